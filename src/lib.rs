@@ -1,0 +1,1 @@
+//! Fair synchronization for tasks and threads.
