@@ -1,0 +1,129 @@
+//! A gate that opens once.
+
+use core::fmt;
+
+use crate::queue::{Arrival, Locked, MAIN, OneLine, Operation, Policy, Queue, Seat, Who};
+use crate::wait::request;
+
+const SHUT: usize = 0;
+const OPEN: usize = 1;
+
+/// A gate that opens when its count reaches zero, and stays open.
+///
+/// ```
+/// use fairline::{Latch, Wait};
+///
+/// static LOADED: Latch = Latch::new(2);
+///
+/// for _ in 0..2 {
+///     std::thread::spawn(|| LOADED.count_down());
+/// }
+/// LOADED.wait().block();
+/// assert_eq!(LOADED.count(), 0);
+/// ```
+///
+/// # Order
+///
+/// All waiters are released together, and woken in order.
+///
+/// # Cancellation
+///
+/// Waiting takes nothing, so dropping a request affects nobody.
+pub struct Latch {
+    queue: Queue<Countdown>,
+}
+
+impl Latch {
+    /// A latch that opens after `count` calls of [`count_down`](Self::count_down). With 0 it starts
+    /// open.
+    pub const fn new(count: usize) -> Self {
+        Self { queue: Queue::new(if count == 0 { OPEN } else { SHUT }, Countdown(count)) }
+    }
+
+    /// Lowers the count by one. Does nothing to an open latch.
+    pub fn count_down(&self) {
+        let mut queue = self.queue.lock();
+        queue.0 = queue.0.saturating_sub(1);
+        if queue.0 == 0 {
+            queue.state = OPEN;
+        }
+    }
+
+    /// Waits until the latch is open.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn wait(&self) -> LatchWait<'_> {
+        LatchWait::new(Seat::new(Opening(self)))
+    }
+
+    /// Whether the count has reached zero.
+    #[inline]
+    pub fn is_open(&self) -> bool {
+        self.queue.last_state() == OPEN
+    }
+
+    /// How many more calls of [`count_down`](Self::count_down) open the latch.
+    pub fn count(&self) -> usize {
+        self.queue.lock().0
+    }
+
+    /// How many requests are waiting for the latch to open.
+    pub fn waiting(&self) -> usize {
+        self.queue.waiting()
+    }
+}
+
+impl fmt::Debug for Latch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Latch")
+            .field("count", &self.count())
+            .field("waiting", &self.waiting())
+            .finish()
+    }
+}
+
+struct Countdown(usize);
+
+impl Policy for Countdown {
+    type Ticket = ();
+    type Lines = OneLine;
+
+    const NAME: &'static str = "Latch";
+
+    fn serve(queue: &mut Locked<'_, Self>) {
+        if queue.state == OPEN {
+            queue.grant_all(MAIN, |()| ());
+        }
+    }
+}
+
+request! {
+    /// The request made by [`Latch::wait`].
+    pub struct LatchWait<'a>(Seat<Countdown, Opening<'a>>);
+    type Output = ();
+    type Returned = ();
+}
+
+struct Opening<'a>(&'a Latch);
+
+impl Operation<Countdown> for Opening<'_> {
+    type Output = ();
+    type Returned = ();
+
+    fn queue(&self) -> &Queue<Countdown> {
+        &self.0.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, _: Who) -> Option<()> {
+        self.0.is_open().then_some(())
+    }
+
+    fn ticket(&mut self, _: Arrival) {}
+
+    fn claim(&mut self, (): (), _: Who) -> Option<()> {
+        Some(())
+    }
+
+    fn give_back(&mut self) {}
+}

@@ -1,0 +1,187 @@
+//! The bare line, for building other primitives.
+
+use core::fmt;
+
+use crate::queue::{Arrival, Locked, MAIN, OneLine, Operation, Policy, Queue, Seat, Who};
+use crate::wait::request;
+
+/// A line of tasks and threads waiting to be woken. It stores no wake-ups.
+///
+/// ```
+/// use fairline::{Wait, WaitQueue};
+/// use std::sync::atomic::{AtomicBool, Ordering};
+///
+/// static READY: AtomicBool = AtomicBool::new(false);
+/// static LINE: WaitQueue = WaitQueue::new();
+///
+/// std::thread::spawn(|| {
+///     READY.store(true, Ordering::Relaxed);
+///     LINE.wake_all();
+/// });
+/// LINE.wait_until(|| READY.load(Ordering::Relaxed).then_some(())).block();
+/// ```
+///
+/// # Order
+///
+/// [`wake_first`](Self::wake_first) wakes whoever has waited longest. Nobody wakes spuriously.
+///
+/// # Cancellation
+///
+/// A request dropped after `wake_first` chose it passes the wake-up to the next in line, if any.
+pub struct WaitQueue {
+    queue: Queue<Wakeups>,
+}
+
+impl WaitQueue {
+    /// An empty line.
+    pub const fn new() -> Self {
+        Self { queue: Queue::new(0, Wakeups) }
+    }
+
+    /// Waits to be woken. A wake-up from before the first poll is missed; to wait for a condition,
+    /// use [`wait_until`](Self::wait_until).
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn wait(&self) -> Woken<'_> {
+        Woken::new(Seat::new(Sleep(self)))
+    }
+
+    /// Waits until `condition` returns a value.
+    ///
+    /// The condition is tried at once, again after joining the line, and after each wake-up. So if
+    /// whoever makes it true wakes the line afterwards, that is never missed. A waiter that is
+    /// woken in vain uses up the wake-up and joins again at the back.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn wait_until<T, F: FnMut() -> Option<T>>(&self, condition: F) -> WaitUntil<'_, T, F> {
+        WaitUntil::new(Seat::new(Until { line: self, condition }))
+    }
+
+    /// Wakes the first in line. Returns `false` if nobody was waiting.
+    pub fn wake_first(&self) -> bool {
+        wake_first(&mut self.queue.lock())
+    }
+
+    /// Wakes everyone who is in line now, and says how many that was.
+    pub fn wake_all(&self) -> usize {
+        self.queue.lock().grant_all(MAIN, |_| ())
+    }
+
+    /// Whether anyone is in line.
+    pub fn has_waiters(&self) -> bool {
+        self.waiting() > 0
+    }
+
+    /// How many requests are in line and not yet woken.
+    pub fn waiting(&self) -> usize {
+        self.queue.waiting()
+    }
+}
+
+impl Default for WaitQueue {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for WaitQueue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        super::debug_line("WaitQueue", self.waiting(), f)
+    }
+}
+
+struct Wakeups;
+
+#[derive(Default)]
+struct Sleeper {
+    woken_alone: bool,
+}
+
+fn wake_first(queue: &mut Locked<'_, Wakeups>) -> bool {
+    queue.grant_first(MAIN, |sleeper| sleeper.woken_alone = true)
+}
+
+impl Policy for Wakeups {
+    type Ticket = Sleeper;
+    type Lines = OneLine;
+
+    const NAME: &'static str = "WaitQueue";
+
+    fn refund(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) {
+        if core::mem::take(&mut sleeper.woken_alone) {
+            wake_first(queue);
+        }
+    }
+
+    fn hands_over(sleeper: &Sleeper) -> bool {
+        sleeper.woken_alone
+    }
+}
+
+request! {
+    /// The request made by [`WaitQueue::wait`].
+    pub struct Woken<'a>(Seat<Wakeups, Sleep<'a>>);
+    type Output = ();
+    type Returned = ();
+}
+
+struct Sleep<'a>(&'a WaitQueue);
+
+impl Operation<Wakeups> for Sleep<'_> {
+    type Output = ();
+    type Returned = ();
+
+    fn queue(&self) -> &Queue<Wakeups> {
+        &self.0.queue
+    }
+
+    fn ticket(&mut self, _: Arrival) -> Sleeper {
+        Sleeper::default()
+    }
+
+    fn claim(&mut self, _: Sleeper, _: Who) -> Option<()> {
+        Some(())
+    }
+
+    fn give_back(&mut self) {}
+}
+
+request! {
+    /// The request made by [`WaitQueue::wait_until`].
+    pub struct WaitUntil<'a, T, F>(Seat<Wakeups, Until<'a, F>>) where [F: FnMut() -> Option<T>];
+    type Output = T;
+    type Returned = ();
+}
+
+struct Until<'a, F> {
+    line: &'a WaitQueue,
+    condition: F,
+}
+
+impl<T, F: FnMut() -> Option<T>> Operation<Wakeups> for Until<'_, F> {
+    type Output = T;
+    type Returned = ();
+
+    fn queue(&self) -> &Queue<Wakeups> {
+        &self.line.queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, _: Who) -> Option<T> {
+        (self.condition)()
+    }
+
+    fn ticket(&mut self, _: Arrival) -> Sleeper {
+        Sleeper::default()
+    }
+
+    fn before_sleep(&mut self) -> Option<T> {
+        (self.condition)()
+    }
+
+    fn claim(&mut self, _: Sleeper, _: Who) -> Option<T> {
+        (self.condition)()
+    }
+
+    fn give_back(&mut self) {}
+}

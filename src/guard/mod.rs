@@ -1,0 +1,15 @@
+//! From a grant to the data it protects. Every lock's guards are built from these parts.
+//!
+//! A [`Hold`] proves that its owner has a [`Right`] and gives it back when dropped. [`Exclusive`]
+//! and [`Shared`] add a view of the data, and the macros give them a public face.
+
+mod access;
+mod hold;
+mod macros;
+mod take;
+
+pub(crate) use access::{Data, Exclusive, ExclusiveRight, Protects, Shared};
+pub(crate) use hold::{Downgrade, Handle, Hold, Right};
+pub(crate) use macros::{derefs, maps};
+pub use take::TryLockError;
+pub(crate) use take::{Grants, Take, Taking, try_take};

@@ -1,0 +1,167 @@
+//! A fair mutual-exclusion lock.
+
+pub(crate) mod guard;
+pub(crate) mod policy;
+pub(crate) mod run;
+
+use alloc::sync::Arc;
+use core::fmt;
+
+use guard::{MutexGuard, OwnedMutexGuard};
+use policy::{FREE, Turn, Turns};
+
+use crate::guard::{Data, Protects, Take, Taking, TryLockError, try_take};
+use crate::queue::{Home, Queue};
+use crate::sys::CheckedCell;
+#[cfg(feature = "std")]
+use crate::wait::Wait;
+use crate::wait::request;
+
+/// A lock that tasks and threads get in the order they asked for it.
+///
+/// ```
+/// use fairline::{Mutex, Wait};
+///
+/// static VISITS: Mutex<u32> = Mutex::new(0);
+///
+/// let thread = std::thread::spawn(|| *VISITS.lock().block() += 1);
+/// fairline::block_on(async { *VISITS.lock().await += 1 });
+/// thread.join().unwrap();
+/// assert_eq!(*VISITS.lock().block(), 2);
+/// ```
+///
+/// A guard may be held across `.await`. A panic while holding it unlocks; there is no poisoning.
+///
+/// # Order
+///
+/// Unlocking hands the lock to the first in line. No newcomer passes, `try_lock` included.
+///
+/// # Cancellation
+///
+/// Dropping a request gives up its place. If it was granted already, the lock goes to the next.
+pub struct Mutex<T: ?Sized> {
+    queue: Queue<Turns>,
+    data: Data<T, false>,
+}
+
+impl<T> Mutex<T> {
+    /// An unlocked mutex around `value`.
+    pub const fn new(value: T) -> Self {
+        Self { queue: Queue::new(FREE, Turns), data: Data::new(value) }
+    }
+
+    /// The same as [`new`](Self::new), under tokio's name.
+    pub const fn const_new(value: T) -> Self {
+        Self::new(value)
+    }
+
+    /// Consumes the mutex and returns the data.
+    pub fn into_inner(self) -> T {
+        self.data.into_inner()
+    }
+}
+
+impl<T: ?Sized> Mutex<T> {
+    /// Waits for the lock.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn lock(&self) -> Lock<'_, T> {
+        Lock::new(Take::request(self))
+    }
+
+    /// Waits for the lock, with a guard that keeps the mutex alive.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn lock_owned(self: Arc<Self>) -> LockOwned<T> {
+        LockOwned::new(Take::request(self))
+    }
+
+    /// Locks if the mutex is free, which means that nobody waits.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {
+        try_take(self).map(MutexGuard::from)
+    }
+
+    /// Like [`try_lock`](Self::try_lock), with a guard that keeps the mutex alive.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
+        try_take(self).map(OwnedMutexGuard::from)
+    }
+
+    /// Short for `lock().block()`.
+    #[cfg(feature = "std")]
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_lock(&self) -> MutexGuard<'_, T> {
+        self.lock().block()
+    }
+
+    /// Short for `lock_owned().block()`.
+    #[cfg(feature = "std")]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_lock_owned(self: Arc<Self>) -> OwnedMutexGuard<T> {
+        self.lock_owned().block()
+    }
+
+    /// The data, with no locking: `&mut self` shows that nobody else can reach it.
+    pub fn get_mut(&mut self) -> &mut T {
+        self.data.get_mut()
+    }
+
+    /// How many requests are in line and not yet granted.
+    pub fn waiting(&self) -> usize {
+        self.queue.waiting()
+    }
+}
+
+request! {
+    /// The request made by [`Mutex::lock`].
+    pub struct Lock<'a, T>(Taking<&'a Mutex<T>, Turn, MutexGuard<'a, T>>) where [T: ?Sized];
+    type Output = MutexGuard<'a, T>;
+    type Returned = ();
+}
+
+request! {
+    /// The request made by [`Mutex::lock_owned`].
+    pub struct LockOwned<T>(Taking<Arc<Mutex<T>>, Turn, OwnedMutexGuard<T>>) where [T: ?Sized];
+    type Output = OwnedMutexGuard<T>;
+    type Returned = ();
+}
+
+impl<T: ?Sized> Home for Mutex<T> {
+    type Policy = Turns;
+
+    #[inline]
+    fn queue(&self) -> &Queue<Turns> {
+        &self.queue
+    }
+}
+
+impl<T: ?Sized> Protects for Mutex<T> {
+    type Data = T;
+
+    #[inline]
+    fn data(&self) -> &CheckedCell<T> {
+        self.data.cell()
+    }
+}
+
+impl<T: Default> Default for Mutex<T> {
+    fn default() -> Self {
+        Self::new(T::default())
+    }
+}
+
+impl<T> From<T> for Mutex<T> {
+    fn from(value: T) -> Self {
+        Self::new(value)
+    }
+}
+
+impl<T: ?Sized + fmt::Debug> fmt::Debug for Mutex<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        super::debug_lock("Mutex", self.try_lock(), f)
+    }
+}

@@ -1,0 +1,84 @@
+//! The read and write guards that borrow a [`RwLock`].
+
+use core::marker::PhantomData;
+
+use super::policy::{Reading, Sharing, Writing};
+use super::{RwLock, RwLockUpgradableReadGuard};
+use crate::guard::{Exclusive, Hold, Shared, derefs, maps};
+use crate::queue::Queue;
+
+/// Shared access to the data of a [`RwLock`], or to a part of it.
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct RwLockReadGuard<'a, T: ?Sized>(pub(crate) Shared<&'a Queue<Sharing>, Reading, T>);
+
+/// Exclusive access to the data of a [`RwLock`].
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct RwLockWriteGuard<'a, T: ?Sized>(pub(crate) Exclusive<&'a RwLock<T>, Writing, T>);
+
+/// A [`RwLockWriteGuard`] narrowed to a part of the data.
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct RwLockMappedWriteGuard<'a, T: ?Sized>(
+    Exclusive<&'a Queue<Sharing>, Writing, T>,
+    /// Makes it `Send` and `Sync` exactly when an unmapped guard is.
+    PhantomData<&'a RwLock<T>>,
+);
+
+derefs!(impl[T: ?Sized] RwLockReadGuard<'_, T> => T);
+derefs!(impl[T: ?Sized] RwLockWriteGuard<'_, T> => mut T);
+derefs!(impl[T: ?Sized] RwLockMappedWriteGuard<'_, T> => mut T);
+
+impl<'a, T: ?Sized> RwLockReadGuard<'a, T> {
+    maps!(&T => &V, [F, V] -> RwLockReadGuard<'a, V>, RwLockReadGuard);
+}
+
+impl<'a, T: ?Sized> RwLockWriteGuard<'a, T> {
+    maps! {
+        &mut T => &mut V, [F, V] -> RwLockMappedWriteGuard<'a, V>,
+        |access| RwLockMappedWriteGuard(Exclusive::narrow(access), PhantomData)
+    }
+
+    maps! {
+        /// [Downgrades](Self::downgrade) the guard and narrows it to a part of the data.
+        downgrade_map, try_downgrade_map using try_downgrade_map,
+        &T => &V, [F, V] -> RwLockReadGuard<'a, V>, |access| RwLockReadGuard(Shared::narrow(access))
+    }
+
+    /// Turns the guard into a mapped one over all of the data.
+    pub fn into_mapped(this: Self) -> RwLockMappedWriteGuard<'a, T> {
+        Self::map(this, |data| data)
+    }
+
+    /// Goes on reading, with no writer in between. Readers at the front of the line enter.
+    pub fn downgrade(self) -> RwLockReadGuard<'a, T> {
+        self.0.into_hold().downgrade().into()
+    }
+
+    /// Like [`downgrade`](Self::downgrade), keeping the right to upgrade again.
+    pub fn downgrade_to_upgradable(this: Self) -> RwLockUpgradableReadGuard<'a, T> {
+        this.0.into_hold().downgrade().into()
+    }
+}
+
+impl<'a, T: ?Sized> RwLockMappedWriteGuard<'a, T> {
+    maps! {
+        &mut T => &mut V, [F, V] -> RwLockMappedWriteGuard<'a, V>,
+        |access| RwLockMappedWriteGuard(access, PhantomData)
+    }
+}
+
+impl<'a, T: ?Sized> From<Hold<&'a RwLock<T>, Reading>> for RwLockReadGuard<'a, T> {
+    #[inline]
+    fn from(hold: Hold<&'a RwLock<T>, Reading>) -> Self {
+        Self(Shared::new(hold).narrow())
+    }
+}
+
+impl<'a, T: ?Sized> From<Hold<&'a RwLock<T>, Writing>> for RwLockWriteGuard<'a, T> {
+    #[inline]
+    fn from(hold: Hold<&'a RwLock<T>, Writing>) -> Self {
+        Self(Exclusive::new(hold))
+    }
+}

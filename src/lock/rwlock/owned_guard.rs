@@ -1,0 +1,94 @@
+//! The guards that keep a [`RwLock`] alive.
+
+use alloc::sync::Arc;
+use core::marker::PhantomData;
+
+use super::RwLock;
+use super::policy::{Reading, Writing};
+use crate::guard::{Exclusive, Hold, Shared, derefs, maps};
+
+/// A [`RwLockReadGuard`](crate::RwLockReadGuard) that keeps its lock alive.
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T>(Shared<Arc<RwLock<T>>, Reading, U>);
+
+/// A [`RwLockWriteGuard`](crate::RwLockWriteGuard) that keeps its lock alive.
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct OwnedRwLockWriteGuard<T: ?Sized>(Exclusive<Arc<RwLock<T>>, Writing, T>);
+
+/// An [`OwnedRwLockWriteGuard`] narrowed to a part of the data.
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct OwnedRwLockMappedWriteGuard<T: ?Sized, U: ?Sized = T>(
+    Exclusive<Arc<RwLock<T>>, Writing, U>,
+    /// Makes it `Send` and `Sync` exactly when an unmapped guard is.
+    PhantomData<Arc<U>>,
+);
+
+derefs!(impl[T: ?Sized, U: ?Sized] OwnedRwLockReadGuard<T, U> => U);
+derefs!(impl[T: ?Sized] OwnedRwLockWriteGuard<T> => mut T);
+derefs!(impl[T: ?Sized, U: ?Sized] OwnedRwLockMappedWriteGuard<T, U> => mut U);
+
+impl<T: ?Sized, U: ?Sized> OwnedRwLockReadGuard<T, U> {
+    maps!(&U => &V, [F, V] -> OwnedRwLockReadGuard<T, V>, OwnedRwLockReadGuard);
+
+    /// The lock that this guard holds.
+    pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
+        this.0.home()
+    }
+}
+
+impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
+    maps! {
+        &mut T => &mut V, [F, V] -> OwnedRwLockMappedWriteGuard<T, V>,
+        |access| OwnedRwLockMappedWriteGuard(access, PhantomData)
+    }
+
+    maps! {
+        /// [Downgrades](Self::downgrade) the guard and narrows it to a part of the data.
+        downgrade_map, try_downgrade_map using try_downgrade_map,
+        &T => &V, [F, V] -> OwnedRwLockReadGuard<T, V>, OwnedRwLockReadGuard
+    }
+
+    /// Turns the guard into a mapped one over all of the data.
+    pub fn into_mapped(this: Self) -> OwnedRwLockMappedWriteGuard<T> {
+        Self::map(this, |data| data)
+    }
+
+    /// Goes on reading, with no writer in between. Readers at the front of the line enter.
+    pub fn downgrade(self) -> OwnedRwLockReadGuard<T> {
+        self.0.into_hold().downgrade().into()
+    }
+
+    /// The lock that this guard holds.
+    pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
+        this.0.home()
+    }
+}
+
+impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
+    maps! {
+        &mut U => &mut V, [F, V] -> OwnedRwLockMappedWriteGuard<T, V>,
+        |access| OwnedRwLockMappedWriteGuard(access, PhantomData)
+    }
+
+    /// The lock that this guard holds.
+    pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
+        this.0.home()
+    }
+}
+
+impl<T: ?Sized> From<Hold<Arc<RwLock<T>>, Reading>> for OwnedRwLockReadGuard<T> {
+    #[inline]
+    fn from(hold: Hold<Arc<RwLock<T>>, Reading>) -> Self {
+        Self(Shared::new(hold))
+    }
+}
+
+impl<T: ?Sized> From<Hold<Arc<RwLock<T>>, Writing>> for OwnedRwLockWriteGuard<T> {
+    #[inline]
+    fn from(hold: Hold<Arc<RwLock<T>>, Writing>) -> Self {
+        Self(Exclusive::new(hold))
+    }
+}

@@ -1,0 +1,252 @@
+//! A fair counting semaphore.
+
+pub(crate) mod acquire;
+pub(crate) mod error;
+pub(crate) mod permit;
+pub(crate) mod policy;
+
+use alloc::sync::Arc;
+use core::fmt;
+
+use acquire::{Acquire, AcquireOwned, Acquiring, try_acquire};
+#[cfg(any(feature = "std", doc))]
+use error::AcquireError;
+use error::TryAcquireError;
+use permit::{OwnedSemaphorePermit, SemaphorePermit};
+use policy::Pool;
+
+use crate::queue::{Home, MAIN, Queue};
+#[cfg(feature = "std")]
+use crate::wait::Wait;
+
+/// A pool of permits that tasks and threads get in the order they asked.
+///
+/// ```
+/// use fairline::{Semaphore, Wait};
+///
+/// let connections = Semaphore::new(3);
+/// let two = connections.acquire_many(2).block().unwrap();
+/// assert!(connections.try_acquire_many(2).is_err());
+/// drop(two);
+/// assert_eq!(connections.available_permits(), 3);
+/// ```
+///
+/// # Order
+///
+/// A large request at the front holds back the small ones behind it, so it cannot starve. One for
+/// more than the pool has waits until permits are added. One for no permits succeeds at once.
+///
+/// # Cancellation
+///
+/// Dropping a request gives up its place and any permits it was granted. Those behind it are
+/// served at once if they now can be.
+pub struct Semaphore {
+    queue: Queue<Pool>,
+}
+
+impl Semaphore {
+    /// The most permits that a semaphore can be given.
+    pub const MAX_PERMITS: usize = usize::MAX >> 3;
+
+    /// A semaphore with `permits` free, which may be none.
+    ///
+    /// # Panics
+    ///
+    /// If `permits` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS).
+    #[track_caller]
+    pub const fn new(permits: usize) -> Self {
+        assert!(
+            permits <= Self::MAX_PERMITS,
+            "a semaphore cannot have more than Semaphore::MAX_PERMITS permits"
+        );
+        Self { queue: Queue::new(permits, Pool { closed: false, debt: 0 }) }
+    }
+
+    /// The same as [`new`](Self::new), under tokio's name.
+    #[track_caller]
+    pub const fn const_new(permits: usize) -> Self {
+        Self::new(permits)
+    }
+
+    /// Waits for a permit. Fails with [`AcquireError`] if the semaphore is closed first.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire(&self) -> Acquire<'_> {
+        self.acquire_many(1)
+    }
+
+    /// Waits for `n` permits at once.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire_many(&self, n: u32) -> Acquire<'_> {
+        Acquire::new(Acquiring::request(self, n))
+    }
+
+    /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire_owned(self: Arc<Self>) -> AcquireOwned {
+        self.acquire_many_owned(1)
+    }
+
+    /// Like [`acquire_many`](Self::acquire_many), with a permit that keeps the semaphore alive.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> AcquireOwned {
+        AcquireOwned::new(Acquiring::request(self, n))
+    }
+
+    /// Takes a permit if one is free and nobody waits.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire(&self) -> Result<SemaphorePermit<'_>, TryAcquireError> {
+        self.try_acquire_many(1)
+    }
+
+    /// Takes `n` permits if they are free and nobody waits.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
+        try_acquire(self, n).map(SemaphorePermit::from)
+    }
+
+    /// Like [`try_acquire`](Self::try_acquire), with a permit that keeps the semaphore alive.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, TryAcquireError> {
+        self.try_acquire_many_owned(1)
+    }
+
+    /// Like [`try_acquire_many`](Self::try_acquire_many), with a permit that keeps the semaphore
+    /// alive.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_many_owned(
+        self: Arc<Self>,
+        n: u32,
+    ) -> Result<OwnedSemaphorePermit, TryAcquireError> {
+        try_acquire(self, n).map(OwnedSemaphorePermit::from)
+    }
+
+    /// How many permits a newcomer could take now. While anyone waits, that is none.
+    pub fn available_permits(&self) -> usize {
+        self.queue.quiet_state().unwrap_or_else(|| {
+            let queue = self.queue.lock();
+            if queue.waiting() > 0 { 0 } else { queue.state }
+        })
+    }
+
+    /// Adds `n` permits. They first cancel what [`reduce_permits`](Self::reduce_permits) still owes.
+    ///
+    /// # Panics
+    ///
+    /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would then be free. Nothing is added.
+    #[track_caller]
+    pub fn add_permits(&self, n: usize) {
+        policy::add_within(&self.queue, n, Self::MAX_PERMITS);
+    }
+
+    /// Destroys up to `n` of the [available](Self::available_permits) permits, and says how many.
+    pub fn forget_permits(&self, n: usize) -> usize {
+        let mut queue = self.queue.lock();
+        let forgotten = if queue.waiting() > 0 { 0 } else { n.min(queue.state) };
+        queue.state -= forgotten;
+        forgotten
+    }
+
+    /// Shrinks the pool by exactly `n`: free permits go now, and held ones as they come back.
+    ///
+    /// ```
+    /// let pool = fairline::Semaphore::new(3);
+    /// let held = pool.try_acquire_many(2).unwrap();
+    /// pool.reduce_permits(2);
+    /// drop(held);
+    /// assert_eq!(pool.available_permits(), 1);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would then be owed. Nothing is removed.
+    #[track_caller]
+    pub fn reduce_permits(&self, n: usize) {
+        let mut queue = self.queue.lock();
+        let at_once = n.min(queue.state);
+        let debt = queue.debt.saturating_add(n - at_once);
+        if debt > Self::MAX_PERMITS {
+            drop(queue);
+            panic!("reducing by {n} permits would owe more than Semaphore::MAX_PERMITS");
+        }
+        queue.state -= at_once;
+        queue.debt = debt;
+    }
+
+    /// Fails every waiting and later request. Permits already granted stay valid.
+    pub fn close(&self) {
+        let mut queue = self.queue.lock();
+        queue.closed = true;
+        queue.grant_all(MAIN, |_| ());
+    }
+
+    /// Whether [`close`](Self::close) has been called.
+    pub fn is_closed(&self) -> bool {
+        self.queue.quiet_state().is_none() && self.queue.lock().closed
+    }
+
+    /// How many requests are in line and not yet granted.
+    pub fn waiting(&self) -> usize {
+        self.queue.waiting()
+    }
+}
+
+#[cfg(feature = "std")]
+impl Semaphore {
+    /// Short for `acquire().block()`.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_acquire(&self) -> Result<SemaphorePermit<'_>, AcquireError> {
+        self.acquire().block()
+    }
+
+    /// Short for `acquire_many(n).block()`.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, AcquireError> {
+        self.acquire_many(n).block()
+    }
+
+    /// Short for `acquire_owned().block()`.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, AcquireError> {
+        self.acquire_owned().block()
+    }
+
+    /// Short for `acquire_many_owned(n).block()`.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_acquire_many_owned(
+        self: Arc<Self>,
+        n: u32,
+    ) -> Result<OwnedSemaphorePermit, AcquireError> {
+        self.acquire_many_owned(n).block()
+    }
+}
+
+impl Home for Semaphore {
+    type Policy = Pool;
+
+    #[inline]
+    fn queue(&self) -> &Queue<Pool> {
+        &self.queue
+    }
+}
+
+impl fmt::Debug for Semaphore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Semaphore")
+            .field("permits", &self.available_permits())
+            .field("waiting", &self.waiting())
+            .field("closed", &self.is_closed())
+            .finish()
+    }
+}

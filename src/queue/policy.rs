@@ -1,0 +1,138 @@
+//! What a primitive tells the queue.
+
+use super::{Lines, Locked, Queue, Who};
+
+/// The first line of a queue, and the only one of most.
+pub(crate) const MAIN: usize = 0;
+
+/// The rules of one primitive. Every method runs under the internal lock, so none may run user
+/// code, which includes dropping a user's value.
+pub(crate) trait Policy: Sized {
+    /// What a waiter asks for. The policy writes its answer here before granting.
+    type Ticket;
+    /// [`OneLine`](super::OneLine) or [`TwoLines`](super::TwoLines).
+    type Lines: Lines;
+
+    /// What reports call this primitive.
+    #[allow(dead_code)]
+    const NAME: &'static str;
+    /// Allows [`Queue::move_to_heap`]. The state must then be 0 or 1.
+    const MOVABLE: bool = false;
+    /// The shortest wait, in spin hints, after finding the internal lock taken.
+    const LOCK_BACKOFF: u32 = 1;
+
+    /// Says where a new request goes.
+    #[inline]
+    fn admit(_queue: &mut Locked<'_, Self>, _ticket: &mut Self::Ticket) -> Entry {
+        Entry::Back(MAIN)
+    }
+
+    /// Grants whatever may be granted now. Runs before every unlock at which someone waits.
+    #[inline]
+    fn serve(_queue: &mut Locked<'_, Self>) {}
+
+    /// Takes back a grant that will not be claimed.
+    #[inline]
+    fn refund(_queue: &mut Locked<'_, Self>, _ticket: &mut Self::Ticket) {}
+
+    /// Whether this granted ticket holds something that [`refund`](Self::refund) would pass on.
+    fn hands_over(_ticket: &Self::Ticket) -> bool {
+        false
+    }
+
+    /// Whether to shut the fast paths even though nobody waits.
+    #[inline]
+    fn is_slow(&self) -> bool {
+        false
+    }
+}
+
+/// Whatever has a queue: a primitive, or the queue itself.
+pub(crate) trait Home {
+    type Policy: Policy;
+
+    fn queue(&self) -> &Queue<Self::Policy>;
+}
+
+impl<P: Policy> Home for Queue<P> {
+    type Policy = P;
+
+    #[inline]
+    fn queue(&self) -> &Self {
+        self
+    }
+}
+
+/// Where a request starts.
+pub(crate) enum Entry {
+    /// It was granted on the spot.
+    Granted,
+    /// At the back of this line, or as far ahead as its priority allows.
+    Back(usize),
+    /// At the back of this line, whatever its priority.
+    Last(usize),
+    /// At the front of this line, where no priority passes it.
+    Front(usize),
+}
+
+/// How a request comes to the line.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival {
+    pub(crate) priority: u8,
+    /// A thread is blocked on this request alone, so it will claim whatever it is granted.
+    #[allow(dead_code)]
+    pub(crate) blocks: bool,
+}
+
+/// One waiting method of a primitive. No method runs under the internal lock, and the value does
+/// not move while its request is in line.
+pub(crate) trait Operation<P: Policy> {
+    type Output;
+    /// What a timeout hands back.
+    type Returned;
+
+    /// The queue that grants this request: the same one at every call, until it has an output.
+    fn queue(&self) -> &Queue<P>;
+
+    /// A queue to wait in first, until someone transfers the request to [`queue`](Self::queue).
+    #[inline]
+    fn lobby(&self) -> Option<&Queue<P>> {
+        None
+    }
+
+    /// The fast path. It may refuse for any reason.
+    #[inline]
+    fn try_now(&mut self, _who: Who) -> Option<Self::Output> {
+        None
+    }
+
+    /// What to ask the policy for.
+    fn ticket(&mut self, arrival: Arrival) -> P::Ticket;
+
+    /// Runs once in line, before each sleep. An output ends the wait.
+    #[inline]
+    fn before_sleep(&mut self) -> Option<Self::Output> {
+        None
+    }
+
+    /// Turns a grant into the output, or returns `None` to wait again.
+    fn claim(&mut self, ticket: P::Ticket, who: Who) -> Option<Self::Output>;
+
+    /// Receives the ticket of a request that left without claiming.
+    #[inline]
+    fn recover(&mut self, _ticket: P::Ticket) {}
+
+    /// Ends a request that timed out.
+    fn give_back(&mut self) -> Self::Returned;
+
+    /// What a poll after completion yields, where that is no misuse.
+    fn repeat(&self) -> Option<Self::Output> {
+        None
+    }
+
+    /// Whether the task may yield to its executor between joining and claiming.
+    #[inline]
+    fn may_yield(&self) -> bool {
+        true
+    }
+}

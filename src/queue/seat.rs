@@ -1,0 +1,222 @@
+//! A request's own end of the line: joining, claiming and leaving.
+
+use core::cell::UnsafeCell;
+use core::marker::PhantomPinned;
+use core::mem::MaybeUninit;
+use core::pin::Pin;
+use core::ptr::NonNull;
+
+use super::node::{NodeRef, Place, Waiter};
+use super::{Arrival, Locked, Operation, Policy, Signal, Site};
+use crate::sys::MODEL;
+
+/// An operation and the waiter that stands in line for it. Dropping it cancels the request.
+pub(crate) struct Seat<P: Policy, O: Operation<P>> {
+    operation: O,
+    stage: Stage,
+    pub(crate) priority: u8,
+    pub(crate) site: Site,
+    waiter: Slot<P::Ticket>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// The slot is empty. It is not even written, which keeps the fast path fast.
+    Outside,
+    /// The slot holds a waiter, which others may be using.
+    Joined,
+    /// The request has produced its result.
+    Finished,
+}
+
+/// Room for a waiter. Being `!Unpin` tells the compiler that a `&mut` around it is not unique.
+struct Slot<T>(UnsafeCell<MaybeUninit<Waiter<T>>>, PhantomPinned);
+
+// SAFETY: a waiter is made to be used from other threads; only its ticket might not be.
+unsafe impl<T: Send> Send for Slot<T> {}
+// SAFETY: nothing reaches the waiter through a shared reference to a seat.
+unsafe impl<T> Sync for Slot<T> {}
+
+impl<P: Policy, O: Operation<P>> Seat<P, O> {
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub(crate) fn new(operation: O) -> Self {
+        let waiter = Slot(UnsafeCell::new(MaybeUninit::uninit()), PhantomPinned);
+        Self { operation, stage: Stage::Outside, priority: 0, site: Site::caller(), waiter }
+    }
+
+    #[inline]
+    pub(crate) fn is_outside(&self) -> bool {
+        self.stage == Stage::Outside
+    }
+
+    #[inline]
+    pub(crate) fn is_finished(&self) -> bool {
+        self.stage == Stage::Finished
+    }
+
+    #[inline]
+    pub(crate) fn operation(&self) -> &O {
+        &self.operation
+    }
+
+    #[inline]
+    pub(crate) fn operation_mut(self: Pin<&mut Self>) -> &mut O {
+        &mut self.unpinned().operation
+    }
+
+    #[inline]
+    fn unpinned(self: Pin<&mut Self>) -> &mut Self {
+        // SAFETY: only `waiter` is pinned, and this file moves it only once nobody points to it.
+        unsafe { self.get_unchecked_mut() }
+    }
+
+    /// Our waiter, while in the `Joined` stage.
+    #[inline]
+    fn node(&self) -> Option<NodeRef> {
+        let waiter = NonNull::from(&self.waiter.0).cast::<Waiter<P::Ticket>>();
+        // SAFETY: the seat was pinned to join, and `Drop` leaves the line before the memory goes.
+        (self.stage == Stage::Joined).then(|| unsafe { NodeRef::new(waiter) })
+    }
+
+    /// The signal to wait on, if the request has joined.
+    #[inline]
+    pub(crate) fn signal(self: Pin<&mut Self>) -> Option<&Signal> {
+        // SAFETY: leaving `Joined` needs the seat, which the result keeps borrowed.
+        self.node().map(|node| unsafe { &*node.signal_ptr() })
+    }
+
+    /// Joins the line, unless the request already has.
+    #[inline]
+    pub(crate) fn join(self: Pin<&mut Self>, blocks: bool) {
+        let this = self.unpinned();
+        if !this.is_outside() {
+            return;
+        }
+        let arrival = Arrival { priority: this.priority, blocks };
+        let ticket = this.operation.ticket(arrival);
+        let lobby = this.operation.lobby();
+        let waiter = Waiter::new(ticket, arrival, lobby.is_some());
+        // SAFETY: outside the line the slot is empty and ours alone.
+        unsafe { this.waiter.0.get().write(MaybeUninit::new(waiter)) };
+        let mut queue = lobby.unwrap_or_else(|| this.operation.queue()).lock();
+        this.stage = Stage::Joined;
+        if let Some(node) = this.node() {
+            // SAFETY: nobody else knows of the waiter yet.
+            let entry = P::admit(&mut queue, unsafe { node.ticket() });
+            queue.link(node, entry);
+        }
+    }
+
+    /// Takes the ticket out of line if it has been granted.
+    #[inline]
+    pub(crate) fn take_grant(self: Pin<&mut Self>) -> Option<P::Ticket> {
+        let this = self.unpinned();
+        // SAFETY: once the signal is done, the waiter is ours alone.
+        this.node()?.signal.is_done().then(|| unsafe { this.vacate() })
+    }
+
+    /// Leaves the line unless the request is granted. Returns whether it is outside now.
+    pub(crate) fn withdraw(self: Pin<&mut Self>) -> bool {
+        let this = self.unpinned();
+        let Some(node) = this.node() else { return true };
+        let mut queue = this.lock_home(node);
+        let Place::Line(line) = node.place.get() else { return false };
+        queue.line(line.into()).remove(node);
+        drop(queue);
+        // SAFETY: we unlinked the waiter before anyone granted it.
+        let ticket = unsafe { this.vacate() };
+        this.operation.recover(ticket);
+        true
+    }
+
+    /// Moves from the lobby to the main queue unasked. Returns `false` if it has already moved.
+    pub(crate) fn leave_lobby(self: Pin<&mut Self>) -> bool {
+        let (Some(node), Some(lobby)) = (self.node(), self.operation.lobby()) else {
+            return false;
+        };
+        let mut lobby = lobby.lock();
+        if !node.in_lobby.get() {
+            return false;
+        }
+        let mut queue = self.operation.queue().lock();
+        lobby.transfer(node, &mut queue);
+        drop(lobby);
+        true
+    }
+
+    /// Ends the request for good, passing on any grant that it holds.
+    #[inline]
+    pub(crate) fn finish(self: Pin<&mut Self>) {
+        let this = self.unpinned();
+        if let Some(node) = this.node() {
+            this.cancel(node);
+        }
+        this.stage = Stage::Finished;
+    }
+
+    #[cold]
+    fn cancel(&mut self, node: NodeRef) {
+        let mut queue = self.lock_home(node);
+        let granted = match node.place.get() {
+            Place::Line(line) => {
+                queue.line(line.into()).remove(node);
+                false
+            }
+            Place::Aside(list) => {
+                // SAFETY: an aside list outlives its members, and goes with the lock we hold.
+                unsafe { &mut *list.as_ref().for_write() }.remove(node);
+                true
+            }
+            Place::Out => {
+                // The granter has unlocked already, and needs no lock to finish. Still, it may be
+                // preempted, and others should not wait for that.
+                if !node.signal.is_done() {
+                    drop(queue);
+                    node.signal.wait_until_done();
+                    queue = self.operation.queue().lock();
+                }
+                true
+            }
+        };
+        if granted {
+            // SAFETY: the waiter is in no list and any granter is done, so it is ours alone.
+            P::refund(&mut queue, unsafe { node.ticket() });
+        }
+        drop(queue);
+        // SAFETY: as above.
+        let ticket = unsafe { self.vacate() };
+        self.operation.recover(ticket);
+    }
+
+    /// Locks the queue that guards our waiter's place.
+    fn lock_home(&self, node: NodeRef) -> Locked<'_, P> {
+        let lobby = self.operation.lobby().map(|lobby| lobby.lock());
+        lobby.filter(|_| node.in_lobby.get()).unwrap_or_else(|| self.operation.queue().lock())
+    }
+
+    /// Empties the slot.
+    ///
+    /// # Safety
+    /// The stage must be `Joined`, and no other thread may use the waiter any more.
+    #[inline]
+    unsafe fn vacate(&mut self) -> P::Ticket {
+        self.stage = Stage::Outside;
+        // SAFETY: `Joined` means that the slot is initialized; the new stage, that it is not.
+        let waiter = unsafe { self.waiter.0.get().read().assume_init() };
+        if MODEL {
+            // Lets loom check that everyone else is done with the memory.
+            waiter.node.next.set(waiter.node.prev.get());
+        }
+        waiter.ticket.into_inner()
+    }
+}
+
+impl<P: Policy, O: Operation<P>> Drop for Seat<P, O> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(node) = self.node() {
+            self.cancel(node);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Puts a thread to sleep. Private, so that the caller's `thread::park` token is left alone.
+
+use core::task::Waker;
+use std::time::Instant;
+
+pub(crate) struct Parker {
+    #[cfg(not(fairline_loom))]
+    inner: parking::Parker,
+    #[cfg(fairline_loom)]
+    inner: std::sync::Arc<Unpark>,
+    waker: Waker,
+}
+
+impl Parker {
+    /// The waker that ends the current or next `park`.
+    pub(crate) fn waker(&self) -> &Waker {
+        &self.waker
+    }
+}
+
+#[cfg(not(fairline_loom))]
+impl Parker {
+    /// Lends this thread's parker. A nested wait gets its own, so it cannot eat the outer's wake-up.
+    pub(crate) fn with<R>(wait: impl FnOnce(&Self) -> R) -> R {
+        std::thread_local!(static IDLE: core::cell::Cell<Option<Parker>> = const { core::cell::Cell::new(None) });
+
+        let parker = IDLE.try_with(|idle| idle.take()).ok().flatten().unwrap_or_else(|| {
+            let (inner, unparker) = parking::pair();
+            Self { inner, waker: unparker.into() }
+        });
+        let result = wait(&parker);
+        // This fails only while the thread exits, when there is no point in keeping it.
+        let _ = IDLE.try_with(|idle| idle.set(Some(parker)));
+        result
+    }
+
+    /// Sleeps until woken or until `deadline`. May return early.
+    pub(crate) fn park(&self, deadline: Option<Instant>) {
+        match deadline {
+            Some(deadline) => _ = self.inner.park_deadline(deadline),
+            None => self.inner.park(),
+        }
+    }
+}
+
+#[cfg(fairline_loom)]
+struct Unpark(loom::sync::Mutex<bool>, loom::sync::Condvar);
+
+#[cfg(fairline_loom)]
+impl std::task::Wake for Unpark {
+    fn wake(self: std::sync::Arc<Self>) {
+        *self.0.lock().unwrap() = true;
+        self.1.notify_one();
+    }
+}
+
+#[cfg(fairline_loom)]
+impl Parker {
+    pub(crate) fn with<R>(wait: impl FnOnce(&Self) -> R) -> R {
+        let inner = std::sync::Arc::new(Unpark(Default::default(), Default::default()));
+        wait(&Self { waker: inner.clone().into(), inner })
+    }
+
+    /// Models have no clock: they race a timeout by making it zero.
+    pub(crate) fn park(&self, _deadline: Option<Instant>) {
+        let mut woken = self.inner.0.lock().unwrap();
+        while !core::mem::take(&mut *woken) {
+            woken = self.inner.1.wait(woken).unwrap();
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! One way to wait: the [`Wait`] trait, and how tasks and threads spend the time.
+
+#[cfg(feature = "std")]
+mod block;
+mod caller;
+#[cfg(feature = "std")]
+mod deadline;
+mod drive;
+#[cfg(feature = "std")]
+mod patience;
+mod request;
+mod timed_out;
+#[cfg(feature = "timer")]
+mod timeout;
+
+use core::pin::Pin;
+use core::task::Poll;
+#[cfg(feature = "std")]
+use std::time::{Duration, Instant};
+
+#[cfg(feature = "std")]
+pub use block::block_on;
+pub(crate) use caller::{Caller, Priority, Sealed};
+#[cfg(feature = "std")]
+pub(crate) use deadline::Deadline;
+pub(crate) use request::request;
+pub use timed_out::TimedOut;
+#[cfg(feature = "timer")]
+pub use timeout::Timeout;
+
+/// What a request yields under a time limit.
+pub(crate) type Timed<W> = Result<<W as Future>::Output, TimedOut<<W as Wait>::Returned>>;
+
+/// A request for something, which a task awaits and a thread blocks on.
+///
+/// Every waiting method in this crate returns one. It does nothing until its first poll or its
+/// [`block`](Self::block) call, which is when it joins the line. Dropping it at any moment gives up
+/// its place and passes on anything it was granted.
+///
+/// ```
+/// use fairline::{Mutex, Wait};
+/// use std::time::Duration;
+///
+/// let mutex = Mutex::new(0);
+/// let guard = mutex.lock().block();
+/// assert!(mutex.lock().block_timeout(Duration::from_millis(1)).is_err());
+/// drop(guard);
+///
+/// fairline::block_on(async {
+///     let urgent = mutex.lock().priority(3).timeout(Duration::from_secs(1));
+///     *urgent.await.unwrap() += 1;
+/// });
+/// ```
+///
+/// # Time limits
+///
+/// A grant that races a time limit wins. A zero timeout or a past deadline is one try, and a
+/// timeout too large to represent is no limit.
+///
+/// This trait is sealed.
+pub trait Wait: Future + Sized + Sealed {
+    /// What [`TimedOut`] hands back: an unsent message, say, or `()`.
+    type Returned;
+
+    /// Blocks this thread until the request is served.
+    ///
+    /// Inside an async runtime this does not panic, but it stalls that worker, and deadlocks if
+    /// whoever must release runs on it.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn block(self) -> Self::Output {
+        match core::pin::pin!(self).poll_as(Caller::Thread(Deadline::Never)) {
+            Poll::Ready(output) => output,
+            Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
+        }
+    }
+
+    /// Blocks this thread for at most `timeout`.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn block_timeout(self, timeout: Duration) -> Result<Self::Output, TimedOut<Self::Returned>> {
+        block::block_until(self, Deadline::After(timeout))
+    }
+
+    /// Blocks this thread until `deadline` at the latest.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn block_deadline(self, deadline: Instant) -> Result<Self::Output, TimedOut<Self::Returned>> {
+        block::block_until(self, Deadline::At(deadline))
+    }
+
+    /// Gives up after waiting for `timeout`, counted from the first poll. Works on any executor.
+    ///
+    /// The time is real time, also where a runtime has paused its own clock.
+    #[cfg(feature = "timer")]
+    #[inline]
+    fn timeout(self, timeout: Duration) -> Timeout<Self> {
+        Timeout::new(self, Deadline::After(timeout))
+    }
+
+    /// Gives up at `deadline`. Works on any executor.
+    #[cfg(feature = "timer")]
+    #[inline]
+    fn deadline(self, deadline: Instant) -> Timeout<Self> {
+        Timeout::new(self, Deadline::At(deadline))
+    }
+
+    /// Lets the request pass waiters of strictly lower priority when it joins. The default is 0.
+    ///
+    /// Each waiter passed gains 1, so one of priority `p` is passed at most `highest - p` times.
+    /// Joining takes one step for each. A request with no order to keep ignores its priority.
+    #[inline]
+    fn priority(mut self, priority: u8) -> Self {
+        self.set_priority(Priority(priority));
+        self
+    }
+
+    /// Makes progress. For a thread, `Pending` means that its deadline has passed.
+    #[doc(hidden)]
+    fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output>;
+
+    /// Gives up after a `Pending` poll, unless the request is granted. Ignores a thread's deadline.
+    #[doc(hidden)]
+    fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>>;
+
+    #[doc(hidden)]
+    fn set_priority(&mut self, priority: Priority);
+}
