@@ -1,0 +1,154 @@
+//! Measures each speed target beside its peer, and prints a Markdown table.
+//!
+//! ```text
+//! cargo bench --features tokio --bench targets -- [FILTER]... [--rounds N] [--millis N] [--list]
+//! ```
+//!
+//! A case runs if its name contains any of the filters.
+
+#[path = "../cases/mod.rs"]
+mod cases;
+#[allow(dead_code, reason = "the report uses the rest")]
+#[path = "../../examples/fairness/workloads/mod.rs"]
+mod workloads;
+
+use std::process::ExitCode;
+use std::{env, fmt};
+
+use cases::Case;
+use workloads::stats::Spread;
+use workloads::{Entry, Outcome, Window};
+
+struct Options {
+    filters: Vec<String>,
+    rounds: usize,
+    millis: u64,
+    list: bool,
+}
+
+impl Options {
+    fn parse(mut args: impl Iterator<Item = String>) -> Result<Self, String> {
+        let mut options = Self { filters: Vec::new(), rounds: 7, millis: 50, list: false };
+        while let Some(arg) = args.next() {
+            let mut number = |least: u32| {
+                let value = args.next().and_then(|value| value.parse::<u32>().ok());
+                value
+                    .filter(|&value| value >= least)
+                    .ok_or(format!("{arg} needs a number, at least {least}"))
+            };
+            match arg.as_str() {
+                "--rounds" => options.rounds = number(5)? as usize,
+                "--millis" => options.millis = number(1)?.into(),
+                "--list" => options.list = true,
+                // Cargo passes this to every benchmark.
+                "--bench" => {}
+                flag if flag.starts_with('-') => {
+                    return Err(format!(
+                        "unknown flag {flag}; there are --rounds, --millis and --list"
+                    ));
+                }
+                _ => options.filters.push(arg),
+            }
+        }
+        Ok(options)
+    }
+
+    fn selects(&self, case: &Case) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| case.name.contains(filter))
+    }
+}
+
+/// One subject's rounds.
+struct Score {
+    name: &'static str,
+    nanos: Spread,
+    jain: Option<Spread>,
+}
+
+impl Score {
+    fn new(entry: &Entry, rounds: &[Outcome]) -> Self {
+        let nanos = Spread::of(rounds.iter().map(Outcome::nanos_per_operation));
+        Self {
+            name: entry.label.name,
+            nanos: nanos.expect("at least one round"),
+            jain: Spread::of(rounds.iter().filter_map(Outcome::jain)),
+        }
+    }
+
+    fn jain(&self) -> String {
+        self.jain.map_or("-".into(), |jain| format!("{:.2}", jain.median))
+    }
+}
+
+impl fmt::Display for Score {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Spread { median, min, max } = self.nanos;
+        let digits = usize::from(median < 100.0);
+        write!(f, "{median:.digits$} ({min:.digits$}-{max:.digits$})")
+    }
+}
+
+/// Prints a row for each rival, and returns whether each target was met.
+fn measure(case: &Case, options: &Options) -> Vec<bool> {
+    let window = Window::from_millis(options.millis);
+    let entries = case.entries();
+    let outcomes = workloads::take_turns(&entries, options.rounds, |entry| entry.run(window));
+    let mut scores = entries.iter().zip(&outcomes).map(|(entry, rounds)| Score::new(entry, rounds));
+    let ours = scores.next().expect("fairline comes first");
+
+    let mut verdicts = Vec::new();
+    for rival in &case.rivals {
+        let peers = scores.by_ref().take(rival.peers.len());
+        let peer = peers.min_by(|a, b| a.nanos.median.total_cmp(&b.nanos.median)).expect("a peer");
+        let ratio = peer.nanos.median / ours.nanos.median;
+        let (target, verdict) = match rival.target {
+            Some(target) => {
+                verdicts.push(ratio >= target);
+                (format!("{target}x"), if ratio >= target { "met" } else { "**missed**" })
+            }
+            None => ("-".into(), "-"),
+        };
+        println!(
+            "| {} | {ours} | {} | {peer} | {ratio:.2}x | {target} | {verdict} | {} / {} |",
+            case.name,
+            peer.name,
+            ours.jain(),
+            peer.jain(),
+        );
+    }
+    verdicts
+}
+
+fn run() -> Result<(), String> {
+    let options = Options::parse(env::args().skip(1))?;
+    let mut cases = cases::all();
+    cases.retain(|case| options.selects(case));
+    if cases.is_empty() {
+        return Err(format!("no case matches {:?}; --list names them", options.filters));
+    }
+    if options.list {
+        cases.iter().for_each(|case| println!("{}", case.name));
+        return Ok(());
+    }
+
+    println!("{}.", workloads::conditions());
+    println!("Median (least-most) of {} rounds of {} ms.\n", options.rounds, options.millis);
+    println!(
+        "| Case | fairline, ns/op | Peer | Peer, ns/op | Ratio | Target | Result | Jain, fairline / peer |"
+    );
+    println!("|---|--:|---|--:|--:|--:|---|--:|");
+    let verdicts: Vec<bool> = cases.iter().flat_map(|case| measure(case, &options)).collect();
+    let met = verdicts.iter().filter(|&&met| met).count();
+    println!("\n{met} of {} targets met.", verdicts.len());
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(message) => {
+            eprintln!("error: {message}");
+            ExitCode::from(2)
+        }
+    }
+}
