@@ -19,6 +19,7 @@ macro_rules! by_kind {
 
 pub mod barrier;
 pub mod busy;
+pub mod contests;
 pub mod cpu;
 pub mod label;
 pub mod lock;

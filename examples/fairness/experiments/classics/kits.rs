@@ -1,0 +1,54 @@
+//! The mutexes and semaphores that the problems are solved with.
+
+use fairline::Wait;
+
+/// A mutex and a semaphore of one make.
+pub trait Kit: 'static {
+    type Mutex<T: Clone + Send>: Mutex<T>;
+    type Semaphore: Semaphore;
+}
+
+pub trait Mutex<T>: Sync {
+    fn new(value: T) -> Self;
+
+    fn with<R>(&self, section: impl FnOnce(&mut T) -> R) -> R;
+}
+
+pub trait Semaphore: Sync {
+    fn new(permits: usize) -> Self;
+
+    fn wait(&self);
+
+    fn post(&self);
+}
+
+pub struct Fair;
+
+impl Kit for Fair {
+    type Mutex<T: Clone + Send> = fairline::Mutex<T>;
+    type Semaphore = fairline::Semaphore;
+}
+
+impl<T: Send> Mutex<T> for fairline::Mutex<T> {
+    fn new(value: T) -> Self {
+        Self::new(value)
+    }
+
+    fn with<R>(&self, section: impl FnOnce(&mut T) -> R) -> R {
+        section(&mut self.lock().block())
+    }
+}
+
+impl Semaphore for fairline::Semaphore {
+    fn new(permits: usize) -> Self {
+        Self::new(permits)
+    }
+
+    fn wait(&self) {
+        self.acquire().block().expect("never closed").forget();
+    }
+
+    fn post(&self) {
+        self.add_permits(1);
+    }
+}

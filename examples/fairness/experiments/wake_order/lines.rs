@@ -1,0 +1,78 @@
+//! Each library's way to wait until woken.
+
+use std::sync::{Condvar, Mutex};
+
+use event_listener::{Event, IntoNotification, Listener};
+use fairline::{Wait, WaitQueue};
+use tokio::sync::Notify;
+
+use crate::workloads::label::{FAIRLINE, Label, PARKING_LOT, STD, TOKIO};
+use crate::workloads::stage::Kind;
+
+/// The favoured waiter's priority in the line that has priorities.
+const HIGHER_PRIORITY: u8 = 3;
+
+pub type Subject = (Label, fn() -> Line);
+
+pub const SUBJECTS: [Subject; 6] = [
+    (FAIRLINE, || Line::Fairline { queue: WaitQueue::new(), favour: 0 }),
+    (Label::fair("fairline aging"), || Line::Fairline {
+        queue: WaitQueue::new(),
+        favour: HIGHER_PRIORITY,
+    }),
+    (Label { name: "tokio Notify", ..TOKIO }, || Line::Tokio(Notify::new())),
+    (Label::fair("event-listener"), || Line::EventListener(Event::new())),
+    (Label { name: "parking_lot Condvar", ..PARKING_LOT }, || {
+        Line::ParkingLot(Default::default(), Default::default())
+    }),
+    (Label { name: "std Condvar", ..STD }, || Line::Std(Mutex::new(0), Condvar::new())),
+];
+
+pub enum Line {
+    Fairline {
+        queue: WaitQueue,
+        favour: u8,
+    },
+    Tokio(Notify),
+    EventListener(Event),
+    ParkingLot(parking_lot::Mutex<()>, parking_lot::Condvar),
+    /// Counts the wakes not yet taken, since this one may also wake for no reason.
+    Std(Mutex<usize>, Condvar),
+}
+
+impl Line {
+    pub async fn wait(&self, kind: Kind, favoured: bool) {
+        match (self, kind) {
+            (Self::Fairline { queue, favour }, _) => {
+                let request = queue.wait().priority(if favoured { *favour } else { 0 });
+                match kind {
+                    Kind::Thread => request.block(),
+                    Kind::Task => request.await,
+                }
+            }
+            (Self::Tokio(notify), Kind::Thread) => futures::executor::block_on(notify.notified()),
+            (Self::Tokio(notify), Kind::Task) => notify.notified().await,
+            (Self::EventListener(event), Kind::Thread) => event.listen().wait(),
+            (Self::EventListener(event), Kind::Task) => event.listen().await,
+            (Self::ParkingLot(mutex, condvar), _) => condvar.wait(&mut mutex.lock()),
+            (Self::Std(wakes, condvar), _) => {
+                // Always sleep first, so that a newcomer cannot take a wake meant for a sleeper.
+                let wakes = condvar.wait(wakes.lock().expect("poisoned")).expect("poisoned");
+                *condvar.wait_while(wakes, |wakes| *wakes == 0).expect("poisoned") -= 1;
+            }
+        }
+    }
+
+    pub fn wake_one(&self) {
+        match self {
+            Self::Fairline { queue, .. } => _ = queue.wake_first(),
+            Self::Tokio(notify) => notify.notify_one(),
+            Self::EventListener(event) => _ = event.notify(1.additional()),
+            Self::ParkingLot(_, condvar) => _ = condvar.notify_one(),
+            Self::Std(wakes, condvar) => {
+                *wakes.lock().expect("poisoned") += 1;
+                condvar.notify_one();
+            }
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Everything that a run found. This is the shape of `report.json`.
+
+use serde::{Deserialize, Serialize};
+
+use crate::workloads::label::{FAIRLINE, Label};
+use crate::workloads::stats::{Mean, Spread};
+
+/// An experiment that was not run has an empty list.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Figures {
+    /// The machine and the build.
+    pub conditions: String,
+    pub full: bool,
+    /// What this machine could not do.
+    pub skipped: Vec<String>,
+    pub wake_order: Vec<WakeCase>,
+    pub contention: Vec<Contest>,
+    pub classics: Vec<Problem>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Subject {
+    pub name: String,
+    /// Whether it sets out to serve waiters in order of arrival.
+    pub fair: bool,
+}
+
+impl Subject {
+    pub fn is_ours(&self) -> bool {
+        self.name.starts_with(FAIRLINE.name)
+    }
+}
+
+impl From<Label> for Subject {
+    fn from(label: Label) -> Self {
+        Self { name: label.name.into(), fair: label.fair }
+    }
+}
+
+/// One subject in one case of the wake-order experiment, over all its repeats.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct WakeCase {
+    pub subject: Subject,
+    pub crew: String,
+    pub interval_millis: u64,
+    /// Whether waiter 0 has the higher priority.
+    pub favoured: bool,
+    /// Whether waiters pause before they wait again.
+    pub paused: bool,
+    pub wakes: usize,
+    pub repeats: usize,
+    pub waiters: Vec<Waiter>,
+    pub jain: Spread,
+    pub overhead_nanos: Option<Spread>,
+    /// The fraction of wakes that went to the waiter who had waited longest.
+    pub in_order: f64,
+    /// The first waiters to enter, in order, in the first repeat.
+    pub entered: Vec<usize>,
+    /// The first waiters to leave, likewise.
+    pub left: Vec<usize>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Waiter {
+    pub is_task: bool,
+    pub wakes: u64,
+    pub share: f64,
+    /// `None` if it was never woken.
+    pub wait_nanos: Option<Mean>,
+}
+
+/// One load of the contention experiment.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Contest {
+    pub primitive: String,
+    pub scenario: String,
+    pub work: String,
+    pub rounds: usize,
+    pub round_millis: u64,
+    pub scores: Vec<Score>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Score {
+    pub subject: Subject,
+    pub operations_per_second: Spread,
+    pub cpu_nanos_per_operation: Option<Spread>,
+    pub roles: Vec<Role>,
+}
+
+/// Workers who do the same job, and so deserve equal shares.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Role {
+    pub name: String,
+    pub jain: Spread,
+    /// Each worker's operations, in the round with the median Jain's index.
+    pub counts: Vec<u64>,
+    /// `None` if none of these workers ever got to make a request.
+    pub wait_nanos: Option<Percentiles>,
+    pub passed_by: Option<Percentiles>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Percentiles {
+    pub p50: Spread,
+    pub p99: Spread,
+    pub p99_9: Spread,
+    pub max: Spread,
+}
+
+/// One of the classic problems.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Problem {
+    pub name: String,
+    pub work: String,
+    pub runs: usize,
+    pub cap_millis: u64,
+    pub series: Vec<Series>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Series {
+    pub subject: Subject,
+    pub cells: Vec<Cell>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub threads: usize,
+    /// `None` if a run reached the cap.
+    pub nanos: Option<Mean>,
+}

@@ -1,0 +1,128 @@
+//! The page's section on contention.
+
+use super::text::{Escaped, count, distinct, each, index, rate, ratio, subject_heading, time};
+use super::{shares, table};
+use crate::figures::{Contest, Percentiles, Role, Score};
+use crate::workloads::stats::Spread;
+
+/// Below this, Jain's index is marked as unfair.
+const UNEVEN: f64 = 0.9;
+
+/// The width in pixels of the fastest subject's bar.
+const METER: f64 = 70.0;
+
+const COLUMNS: &str = r#"<div class="contest faint"><span>Load</span><span>Speed against the fastest fair peer</span><span>and the fastest unfair peer</span></div>"#;
+
+const HEAD: &str = r#"<tr><th></th><th colspan="2">Speed</th><th colspan="3">Shares</th><th colspan="3">Passed by</th><th colspan="4">Wait</th></tr>
+<tr><th></th><th class="left">Throughput</th><th>CPU/op</th><th></th><th class="left">Each worker's</th><th>Jain</th>
+<th>p50</th><th>p99.9</th><th>max</th><th>p50</th><th>p99</th><th>p99.9</th><th>max</th></tr>"#;
+
+pub fn section(contests: &[Contest]) -> Option<String> {
+    if contests.is_empty() {
+        return None;
+    }
+    let primitives =
+        each(distinct(contests.iter().map(|contest| &contest.primitive)), |primitive| {
+            let own = contests.iter().filter(|contest| contest.primitive == *primitive);
+            format!("<h3>{}</h3>\n{COLUMNS}\n{}", Escaped(primitive), each(own, contest))
+        });
+    Some(format!(
+        r#"<p>Workers compete for one primitive. Each line gives fairline's throughput as a multiple of a peer's:
+<span class="bad">orange is a loss</span>. Open a line for every subject's figures. Each is the median of the rounds;
+point at one for its range.</p>
+<p><b>Jain's index</b> is 1 when all workers got equal shares, and 1/n when one of n got everything. <b>Passed by</b> counts
+the others served between a worker's call and its grant. A first-come, first-served lock keeps that under the number of
+workers, unless the system suspends a worker before it joins the line.</p>
+<p>Where workers seldom have to wait, as with readers and channels, both figures also show whom the system gave a core.
+Short rounds exaggerate that.</p>
+{primitives}"#
+    ))
+}
+
+fn contest(contest: &Contest) -> String {
+    let rows = each(&contest.scores, |score| subject(score, contest.best_throughput()));
+    format!(
+        "<details{}><summary class=\"contest\"><span>{}</span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}</details>\n",
+        if is_telling(contest) { " open" } else { "" },
+        Escaped(&contest.scenario),
+        comparison(contest.against_fair()),
+        comparison(contest.against_unfair()),
+        Escaped(&contest.work),
+        contest.rounds,
+        contest.round_millis,
+        table(HEAD, &rows),
+    )
+}
+
+/// A few tables start open: enough to show what the closed ones hold.
+fn is_telling(Contest { primitive, scenario, .. }: &Contest) -> bool {
+    match primitive.as_str() {
+        "Mutex" => scenario == "8 threads" || scenario == "64 tasks",
+        "Read-write lock" => scenario.starts_with("8 threads, one writer"),
+        "Channel" => scenario.starts_with("4 threads to 4 threads,"),
+        _ => false,
+    }
+}
+
+fn comparison(against: Option<(&Score, f64)>) -> String {
+    let Some((peer, times)) = against else {
+        return "<span class=\"faint\">no such peer</span>".into();
+    };
+    format!(
+        "<span><span class=\"{}\">{}</span> {} <small>Jain {}</small></span>",
+        if times < 1.0 { "bad" } else { "good" },
+        ratio(times),
+        Escaped(&peer.subject.name),
+        index(peer.jain()),
+    )
+}
+
+fn subject(score: &Score, best_throughput: f64) -> String {
+    let rows = score.roles.len();
+    let speed = format!(
+        r#"<td rowspan="{rows}" class="left"><span class="meter" style="width:{:.0}px"></span>{}</td><td rowspan="{rows}">{}</td>"#,
+        METER * score.throughput() / best_throughput,
+        figure(Some(score.operations_per_second), rate),
+        figure(score.cpu_nanos_per_operation, time),
+    );
+    // These cells span all the rows, so only the first has them.
+    let mut lead = subject_heading(&score.subject, rows) + &speed;
+    let rows = each(&score.roles, |one| {
+        format!("<tr>{}{}</tr>", std::mem::take(&mut lead), role(one, rows > 1))
+    });
+    format!("<tbody>{rows}</tbody>\n")
+}
+
+fn role(role: &Role, named: bool) -> String {
+    let name = Escaped(if named { &role.name } else { "" });
+    let shares = match role.counts[..] {
+        [alone] => {
+            let class = if alone == 0 { "bad" } else { "faint" };
+            format!(
+                "<td class=\"left\"><span class=\"{class}\">{} in a round</span></td><td></td>",
+                count(alone as f64)
+            )
+        }
+        _ => format!(
+            "<td class=\"left\">{}</td><td class=\"{}\">{}</td>",
+            shares::bar(&role.counts),
+            if role.jain.median < UNEVEN { "bad" } else { "plain" },
+            figure(Some(role.jain), index),
+        ),
+    };
+    let cells = |of: Option<Percentiles>, picks: &[fn(Percentiles) -> Spread], show| {
+        each(picks, |pick| format!("<td>{}</td>", figure(of.map(pick), show)))
+    };
+    let passed_by =
+        cells(role.passed_by, &[|it| it.p50, |it| it.p99_9, |it| it.max], count as fn(_) -> _);
+    let waits =
+        cells(role.wait_nanos, &[|it| it.p50, |it| it.p99, |it| it.p99_9, |it| it.max], time);
+    format!("<td class=\"faint\">{name}</td>{shares}{passed_by}{waits}")
+}
+
+/// The median, with the range as its tooltip.
+fn figure(spread: Option<Spread>, show: fn(f64) -> String) -> String {
+    spread.map_or("–".into(), |Spread { median, min, max }| {
+        format!("<span title=\"{} to {}\">{}</span>", show(min), show(max), show(median))
+    })
+}

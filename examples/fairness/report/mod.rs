@@ -1,0 +1,68 @@
+//! The figures as a page, a plot and a short table. Nothing here measures.
+
+mod classics;
+mod contention;
+mod headline;
+mod plot;
+mod reading;
+pub mod shares;
+mod summary;
+pub mod text;
+mod wake_order;
+
+pub use headline::headline;
+pub use summary::summary;
+
+use crate::experiments::Experiment;
+use crate::figures::Figures;
+use text::{Escaped, each};
+
+/// The whole report, as one file that loads nothing.
+pub fn page(figures: &Figures) -> String {
+    let sections = [
+        (Experiment::WakeOrder, wake_order::section(&figures.wake_order)),
+        (Experiment::Contention, contention::section(&figures.contention)),
+        (Experiment::Classics, classics::section(&figures.classics)),
+    ];
+    let (mut links, mut body) = (String::new(), String::new());
+    for (experiment, section) in sections {
+        let (Some(section), title) = (section, experiment.title()) else { continue };
+        links += &format!("<a href=\"#{experiment:?}\">{title}</a> ");
+        body += &format!("<h2 id=\"{experiment:?}\">{title}</h2>\n{section}\n");
+    }
+    format!(
+        r#"<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>fairline: who starves and who does not</title>
+<style>{style}</style>
+</head>
+<body>
+<h1>Who starves and who does not</h1>
+<p>fairline beside its peers. <span class="good">Blue</span> is a fair turn;
+<span class="bad">orange</span> is someone served at the others' expense.</p>
+{headline}{skipped}{tally}
+<nav>{links}</nav>
+{body}<p class="faint">{conditions}; {size} sizes. A subject tagged <span class="tag">fair</span> sets out to
+serve waiters in order of arrival. Every figure is in report.json.</p>
+</body>
+</html>
+"#,
+        style = include_str!("page.css"),
+        headline = headline(figures).unwrap_or_default(),
+        skipped =
+            each(&figures.skipped, |note| format!("<p class=\"skipped\">{}</p>", Escaped(note))),
+        tally = each(reading::tally(&figures.contention), |tally| format!(
+            "<p>{tally} Each loss is marked under Contention.</p>"
+        )),
+        conditions = Escaped(&figures.conditions),
+        size = if figures.full { "full" } else { "quick" },
+    )
+}
+
+/// A table that scrolls sideways on a narrow screen. `body` holds `<tbody>` elements.
+fn table(head: &str, body: &str) -> String {
+    format!("<div class=\"scroll\"><table><thead>{head}</thead>\n{body}</table></div>\n")
+}

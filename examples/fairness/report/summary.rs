@@ -1,0 +1,66 @@
+//! The short table for the terminal.
+
+use super::text::{count, each, index, rate, time};
+use super::{reading, shares};
+use crate::figures::{Contest, Figures, Problem, Subject, WakeCase};
+
+pub fn summary(figures: &Figures) -> String {
+    let parts = [
+        wake_order(&figures.leading_wake_cases()),
+        figures.leading_contest().map(contest),
+        reading::tally(&figures.contention).map(|tally| tally + "\n"),
+        classics(&figures.classics),
+    ];
+    let skipped = figures.skipped.iter().map(|note| format!("Note: {note}\n"));
+    each(parts.into_iter().flatten().chain(skipped), |part| format!("\n{part}")) + "\n"
+}
+
+fn line(name: &str, width: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    format!("{name:28}{}\n", each(cells, |cell| format!("{:>width$}", cell.as_ref())))
+}
+
+fn name(subject: &Subject) -> String {
+    format!("  {}{}", subject.name, if subject.fair { " (fair)" } else { "" })
+}
+
+fn wake_order(cases: &[&WakeCase]) -> Option<String> {
+    let first = cases.first()?;
+    let rows = each(cases, |case| {
+        line(&name(&case.subject), 26, [shares::verdict(&case.counts()), index(case.jain.median)])
+    });
+    let head = line("", 26, ["wakes", "Jain"]);
+    Some(format!("Wake order: {}, {}\n{head}{rows}", first.crew, first.priorities()))
+}
+
+fn contest(contest: &Contest) -> String {
+    let rows = each(&contest.scores, |score| {
+        let cells = [
+            rate(score.throughput()),
+            index(score.jain()),
+            time(score.worst(|role| role.wait_nanos)),
+            count(score.worst(|role| role.passed_by)),
+        ];
+        line(&name(&score.subject), 12, cells)
+    });
+    let head = line("", 12, ["throughput", "Jain", "max wait", "passed by"]);
+    format!("{}: {}\n{head}{rows}", contest.primitive, contest.scenario)
+}
+
+/// Each problem with the most threads.
+fn classics(problems: &[Problem]) -> Option<String> {
+    let first = problems.first()?;
+    let threads = first.series.first()?.cells.last()?.threads;
+    let rows = each(&first.series, |series| {
+        let cells = problems.iter().map(|problem| {
+            let own = problem.series.iter().find(|other| other.subject == series.subject);
+            match own.and_then(|series| series.cells.last()) {
+                Some(cell) => cell.nanos.map_or("capped".into(), |nanos| time(nanos.mean)),
+                None => "-".into(),
+            }
+        });
+        line(&name(&series.subject), 13, cells)
+    });
+    let names =
+        problems.iter().map(|problem| problem.name.split(" and ").next().unwrap_or_default());
+    Some(format!("The classic problems: {threads} threads\n{}{rows}", line("", 13, names)))
+}

@@ -1,0 +1,134 @@
+use crate::figures::{
+    Cell, Contest, Figures, Problem, Role, Score, Series, Subject, Waiter, WakeCase,
+};
+use crate::report::text::{self, Escaped};
+use crate::report::{headline, page, shares, summary};
+use crate::workloads::stats::{Mean, Spread};
+
+/// Made-up figures in which every piece of text is `name`. fairline loses to one peer, which
+/// starves a worker and reaches the cap.
+pub fn figures_named(name: &str) -> Figures {
+    let exactly = |value| Spread::of([value]).unwrap();
+    let peer = Subject { name: name.into(), fair: true };
+    let score = |subject, speed, counts: [u64; 2]| Score {
+        subject,
+        operations_per_second: exactly(speed),
+        cpu_nanos_per_operation: None,
+        roles: Vec::from([0, 1].map(|_| Role {
+            name: name.into(),
+            jain: exactly(0.5),
+            counts: counts.into(),
+            wait_nanos: None,
+            passed_by: None,
+        })),
+    };
+    let contest = |scenario: &str| Contest {
+        primitive: name.into(),
+        scenario: scenario.into(),
+        work: name.into(),
+        rounds: 5,
+        round_millis: 10,
+        scores: vec![
+            score(Subject { name: "fairline".into(), fair: true }, 100.0, [5, 5]),
+            score(Subject { name: "slow".into(), fair: true }, 50.0, [5, 5]),
+            score(peer.clone(), 400.0, [40, 0]),
+        ],
+    };
+    let waiter = |wakes| Waiter { is_task: false, wakes, share: 0.0, wait_nanos: None };
+    let cells =
+        vec![Cell { threads: 1, nanos: Mean::of(&[1e6, 2e6]) }, Cell { threads: 2, nanos: None }];
+    Figures {
+        conditions: name.into(),
+        full: false,
+        skipped: vec![name.into()],
+        wake_order: vec![WakeCase {
+            subject: peer.clone(),
+            crew: name.into(),
+            interval_millis: 1,
+            favoured: false,
+            paused: false,
+            wakes: 9,
+            repeats: 1,
+            waiters: [9, 0, 0].map(waiter).into(),
+            jain: exactly(0.25),
+            overhead_nanos: None,
+            in_order: 0.0,
+            entered: vec![0, 1, 2],
+            left: vec![0, 0, 0],
+        }],
+        contention: vec![contest("8 threads"), contest(name)],
+        classics: vec![Problem {
+            name: name.into(),
+            work: name.into(),
+            runs: 5,
+            cap_millis: 100,
+            series: vec![Series { subject: peer.clone(), cells }],
+        }],
+    }
+}
+
+#[test]
+fn escaping_covers_elements_and_attributes() {
+    assert_eq!(
+        Escaped("<a b='c'>\"µ\"&amp;").to_string(),
+        "&lt;a b=&#39;c&#39;&gt;&quot;µ&quot;&amp;amp;"
+    );
+}
+
+#[test]
+fn text_stays_text_on_the_page_and_in_the_plot() {
+    let figures = figures_named("<script>");
+    for output in [page(&figures), headline(&figures).unwrap()] {
+        assert!(output.contains("&lt;script&gt;"));
+        assert!(!output.contains("<script"));
+    }
+}
+
+#[test]
+fn the_page_loads_nothing() {
+    let page = page(&figures_named("peer")).replace("href=\"#", "");
+    for fetch in ["href=", "src=", "url(", "@import"] {
+        assert!(!page.contains(fetch), "{fetch}");
+    }
+}
+
+#[test]
+fn losses_starvation_and_caps_are_shown() {
+    let figures = figures_named("peer");
+    let (page, summary) = (page(&figures), summary(&figures));
+    assert!(page.contains("<span class=\"bad\">0.25×</span> peer"));
+    assert!(page.contains("<td class=\"bad\">capped</td>") && summary.contains("capped"));
+    for output in [page, summary] {
+        assert!(output.contains("every fair peer in 0 of 2 contests"));
+        assert!(output.contains("one got 100%, 2 got none"));
+    }
+}
+
+#[test]
+fn an_experiment_that_was_not_run_has_no_section() {
+    let figures = Figures { contention: Vec::new(), ..figures_named("peer") };
+    assert_eq!(page(&figures).matches("<h2").count(), 2);
+    assert_eq!(headline(&Figures { wake_order: Vec::new(), ..figures }), None);
+}
+
+#[test]
+fn a_hog_stands_out_even_in_a_crowd() {
+    assert_eq!(
+        shares::slices(&[1, 6, 1, 0]),
+        [(0.125, false), (0.75, true), (0.125, false), (0.0, false)]
+    );
+    let mut crowd = vec![0; 10_000];
+    crowd[5_000] = 3;
+    assert_eq!(shares::slices(&crowd)[..2], [(1.0, true), (0.0, false)]);
+    assert!(shares::slices(&[3; 10_000]).iter().all(|&(_, greedy)| !greedy));
+}
+
+#[test]
+fn figures_take_the_unit_that_fits() {
+    let times = [12.4, 999.7, 25_400.0, -900_000.0, 7.2e12].map(text::time);
+    assert_eq!(times, ["12 ns", "1.0 µs", "25 µs", "-900 µs", "7200 s"]);
+    assert_eq!(
+        [7.0, 999.0, 1_000.0, 1_234_567.0].map(text::count),
+        ["7", "999", "1,000", "1,234,567"]
+    );
+}
