@@ -16,6 +16,7 @@ use std::process::ExitCode;
 use std::{env, fmt};
 
 use cases::Case;
+use workloads::cpu::Theft;
 use workloads::stats::Spread;
 use workloads::{Entry, Outcome, Window};
 
@@ -137,9 +138,13 @@ fn run() -> Result<(), String> {
         "| Case | fairline, ns/op | Peer | Peer, ns/op | Ratio | Target | Result | Jain, fairline / peer |"
     );
     println!("|---|--:|---|--:|--:|--:|---|--:|");
+    let theft = Theft::watch();
     let verdicts: Vec<bool> = cases.iter().flat_map(|case| measure(case, &options)).collect();
     let met = verdicts.iter().filter(|&&met| met).count();
     println!("\n{met} of {} targets met.", verdicts.len());
+    if let Some(stolen) = theft.fraction() {
+        println!("A virtual machine's host withheld {:.0}% of the CPU time.", 100.0 * stolen);
+    }
     Ok(())
 }
 

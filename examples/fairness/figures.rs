@@ -11,8 +11,8 @@ pub struct Figures {
     /// The machine and the build.
     pub conditions: String,
     pub full: bool,
-    /// What this machine could not do.
-    pub skipped: Vec<String>,
+    /// What this machine could not do, and what disturbed the run.
+    pub notes: Vec<String>,
     pub wake_order: Vec<WakeCase>,
     pub contention: Vec<Contest>,
     pub classics: Vec<Problem>,

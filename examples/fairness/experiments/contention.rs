@@ -14,14 +14,14 @@ use crate::workloads::stats::{self, Spread};
 use crate::workloads::{Group, Outcome, Window, contests, cpu, take_turns};
 
 /// What it typically takes to start and stop one run's workers, and to sum up their waits.
-const SET_UP: Duration = Duration::from_millis(10);
+const SET_UP: Duration = Duration::from_millis(12);
 
 /// The number of rounds and the length of each.
 fn plan(size: Size, crew: Crew) -> (usize, Window) {
     // A crew needs time for everyone to have had a core, which a few workers do at once.
     let crowded = crew.threads > 2 || crew.tasks > 1_000;
     match size {
-        Size::Quick if crowded => (5, Window::from_millis(24)),
+        Size::Quick if crowded => (5, Window::from_millis(20)),
         Size::Quick => (5, Window::from_millis(8)),
         Size::Full => (9, Window::from_millis(400)),
     }
@@ -35,9 +35,9 @@ pub fn estimate(size: Size) -> Duration {
     contests::all::<Record>().iter().map(time).sum()
 }
 
-pub fn run(size: Size, skipped: &mut Vec<String>) -> Vec<Contest> {
+pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<Contest> {
     if cpu::process().is_none() {
-        skipped.push("CPU time per operation is measured on Linux only.".into());
+        notes.push("CPU time per operation is measured on Linux only.".into());
     }
     let contests = contests::all::<Record>();
     let progress = Progress::new(contests.len());

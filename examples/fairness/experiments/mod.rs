@@ -9,7 +9,10 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use crate::figures::Figures;
-use crate::workloads;
+use crate::workloads::{self, cpu::Theft};
+
+/// Above this fraction of withheld CPU time, the report warns of it.
+const NOISY: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Experiment {
@@ -59,14 +62,21 @@ pub fn run(experiments: &[Experiment], size: Size) -> Result<Figures, String> {
         roughly(total)
     );
 
+    let theft = Theft::watch();
     for &experiment in experiments {
         eprintln!("{}, about {}", experiment.title(), roughly(experiment.estimate(size)));
-        let skipped = &mut figures.skipped;
+        let notes = &mut figures.notes;
         match experiment {
-            Experiment::WakeOrder => figures.wake_order = wake_order::run(size, skipped),
-            Experiment::Contention => figures.contention = contention::run(size, skipped),
-            Experiment::Classics => figures.classics = classics::run(size, skipped)?,
+            Experiment::WakeOrder => figures.wake_order = wake_order::run(size, notes),
+            Experiment::Contention => figures.contention = contention::run(size, notes),
+            Experiment::Classics => figures.classics = classics::run(size, notes)?,
         }
+    }
+    if let Some(stolen) = theft.fraction().filter(|&stolen| stolen > NOISY) {
+        figures.notes.push(format!(
+            "The timings are noisy: this virtual machine's host withheld {:.0}% of its CPU time.",
+            100.0 * stolen
+        ));
     }
     Ok(figures)
 }

@@ -11,7 +11,7 @@ const UNEVEN: f64 = 0.9;
 /// The width in pixels of the fastest subject's bar.
 const METER: f64 = 70.0;
 
-const COLUMNS: &str = r#"<div class="contest faint"><span>Load</span><span>Speed against the fastest fair peer</span><span>and the fastest unfair peer</span></div>"#;
+const COLUMNS: &str = r#"<div class="contest faint"><span>Load, and fairline's fairness</span><span>Against the fastest fair peer</span><span>Against the fastest unfair peer</span></div>"#;
 
 const HEAD: &str = r#"<tr><th></th><th colspan="2">Speed</th><th colspan="3">Shares</th><th colspan="3">Passed by</th><th colspan="4">Wait</th></tr>
 <tr><th></th><th class="left">Throughput</th><th>CPU/op</th><th></th><th class="left">Each worker's</th><th>Jain</th>
@@ -42,9 +42,10 @@ Short rounds exaggerate that.</p>
 fn contest(contest: &Contest) -> String {
     let rows = each(&contest.scores, |score| subject(score, contest.best_throughput()));
     format!(
-        "<details{}><summary class=\"contest\"><span>{}</span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}</details>\n",
+        "<details{}><summary class=\"contest\"><span>{} <small>Jain {}</small></span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}</details>\n",
         if is_telling(contest) { " open" } else { "" },
         Escaped(&contest.scenario),
+        each(contest.scores.first(), |ours| index(ours.jain())),
         comparison(contest.against_fair()),
         comparison(contest.against_unfair()),
         Escaped(&contest.work),

@@ -4,6 +4,7 @@
 
 use super::shares;
 use super::text::{Escaped, count, rate};
+use crate::experiments::wake_order::lines::AGING;
 use crate::figures::{Contest, Figures, Score, Subject, WakeCase};
 
 const WIDTH: f64 = 860.0;
@@ -56,7 +57,8 @@ impl Canvas {
             first.priorities()
         );
         self.heading("Who gets woken?", &setting);
-        for case in cases {
+        // With aging the favoured waiter asks for more, which answers a different question.
+        for case in cases.iter().filter(|case| case.subject.name != AGING.name) {
             let counts = case.counts();
             self.row(&case.subject);
             self.place(LEFT, &shares::shapes(&counts, SPAN, BAR));

@@ -43,7 +43,7 @@ pub fn page(figures: &Figures) -> String {
 <h1>Who starves and who does not</h1>
 <p>fairline beside its peers. <span class="good">Blue</span> is a fair turn;
 <span class="bad">orange</span> is someone served at the others' expense.</p>
-{headline}{skipped}{tally}
+{headline}{tally}{notes}
 <nav>{links}</nav>
 {body}<p class="faint">{conditions}; {size} sizes. A subject tagged <span class="tag">fair</span> sets out to
 serve waiters in order of arrival. Every figure is in report.json.</p>
@@ -52,8 +52,7 @@ serve waiters in order of arrival. Every figure is in report.json.</p>
 "#,
         style = include_str!("page.css"),
         headline = headline(figures).unwrap_or_default(),
-        skipped =
-            each(&figures.skipped, |note| format!("<p class=\"skipped\">{}</p>", Escaped(note))),
+        notes = each(&figures.notes, |note| format!("<p class=\"notes\">{}</p>", Escaped(note))),
         tally = each(reading::tally(&figures.contention), |tally| format!(
             "<p>{tally} Each loss is marked under Contention.</p>"
         )),

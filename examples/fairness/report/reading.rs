@@ -3,15 +3,20 @@
 use crate::figures::{Contest, Figures, Percentiles, Role, Score, WakeCase};
 use crate::workloads::stage::Crew;
 
+/// Shorter intervals are blurred by a late timer, and longer ones have few wakes.
+pub const LEADING_INTERVAL_MILLIS: u64 = 10;
+
 impl Figures {
-    /// The plainest wake-order case, one row a subject: threads, the shortest interval, no pause,
+    /// The plainest wake-order case, one row a subject: threads, the leading interval, no pause,
     /// and one of higher priority if the machine allowed that.
     pub fn leading_wake_cases(&self) -> Vec<&WakeCase> {
         let Some(first) = self.wake_order.first() else {
             return Vec::new();
         };
         let alike = self.wake_order.iter().filter(|case| {
-            case.crew == first.crew && case.interval_millis == first.interval_millis && !case.paused
+            case.crew == first.crew
+                && case.interval_millis == LEADING_INTERVAL_MILLIS
+                && !case.paused
         });
         let favoured = alike.clone().any(|case| case.favoured);
         alike.filter(|case| case.favoured == favoured).collect()

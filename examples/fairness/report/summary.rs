@@ -11,8 +11,8 @@ pub fn summary(figures: &Figures) -> String {
         reading::tally(&figures.contention).map(|tally| tally + "\n"),
         classics(&figures.classics),
     ];
-    let skipped = figures.skipped.iter().map(|note| format!("Note: {note}\n"));
-    each(parts.into_iter().flatten().chain(skipped), |part| format!("\n{part}")) + "\n"
+    let notes = figures.notes.iter().map(|note| format!("Note: {note}\n"));
+    each(parts.into_iter().flatten().chain(notes), |part| format!("\n{part}")) + "\n"
 }
 
 fn line(name: &str, width: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {

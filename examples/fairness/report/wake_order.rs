@@ -1,5 +1,6 @@
 //! The page's section on wake order.
 
+use super::reading::LEADING_INTERVAL_MILLIS;
 use super::text::{Escaped, distinct, each, index, percent, subject_heading, time};
 use super::{shares, table};
 use crate::figures::{Waiter, WakeCase};
@@ -19,14 +20,16 @@ const CASES: [(&str, (bool, bool)); 4] = [
 ];
 
 pub fn section(cases: &[WakeCase]) -> Option<String> {
-    let shortest = cases.first()?.interval_millis;
+    if cases.is_empty() {
+        return None;
+    }
     let crews = each(distinct(cases.iter().map(|case| &case.crew)), |crew| {
         let of_crew = cases.iter().filter(|case| case.crew == *crew);
         let intervals =
             each(distinct(of_crew.clone().map(|case| case.interval_millis)), |millis| {
                 let cases: Vec<_> =
                     of_crew.clone().filter(|case| case.interval_millis == millis).collect();
-                interval(&cases, millis == shortest)
+                interval(&cases, millis == LEADING_INTERVAL_MILLIS)
             });
         format!("<h3>{}</h3>\n{intervals}", Escaped(crew))
     });

@@ -40,11 +40,11 @@ pub fn figures_named(name: &str) -> Figures {
     Figures {
         conditions: name.into(),
         full: false,
-        skipped: vec![name.into()],
+        notes: vec![name.into()],
         wake_order: vec![WakeCase {
             subject: peer.clone(),
             crew: name.into(),
-            interval_millis: 1,
+            interval_millis: 10,
             favoured: false,
             paused: false,
             wakes: 9,

@@ -3,6 +3,7 @@ use std::time::Duration;
 use crate::experiments::contention::{self, Round};
 use crate::experiments::wake_order::trial::{Log, Trial, WAITERS};
 use crate::experiments::wake_order::{self, lines};
+use crate::workloads::cpu::Ticks;
 use crate::workloads::label::FAIRLINE;
 use crate::workloads::meter::{Probe, Record, Sample};
 use crate::workloads::stage::Crew;
@@ -117,4 +118,11 @@ fn waking_one_waiter_reads_as_starvation() {
     assert_eq!(case.waiters[0].share, 1.0);
     assert!(case.waiters[1..].iter().all(|waiter| waiter.wait_nanos.is_none()));
     assert_eq!((case.jain.median, case.in_order), (0.1, 0.0));
+}
+
+#[test]
+fn stolen_time_is_set_against_work_and_not_against_idling() {
+    let stat = "cpu  50 1 20 9000 70 2 3 24 0 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n";
+    assert_eq!(Ticks::parse(stat), Some(Ticks { wanted: 100, stolen: 24 }));
+    assert_eq!(Ticks::parse("cpu  50 1 20 9000"), None);
 }

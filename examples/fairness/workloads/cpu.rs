@@ -23,3 +23,39 @@ fn read(clock: libc::clockid_t) -> Option<Duration> {
     let status = unsafe { libc::clock_gettime(clock, &mut time) };
     (status == 0).then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
 }
+
+/// Watches how much CPU time the host of a virtual machine withholds, which distorts every figure.
+pub struct Theft(Option<Ticks>);
+
+/// Time in which the machine's cores had work, and the part of it that the host withheld.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ticks {
+    pub wanted: u64,
+    pub stolen: u64,
+}
+
+impl Theft {
+    pub fn watch() -> Self {
+        Self(Ticks::now())
+    }
+
+    /// The fraction withheld since [`Theft::watch`], where the platform tells it.
+    pub fn fraction(&self) -> Option<f64> {
+        let (before, after) = self.0.zip(Ticks::now())?;
+        let wanted = after.wanted.saturating_sub(before.wanted).max(1);
+        Some(after.stolen.saturating_sub(before.stolen) as f64 / wanted as f64)
+    }
+}
+
+impl Ticks {
+    fn now() -> Option<Self> {
+        Self::parse(&std::fs::read_to_string("/proc/stat").ok()?)
+    }
+
+    pub fn parse(stat: &str) -> Option<Self> {
+        let fields = stat.lines().next()?.split_whitespace().skip(1);
+        let ticks: Vec<u64> = fields.map_while(|field| field.parse().ok()).collect();
+        let [user, nice, system, _idle, _io, irq, soft_irq, stolen] = *ticks.first_chunk()?;
+        Some(Self { wanted: user + nice + system + irq + soft_irq + stolen, stolen })
+    }
+}

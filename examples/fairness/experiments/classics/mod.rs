@@ -85,9 +85,9 @@ pub fn estimate(size: Size) -> Duration {
     cap.mul_f64(CAPS_A_CELL * (series * threads.len()) as f64)
 }
 
-pub fn run(size: Size, skipped: &mut Vec<String>) -> Result<Vec<Problem>, String> {
+pub fn run(size: Size, notes: &mut Vec<String>) -> Result<Vec<Problem>, String> {
     if cfg!(not(target_os = "linux")) {
-        skipped.push("POSIX mutexes and semaphores are measured on Linux only.".into());
+        notes.push("POSIX mutexes and semaphores are measured on Linux only.".into());
     }
     let (thread_counts, cap) = plan(size);
     let exercises = exercises(size);

@@ -12,14 +12,13 @@ use crate::workloads::stage::Kind;
 /// The favoured waiter's priority in the line that has priorities.
 const HIGHER_PRIORITY: u8 = 3;
 
+pub const AGING: Label = Label::fair("fairline aging");
+
 pub type Subject = (Label, fn() -> Line);
 
 pub const SUBJECTS: [Subject; 6] = [
     (FAIRLINE, || Line::Fairline { queue: WaitQueue::new(), favour: 0 }),
-    (Label::fair("fairline aging"), || Line::Fairline {
-        queue: WaitQueue::new(),
-        favour: HIGHER_PRIORITY,
-    }),
+    (AGING, || Line::Fairline { queue: WaitQueue::new(), favour: HIGHER_PRIORITY }),
     (Label { name: "tokio Notify", ..TOKIO }, || Line::Tokio(Notify::new())),
     (Label::fair("event-listener"), || Line::EventListener(Event::new())),
     (Label { name: "parking_lot Condvar", ..PARKING_LOT }, || {

@@ -18,7 +18,7 @@ const CREWS: [Crew; 3] =
     [Crew::threads(WAITERS), Crew::tasks(WAITERS), Crew::mixed(WAITERS / 2, WAITERS / 2)];
 
 /// Trials sleep nearly all the time, so as many run side by side as stay under this rate.
-const WAKES_PER_SECOND: f64 = 4_000.0;
+const WAKES_PER_SECOND: f64 = 6_000.0;
 
 /// How much of the order of entering and leaving is kept.
 const ORDER_SHOWN: usize = 2 * WAITERS;
@@ -32,7 +32,7 @@ struct Sitting {
 
 fn plan(size: Size) -> [Sitting; 3] {
     let sizes = match size {
-        Size::Quick => [(1, 50, 5), (10, 50, 2), (100, 20, 1)],
+        Size::Quick => [(1, 50, 5), (10, 50, 5), (100, 20, 1)],
         Size::Full => [1, 10, 100].map(|millis| (millis, 6_000, 10)),
     };
     sizes.map(|(millis, wakes, repeats)| Sitting {
@@ -84,10 +84,10 @@ pub fn estimate(size: Size) -> Duration {
     plan(size).iter().map(time).sum()
 }
 
-pub fn run(size: Size, skipped: &mut Vec<String>) -> Vec<WakeCase> {
+pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<WakeCase> {
     let may_raise_priority = priority::check()
         .map_err(|why| {
-            skipped.push(format!("The cases with a thread of higher priority were not run. {why}"))
+            notes.push(format!("The cases with a thread of higher priority were not run. {why}"))
         })
         .is_ok();
     let plan = plan(size);
