@@ -6,10 +6,12 @@ extern crate alloc;
 #[cfg(any(feature = "std", fairline_loom))]
 extern crate std;
 
+pub mod channel;
 mod coordination;
 pub mod futures;
 mod guard;
 mod lock;
+pub mod mpsc;
 mod queue;
 pub mod raw;
 mod sys;

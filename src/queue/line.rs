@@ -61,6 +61,14 @@ impl Line {
         self.head = Some(node);
     }
 
+    /// Joins at the front, but behind those who went there before.
+    pub(super) fn push_behind_skippers(&mut self, node: NodeRef) {
+        match self.iter().take_while(|ahead| ahead.skipped_line.get()).last() {
+            Some(ahead) => self.insert_before(Some(ahead.next.get()), node),
+            None => self.push_front(node),
+        }
+    }
+
     /// Joins at the back, then passes the waiters of lower priority, each of which gains one.
     #[inline]
     pub(super) fn push_by_priority(&mut self, node: NodeRef) {

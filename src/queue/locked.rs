@@ -147,15 +147,19 @@ impl<'a, P: Policy> Locked<'a, P> {
     pub(super) fn link(&mut self, node: NodeRef, entry: Entry) {
         let line = match entry {
             Entry::Granted => return self.mark_granted(node),
-            Entry::Back(line) | Entry::Last(line) | Entry::Front(line) => line,
+            Entry::Back(line) | Entry::Last(line) | Entry::Front(line) | Entry::Return(line) => {
+                line
+            }
         };
         node.place.set(Place::Line(line as u8));
+        if let Entry::Front(_) | Entry::Return(_) = entry {
+            node.priority.set(u8::MAX);
+            node.skipped_line.set(true);
+        }
         match entry {
             Entry::Back(_) => self.line(line).push_by_priority(node),
-            Entry::Front(_) => {
-                node.priority.set(u8::MAX);
-                self.line(line).push_front(node);
-            }
+            Entry::Front(_) => self.line(line).push_front(node),
+            Entry::Return(_) => self.line(line).push_behind_skippers(node),
             _ => self.line(line).push_back(node),
         }
         if self.line(line).front() == Some(node) {

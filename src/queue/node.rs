@@ -26,6 +26,8 @@ pub(super) struct Node {
     pub(super) next: Cell<NodeRef>,
     pub(super) place: Cell<Place>,
     pub(super) priority: Cell<u8>,
+    /// It entered at the front.
+    pub(super) skipped_line: Cell<bool>,
     /// Guarded by the lobby's lock, even after the rest has moved to another queue.
     pub(super) in_lobby: Cell<bool>,
     pub(super) signal: Signal,
@@ -46,6 +48,7 @@ impl<T> Waiter<T> {
             next: Cell::new(unlinked),
             place: Cell::new(Place::Out),
             priority: Cell::new(arrival.priority),
+            skipped_line: Cell::new(false),
             in_lobby: Cell::new(in_lobby),
             signal: Signal::new(),
         };

@@ -73,6 +73,8 @@ pub(crate) enum Entry {
     Last(usize),
     /// At the front of this line, where no priority passes it.
     Front(usize),
+    /// Like `Front`, but behind others who entered there. For a waiter whose grant fell through.
+    Return(usize),
 }
 
 /// How a request comes to the line.
@@ -80,7 +82,6 @@ pub(crate) enum Entry {
 pub(crate) struct Arrival {
     pub(crate) priority: u8,
     /// A thread is blocked on this request alone, so it will claim whatever it is granted.
-    #[allow(dead_code)]
     pub(crate) blocks: bool,
 }
 

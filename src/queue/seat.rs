@@ -41,8 +41,14 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
     pub(crate) fn new(operation: O) -> Self {
+        Self::at(Site::caller(), operation)
+    }
+
+    /// A request made on behalf of the code at `site`.
+    #[inline]
+    pub(crate) fn at(site: Site, operation: O) -> Self {
         let waiter = Slot(UnsafeCell::new(MaybeUninit::uninit()), PhantomPinned);
-        Self { operation, stage: Stage::Outside, priority: 0, site: Site::caller(), waiter }
+        Self { operation, stage: Stage::Outside, priority: 0, site, waiter }
     }
 
     #[inline]

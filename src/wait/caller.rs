@@ -68,7 +68,6 @@ impl<'a> Caller<'a> {
 
     /// Drives a plain `poll` function: once for a task, and until its deadline for a thread.
     #[inline]
-    #[allow(dead_code)]
     pub(crate) fn drive<T>(self, mut poll: impl FnMut(&Waker) -> Poll<T>) -> Poll<T> {
         match self {
             Self::Task(waker) => poll(waker),

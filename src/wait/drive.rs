@@ -73,7 +73,12 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     /// Joins the line without a waker. Returns whether the request has completed.
     pub(crate) fn enable(mut self: Pin<&mut Self>) -> bool {
         self.as_mut().join(false);
-        self.is_finished() || self.advance(Caller::Task(Waker::noop())).is_some()
+        self.is_finished() || self.try_claim().is_some()
+    }
+
+    /// Claims a grant if there is one, and leaves the waker alone if not.
+    pub(crate) fn try_claim(self: Pin<&mut Self>) -> Option<O::Output> {
+        self.advance(Caller::Task(Waker::noop()))
     }
 
     /// Takes a place in line before the task yields, so that yielding costs it nothing.

@@ -6,6 +6,7 @@ mod caller;
 #[cfg(feature = "std")]
 mod deadline;
 mod drive;
+mod map;
 #[cfg(feature = "std")]
 mod patience;
 mod request;
@@ -23,6 +24,7 @@ pub use block::block_on;
 pub(crate) use caller::{Caller, Priority, Sealed};
 #[cfg(feature = "std")]
 pub(crate) use deadline::Deadline;
+pub(crate) use map::{Convert, Map};
 pub(crate) use request::request;
 pub use timed_out::TimedOut;
 #[cfg(feature = "timer")]

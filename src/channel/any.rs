@@ -1,0 +1,185 @@
+//! Receiving from whichever channel has a message.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::pin::Pin;
+use core::sync::atomic::Ordering::Relaxed;
+use core::task::{Context, Poll, Waker};
+use core::{fmt, mem};
+
+use futures_core::FusedFuture;
+
+use super::flow::Flow;
+use super::receive::Receiving;
+use super::{Receiver, RecvError};
+use crate::queue::{Seat, Site};
+use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
+
+/// Waits for a message on any of `receivers`, and returns it with that receiver's index.
+///
+/// Closed channels are skipped. It fails when all are closed and empty, or there are none.
+///
+/// ```
+/// use fairline::{Wait, channel};
+///
+/// let ((chatty, noise), (quiet, signal)) = (channel::unbounded(), channel::unbounded());
+/// (0..100).for_each(|_| chatty.try_send("noise").unwrap());
+/// quiet.try_send("signal").unwrap();
+///
+/// assert_eq!(channel::recv_any(&[&noise, &signal]).block(), Ok((0, "noise")));
+/// assert_eq!(channel::recv_any(&[&noise, &signal]).block(), Ok((1, "signal")));
+/// ```
+///
+/// # Order
+///
+/// Of the receivers with a message, the one chosen longest ago wins, so no channel starves. The
+/// handles remember this, so use the same ones from call to call. A waiting request stands in every
+/// channel's line, with a boxed waiter for each.
+///
+/// # Cancellation
+///
+/// One message is taken at most, and none by a dropped request. On a rendezvous that is not chosen,
+/// a sender may complete all the same; its message waits for the next receive.
+#[cfg_attr(feature = "watchdog", track_caller)]
+pub fn recv_any<'a, T>(receivers: &[&'a Receiver<T>]) -> RecvAny<'a, T> {
+    let candidate = |(index, &receiver)| Candidate { index, receiver, seat: None };
+    let candidates = receivers.iter().enumerate().map(candidate).collect();
+    RecvAny { candidates, stamp: None, priority: 0, site: Site::caller(), finished: false }
+}
+
+/// The request made by [`recv_any`].
+#[must_use = "a request does nothing until it is awaited or blocked on"]
+pub struct RecvAny<'a, T> {
+    /// The channels not yet found closed. From the first poll, the longest neglected is first.
+    candidates: Vec<Candidate<'a, T>>,
+    /// What the winner's `last_chosen` becomes. Set at the first poll.
+    stamp: Option<usize>,
+    priority: u8,
+    site: Site,
+    finished: bool,
+}
+
+type Boxed<'a, T> = Pin<Box<Seat<Flow<T>, Receiving<&'a Receiver<T>>>>>;
+
+struct Candidate<'a, T> {
+    index: usize,
+    receiver: &'a Receiver<T>,
+    seat: Option<Boxed<'a, T>>,
+}
+
+type Chosen<T> = Result<(usize, T), RecvError>;
+
+impl<T> RecvAny<'_, T> {
+    /// Puts the candidates in order. Returns `false` if that was done before.
+    fn start(&mut self) -> bool {
+        if self.stamp.is_some() {
+            return false;
+        }
+        // Cached, because another call over the same handles may change the keys meanwhile.
+        self.candidates
+            .sort_by_cached_key(|candidate| candidate.receiver.last_chosen.load(Relaxed));
+        let newest =
+            self.candidates.last().map_or(0, |last| last.receiver.last_chosen.load(Relaxed));
+        let stamp = newest.checked_add(1).unwrap_or_else(|| {
+            self.candidates
+                .iter()
+                .for_each(|candidate| candidate.receiver.last_chosen.store(0, Relaxed));
+            1
+        });
+        self.stamp = Some(stamp);
+        true
+    }
+
+    /// Takes a message that is already there, without joining any line.
+    fn try_now(&mut self) -> Option<Chosen<T>> {
+        let mut tries = self.candidates.iter().enumerate();
+        let (position, message) = tries.find_map(|(position, candidate)| {
+            Some((position, candidate.receiver.try_recv().ok()?))
+        })?;
+        Some(self.choose(position, message))
+    }
+
+    fn poll_seats(&mut self, waker: &Waker) -> Poll<Chosen<T>> {
+        let mut position = 0;
+        while let Some(candidate) = self.candidates.get_mut(position) {
+            let seat = candidate.seat.get_or_insert_with(|| {
+                let seat = Seat::at(self.site, Receiving(candidate.receiver));
+                Box::pin(seat.priority(self.priority))
+            });
+            match seat.as_mut().poll_as(Caller::Task(waker)) {
+                Poll::Ready(Ok(message)) => return Poll::Ready(self.choose(position, message)),
+                Poll::Ready(Err(RecvError)) => drop(self.candidates.remove(position)),
+                Poll::Pending => position += 1,
+            }
+        }
+        self.finished = self.candidates.is_empty();
+        if self.finished { Poll::Ready(Err(RecvError)) } else { Poll::Pending }
+    }
+
+    fn choose(&mut self, position: usize, message: T) -> Chosen<T> {
+        let winner = &self.candidates[position];
+        winner.receiver.last_chosen.store(self.stamp.unwrap_or(0), Relaxed);
+        let index = winner.index;
+        for neglected in mem::take(&mut self.candidates).into_iter().take(position) {
+            drop(neglected.seat);
+            // A task at a rendezvous is never ready at once, so a busy channel would always win.
+            neglected.receiver.shared.lock().accept_lone_offer();
+        }
+        self.finished = true;
+        Ok((index, message))
+    }
+}
+
+impl<T> Sealed for RecvAny<'_, T> {}
+
+impl<T> Wait for RecvAny<'_, T> {
+    type Returned = ();
+
+    fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Chosen<T>> {
+        let this = self.get_mut();
+        assert!(!this.finished, "a request was polled after it completed");
+        if this.start()
+            && let Some(Poll::Ready(chosen)) =
+                caller.within_budget(|| this.try_now().map_or(Poll::Pending, Poll::Ready))
+        {
+            return Poll::Ready(chosen);
+        }
+        caller.drive(|waker| this.poll_seats(waker))
+    }
+
+    fn poll_expire(self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
+        let this = self.get_mut();
+        let mut seats = this.candidates.iter_mut().enumerate();
+        let granted = seats.find_map(|(position, candidate)| {
+            Some((position, candidate.seat.as_mut()?.as_mut().try_claim()?.ok()?))
+        });
+        let chosen = granted.map(|(position, message)| this.choose(position, message));
+        this.candidates.clear();
+        this.finished = true;
+        Poll::Ready(chosen.ok_or(TimedOut::new(())))
+    }
+
+    fn set_priority(&mut self, priority: Priority) {
+        self.priority = priority.0;
+    }
+}
+
+impl<T> Future for RecvAny<'_, T> {
+    type Output = Result<(usize, T), RecvError>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.poll_as(Caller::Task(cx.waker()))
+    }
+}
+
+impl<T> FusedFuture for RecvAny<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.finished
+    }
+}
+
+impl<T> fmt::Debug for RecvAny<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RecvAny").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,102 @@
+//! Many-to-many channels that are fair on both ends and lose nothing.
+//!
+//! Every handle serves tasks and threads alike, and can be cloned.
+//!
+//! ```
+//! use fairline::{Wait, channel};
+//!
+//! let (jobs, inbox) = channel::bounded(16);
+//! let worker = std::thread::spawn(move || inbox.iter().sum::<u32>());
+//! fairline::block_on(async move {
+//!     for job in 1..=4 {
+//!         jobs.send(job).await.unwrap();
+//!     }
+//! });
+//! assert_eq!(worker.join().unwrap(), 10);
+//! ```
+//!
+//! # Order
+//!
+//! Senders get slots, and receivers get messages, in the order they asked. Messages leave in the
+//! order they entered. A task moves its message when it is next polled, so tasks that were served
+//! together move theirs in the order that the executor runs them.
+//!
+//! # Cancellation
+//!
+//! A message stays in the channel until a receive returns it, and with its sender until a send
+//! returns. So a dropped receive has taken nothing, a dropped send has sent nothing, and whatever
+//! either was granted goes to the next in line. A timed-out send hands its message back.
+//!
+//! # Closing
+//!
+//! A channel closes when either end's last handle is dropped, or by `close`. Sends then fail.
+//! Receivers first get every message that is left, and those of permits still held. If the last
+//! receiver goes, the messages are dropped at once.
+//!
+//! # Waiting on several
+//!
+//! [`recv_any`] receives from whichever channel has a message. For any other mix, select over the
+//! requests; a thread does so inside [`block_on`](crate::block_on).
+//!
+//! ```
+//! use fairline::channel;
+//!
+//! let (results, _reader) = channel::bounded(0);
+//! let (orders, inbox) = channel::unbounded();
+//! orders.try_send("stop").unwrap();
+//!
+//! let order = fairline::block_on(async {
+//!     futures::select! {
+//!         _ = results.send(42) => None,
+//!         order = inbox.recv() => order.ok(),
+//!     }
+//! });
+//! assert_eq!(order, Some("stop"));
+//! ```
+//!
+//! The losing `send` drops its message. To keep it, select on [`Sender::reserve`] instead.
+
+mod any;
+mod error;
+mod flow;
+#[cfg(feature = "std")]
+mod iter;
+mod permit;
+mod poller;
+mod receive;
+mod receiver;
+mod send;
+mod sender;
+mod shared;
+mod weak;
+
+pub use any::{RecvAny, recv_any};
+pub use error::{RecvError, SendError, TryRecvError, TrySendError};
+#[cfg(feature = "std")]
+pub use iter::{IntoIter, Iter};
+pub use permit::{Permit, Reserve};
+pub(crate) use permit::{Reservation, Reserving, Slots};
+pub use receive::{Recv, RecvMany};
+pub use receiver::Receiver;
+pub use send::{Closed, Send};
+pub use sender::Sender;
+pub(crate) use shared::{End, Shared};
+pub use weak::WeakSender;
+
+/// A channel that holds up to `capacity` messages. Memory is taken as needed, so it may be huge.
+///
+/// With a capacity of 0 it is a rendezvous: a send completes only against a waiting receiver. If
+/// that receiver then cancels, the message goes to the next one.
+pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+    open(Some(capacity))
+}
+
+/// A channel whose senders never wait. Its memory shrinks again after a burst.
+pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
+    open(None)
+}
+
+fn open<T>(capacity: Option<usize>) -> (Sender<T>, Receiver<T>) {
+    let shared = alloc::sync::Arc::new(Shared::new(capacity));
+    (Sender::counted(shared.clone()), Receiver::counted(shared))
+}

@@ -1,0 +1,68 @@
+//! A place in line for poll-style methods, which have no future to keep it in.
+
+use alloc::boxed::Box;
+use core::panic::{RefUnwindSafe, UnwindSafe};
+use core::pin::Pin;
+use core::task::{Context, Poll};
+
+use crate::lock::mutex::Mutex;
+use crate::queue::{Operation, Policy, Seat};
+
+type Boxed<P, O> = Pin<Box<Seat<P, O>>>;
+
+/// One boxed request, which is allocated once and then reused.
+pub(super) struct Poller<P: Policy, O: Operation<P>> {
+    /// Locked only by the handle's `&self` methods, and never waited for.
+    seat: Mutex<Option<Boxed<P, O>>>,
+    /// The last poll was pending, so the seat may be in line.
+    pending: bool,
+}
+
+// A seat is whole at every point where user code runs.
+impl<P: Policy, O: Operation<P>> UnwindSafe for Poller<P, O> {}
+impl<P: Policy, O: Operation<P>> RefUnwindSafe for Poller<P, O> {}
+
+impl<P: Policy, O: Operation<P>> Poller<P, O> {
+    pub(super) const fn new() -> Self {
+        Self { seat: Mutex::new(None), pending: false }
+    }
+
+    /// Polls the request in progress, or else the one that `request` makes.
+    #[inline]
+    pub(super) fn poll(
+        &mut self,
+        cx: &mut Context<'_>,
+        request: impl FnOnce() -> Seat<P, O>,
+    ) -> Poll<O::Output> {
+        let seat = match self.seat.get_mut() {
+            Some(seat) => {
+                if seat.is_finished() {
+                    seat.set(request());
+                }
+                seat
+            }
+            none => none.insert(Box::pin(request())),
+        };
+        let polled = seat.as_mut().poll(cx);
+        self.pending = polled.is_pending();
+        polled
+    }
+
+    /// Completes the request in progress if it has been granted.
+    #[inline]
+    pub(super) fn try_claim(&self) -> Option<O::Output> {
+        self.with_pending(Seat::try_claim)?
+    }
+
+    /// Cancels the request in progress.
+    #[inline]
+    pub(super) fn cancel(&self) {
+        self.with_pending(Seat::finish);
+    }
+
+    #[inline]
+    fn with_pending<R>(&self, act: impl FnOnce(Pin<&mut Seat<P, O>>) -> R) -> Option<R> {
+        let mut seat = self.pending.then(|| self.seat.try_lock().ok())??;
+        seat.as_mut().map(|seat| act(seat.as_mut()))
+    }
+}

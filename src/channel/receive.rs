@@ -1,0 +1,83 @@
+//! Waiting to receive.
+
+use alloc::vec::Vec;
+
+use super::flow::{Flow, Ticket, Want};
+use super::{End, Receiver, RecvError, TryRecvError};
+use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::wait::{Convert, Map, request};
+
+request! {
+    /// The request made by [`Receiver::recv`].
+    pub struct Recv<'a, T>(Seat<Flow<T>, Receiving<&'a Receiver<T>>>);
+    type Output = Result<T, RecvError>;
+    type Returned = ();
+}
+
+request! {
+    /// The request made by [`Receiver::recv_many`].
+    pub struct RecvMany<'a, T>(Map<Recv<'a, T>, Batch<'a, T>>);
+    type Output = usize;
+    type Returned = ();
+}
+
+pub(crate) struct Receiving<E>(pub(super) E);
+
+impl<E: End> Operation<Flow<E::Message>> for Receiving<E> {
+    type Output = Result<E::Message, RecvError>;
+    type Returned = ();
+
+    #[inline]
+    fn queue(&self) -> &Queue<Flow<E::Message>> {
+        &self.0.shared().queue
+    }
+
+    #[inline]
+    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
+        match self.0.shared().lock().try_recv() {
+            Ok(message) => Some(Ok(message)),
+            Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
+            Err(TryRecvError::Empty) => None,
+        }
+    }
+
+    #[inline]
+    fn ticket(&mut self, arrival: Arrival) -> Ticket<E::Message> {
+        self.0.make_way();
+        Ticket::new(if arrival.blocks { Want::Message } else { Want::Right }, None)
+    }
+
+    #[inline]
+    fn claim(&mut self, ticket: Ticket<E::Message>, _: Who) -> Option<Self::Output> {
+        let has_right = ticket.served && ticket.want == Want::Right;
+        let message =
+            if has_right { self.0.shared().lock().redeem_right() } else { ticket.message };
+        Some(message.ok_or(RecvError))
+    }
+
+    fn give_back(&mut self) {}
+}
+
+/// Adds to a first message whatever else is there for the taking.
+pub(crate) struct Batch<'a, T> {
+    pub(super) receiver: &'a Receiver<T>,
+    pub(super) buffer: &'a mut Vec<T>,
+    pub(super) limit: usize,
+}
+
+impl<T> Convert<Result<T, RecvError>> for Batch<'_, T> {
+    type Output = usize;
+
+    fn convert(&mut self, first: Result<T, RecvError>) -> usize {
+        let Ok(first) = first else { return 0 };
+        let before = self.buffer.len();
+        self.buffer.push(first);
+        let mut flow = self.receiver.shared.lock();
+        self.buffer.extend(core::iter::from_fn(|| flow.pop_unpromised()).take(self.limit - 1));
+        self.buffer.len() - before
+    }
+
+    fn without_waiting(&mut self) -> Option<usize> {
+        (self.limit == 0).then_some(0)
+    }
+}

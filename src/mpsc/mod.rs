@@ -1,0 +1,46 @@
+//! Channels with one receiver, shaped like tokio's. A thin front on [`channel`](mod@crate::channel),
+//! with the same order and the same safety under cancellation.
+//!
+//! ```
+//! use fairline::mpsc;
+//!
+//! let (lines, mut log) = mpsc::channel(8);
+//! std::thread::spawn(move || lines.blocking_send("ready").unwrap());
+//! fairline::block_on(async {
+//!     assert_eq!(log.recv().await, Some("ready"));
+//!     assert_eq!(log.recv().await, None);
+//! });
+//! ```
+
+pub mod error;
+mod permit;
+mod receiver;
+mod sender;
+#[cfg(feature = "timer")]
+mod timeout;
+
+pub use permit::{OwnedPermit, PermitIterator, ReserveMany, ReserveOwned};
+pub use receiver::{Receiver, Recv, UnboundedReceiver};
+pub use sender::{Sender, UnboundedSender, WeakSender, WeakUnboundedSender};
+#[cfg(feature = "timer")]
+pub use timeout::SendTimeout;
+
+pub use crate::channel::Permit;
+
+/// A channel that holds up to `buffer` messages.
+///
+/// # Panics
+///
+/// If `buffer` is 0. For a rendezvous, use [`channel::bounded`](crate::channel::bounded).
+#[track_caller]
+pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
+    assert!(buffer > 0, "mpsc bounded channel requires buffer > 0");
+    let (sender, receiver) = crate::channel::bounded(buffer);
+    (Sender(sender), Receiver(receiver))
+}
+
+/// A channel whose senders never wait.
+pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
+    let (sender, receiver) = crate::channel::unbounded();
+    (UnboundedSender(sender), UnboundedReceiver(receiver))
+}

@@ -1,0 +1,154 @@
+//! The receiving ends.
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::task::{Context, Poll};
+
+use super::error::TryRecvError;
+use crate::channel::{self, End, RecvError, RecvMany};
+use crate::wait::{Convert, Map, request};
+
+/// The receiving end of a bounded [`channel`](super::channel).
+pub struct Receiver<T>(pub(super) channel::Receiver<T>);
+
+/// The receiving end of an [`unbounded_channel`](super::unbounded_channel).
+pub struct UnboundedReceiver<T>(pub(super) channel::Receiver<T>);
+
+impl<T> Receiver<T> {
+    /// How many slots a new sender could take now.
+    pub fn capacity(&self) -> usize {
+        self.0.shared().vacancies()
+    }
+
+    /// The capacity that the channel was made with.
+    pub fn max_capacity(&self) -> usize {
+        self.0.shared().max_capacity()
+    }
+}
+
+/// What both kinds of receiver have.
+macro_rules! receiver {
+    ($name:ident) => {
+        impl<T> $name<T> {
+            /// Waits for a message. `None` means that the channel is closed and none is left.
+            ///
+            /// A dropped or timed-out request has taken nothing.
+            #[inline]
+            #[cfg_attr(feature = "watchdog", track_caller)]
+            pub fn recv(&mut self) -> Recv<'_, T> {
+                Recv::new(Map::new(self.0.recv(), Optional))
+            }
+
+            /// See [`channel::Receiver::recv_many`].
+            #[inline]
+            #[cfg_attr(feature = "watchdog", track_caller)]
+            pub fn recv_many<'a>(
+                &'a mut self,
+                buffer: &'a mut Vec<T>,
+                limit: usize,
+            ) -> RecvMany<'a, T> {
+                self.0.recv_many(buffer, limit)
+            }
+
+            /// Takes a message if there is one.
+            #[inline]
+            pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
+                self.0.try_recv()
+            }
+
+            /// Short for `recv().block()`.
+            #[cfg(feature = "std")]
+            #[inline]
+            #[cfg_attr(feature = "watchdog", track_caller)]
+            pub fn blocking_recv(&mut self) -> Option<T> {
+                crate::Wait::block(self.recv())
+            }
+
+            /// Short for `recv_many(buffer, limit).block()`.
+            #[cfg(feature = "std")]
+            #[cfg_attr(feature = "watchdog", track_caller)]
+            pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
+                crate::Wait::block(self.recv_many(buffer, limit))
+            }
+
+            /// [`recv`](Self::recv) for code that polls. Only the latest waker is woken.
+            #[cfg_attr(feature = "watchdog", track_caller)]
+            pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
+                self.0.poll_recv(cx)
+            }
+
+            /// [`recv_many`](Self::recv_many) for code that polls. Only the latest waker is woken.
+            #[cfg_attr(feature = "watchdog", track_caller)]
+            pub fn poll_recv_many(
+                &mut self,
+                cx: &mut Context<'_>,
+                buffer: &mut Vec<T>,
+                limit: usize,
+            ) -> Poll<usize> {
+                self.0.poll_recv_many(cx, buffer, limit)
+            }
+
+            /// Refuses further sends. What was sent, or is sent with a permit, can be received.
+            pub fn close(&mut self) {
+                self.0.close();
+            }
+
+            /// Whether the channel was closed, or has no sender left. It may still hold messages.
+            pub fn is_closed(&self) -> bool {
+                self.0.is_closed()
+            }
+
+            /// How many messages the channel holds.
+            pub fn len(&self) -> usize {
+                self.0.len()
+            }
+
+            /// Whether the channel holds no message.
+            pub fn is_empty(&self) -> bool {
+                self.0.is_empty()
+            }
+
+            /// How many senders there are, not counting weak ones.
+            pub fn sender_strong_count(&self) -> usize {
+                self.0.sender_count()
+            }
+
+            /// How many weak senders there are.
+            pub fn sender_weak_count(&self) -> usize {
+                self.0.shared().weak_sender_count()
+            }
+
+            /// 1 while a [`poll_recv`](Self::poll_recv) waits for a message, and otherwise 0.
+            pub fn waiting(&self) -> usize {
+                self.0.waiting()
+            }
+        }
+
+        impl<T> fmt::Debug for $name<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+    };
+}
+
+receiver!(Receiver);
+receiver!(UnboundedReceiver);
+
+request! {
+    /// The request made by [`Receiver::recv`] and [`UnboundedReceiver::recv`].
+    pub struct Recv<'a, T>(Map<channel::Recv<'a, T>, Optional>);
+    type Output = Option<T>;
+    type Returned = ();
+}
+
+struct Optional;
+
+impl<T> Convert<Result<T, RecvError>> for Optional {
+    type Output = Option<T>;
+
+    #[inline]
+    fn convert(&mut self, received: Result<T, RecvError>) -> Option<T> {
+        received.ok()
+    }
+}

@@ -1,0 +1,34 @@
+//! A send with its time limit built in.
+
+use core::time::Duration;
+
+use super::Sender;
+use super::error::{SendError, SendTimeoutError};
+use crate::channel::Send;
+use crate::wait::{Convert, Map, TimedOut, Timeout, Wait, request};
+
+impl<T> Sender<T> {
+    /// `send(message).timeout(timeout)`, with the two errors made one.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn send_timeout(&self, message: T, timeout: Duration) -> SendTimeout<'_, T> {
+        SendTimeout::new(Map::new(self.send(message).timeout(timeout), OneError))
+    }
+}
+
+request! {
+    /// The request made by [`Sender::send_timeout`].
+    pub struct SendTimeout<'a, T>(Map<Timeout<Send<'a, T>>, OneError>);
+    type Output = Result<(), SendTimeoutError<T>>;
+    type Returned = T;
+}
+
+struct OneError;
+
+impl<T> Convert<Result<Result<(), SendError<T>>, TimedOut<T>>> for OneError {
+    type Output = Result<(), SendTimeoutError<T>>;
+
+    fn convert(&mut self, timed: Result<Result<(), SendError<T>>, TimedOut<T>>) -> Self::Output {
+        let sent = timed.map_err(|late| SendTimeoutError::Timeout(late.into_inner()))?;
+        sent.map_err(|closed| SendTimeoutError::Closed(closed.0))
+    }
+}
