@@ -3,6 +3,7 @@
 #[macro_use]
 mod uncontended;
 
+mod channels;
 mod locks;
 
 use crate::workloads::Entry;
@@ -46,6 +47,13 @@ impl Case {
 }
 
 pub fn all() -> Vec<Case> {
-    let families = [locks::mutex, locks::semaphore, locks::run, locks::rwlock, locks::barrier];
+    let families = [
+        locks::mutex,
+        locks::semaphore,
+        locks::run,
+        locks::rwlock,
+        locks::barrier,
+        channels::cases,
+    ];
     families.into_iter().flat_map(|family| family()).collect()
 }

@@ -42,7 +42,7 @@ fn every_subject_serves_threads_and_tasks_together() {
     with_deadline(|| {
         let mut contests = contests::all::<Record>();
         contests.retain(|contest| contest.scenario.contains("threads and"));
-        assert_eq!(contests.len(), 4);
+        assert_eq!(contests.len(), 5);
         for entry in contests.iter().flat_map(|contest| &contest.entries) {
             let groups = entry.run(Window::from_millis(2)).groups;
             assert_eq!(groups.iter().map(|group| group.counts.len()).sum::<usize>(), 8);

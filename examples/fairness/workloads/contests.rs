@@ -2,6 +2,8 @@
 
 use super::Entry;
 use super::barrier::BarrierLoad;
+use super::channel::ChannelLoad;
+use super::channel_subjects as channels;
 use super::lock::{LockLoad, Mix};
 use super::lock_subjects::{FairlyUnlocked, PhaseFair, Run};
 use super::meter::Probe;
@@ -69,6 +71,9 @@ pub fn all<P: Probe>() -> Vec<Contest> {
     contests.extend(loads.map(|load| rwlock::<P>(load.with(Mix::OneWriteInTen))));
     contests.extend(floods.map(rwlock::<P>));
     contests.extend(CREWS.map(BarrierLoad).map(barrier::<P>));
+    contests.extend(CREWS.map(halves).map(channel::<P>));
+    contests.push(channel::<P>(ChannelLoad::new(Crew::threads(8), Crew::threads(1))));
+    contests.push(channel::<P>(ChannelLoad::new(Crew::tasks(8), Crew::tasks(1))));
     contests
 }
 
@@ -121,4 +126,26 @@ fn barrier<P: Probe>(load: BarrierLoad) -> Contest {
     ];
     let work = "Meet again at once. An operation is one party's wait.";
     Contest::new("Barrier", crew.to_string(), work.into(), crew, entries)
+}
+
+/// Half of the crew sends and half receives.
+fn halves(crew: Crew) -> ChannelLoad {
+    let half = Crew::mixed(crew.threads / 2, crew.tasks / 2);
+    ChannelLoad::new(half, half.beside_busy(crew.bystanders))
+}
+
+fn channel<P: Probe>(load: ChannelLoad) -> Contest {
+    let mut entries = vec![
+        load.on::<channels::Fairline, P>(),
+        load.on::<channels::AsyncChannel, P>(),
+        load.on::<channels::Flume, P>(),
+        load.on::<channels::Kanal, P>(),
+        load.on::<channels::Crossfire, P>(),
+        load.on::<channels::Crossbeam, P>(),
+    ];
+    if load.receivers.size() == 1 {
+        entries.insert(1, load.on::<channels::Tokio, P>());
+    }
+    let work = "Send or receive a u64 without a pause. An operation is one message.";
+    Contest::new("Channel", load.to_string(), work.into(), load.crew(), entries)
 }

@@ -19,6 +19,8 @@ macro_rules! by_kind {
 
 pub mod barrier;
 pub mod busy;
+pub mod channel;
+pub mod channel_subjects;
 pub mod contests;
 pub mod cpu;
 pub mod label;
