@@ -14,6 +14,7 @@ mod lock;
 pub mod mpsc;
 mod queue;
 pub mod raw;
+pub mod spin;
 mod sys;
 mod wait;
 

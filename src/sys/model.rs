@@ -31,6 +31,7 @@ macro_rules! lazy_atomic {
     };
 }
 
+lazy_atomic!(AtomicBool, bool);
 lazy_atomic!(AtomicU8, u8);
 lazy_atomic!(AtomicUsize, usize);
 
