@@ -23,7 +23,9 @@ pub fn uncontended_block() -> Entry {
 }
 
 pub fn uncontended_std() -> Entry {
-    on_thread!(STD, mutex = std::sync::Mutex::new(0_u64), *mutex.lock().expect("poisoned") += 1)
+    use std::sync::Mutex;
+
+    on_thread!(STD, mutex = Mutex::new(0_u64), *Mutex::lock(mutex).expect("poisoned") += 1)
 }
 
 pub fn mutex() -> Vec<Case> {

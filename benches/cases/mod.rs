@@ -5,6 +5,7 @@ mod uncontended;
 
 mod channels;
 mod locks;
+mod spin;
 
 use crate::workloads::Entry;
 
@@ -54,6 +55,7 @@ pub fn all() -> Vec<Case> {
         locks::rwlock,
         locks::barrier,
         channels::cases,
+        spin::cases,
     ];
     families.into_iter().flat_map(|family| family()).collect()
 }

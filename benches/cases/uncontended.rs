@@ -28,8 +28,8 @@ macro_rules! in_task {
 
 macro_rules! repeat {
     ($window:expr, $name:ident = $create:expr, $operation:expr) => {{
-        let subject = $create;
-        let $name = std::hint::black_box(&subject);
+        let mut subject = $create;
+        let $name = std::hint::black_box(&mut subject);
         let mut batches = $crate::cases::uncontended::Batches::new($window);
         loop {
             for _ in 0..$crate::cases::uncontended::BATCH {

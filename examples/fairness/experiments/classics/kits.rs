@@ -1,6 +1,9 @@
 //! The mutexes and semaphores that the problems are solved with.
 
+use std::marker::PhantomData;
+
 use fairline::Wait;
+use fairline::spin::{RawSpinLock, SpinLock, SpinSemaphore};
 
 /// A mutex and a semaphore of one make.
 pub trait Kit: 'static {
@@ -46,6 +49,37 @@ impl Semaphore for fairline::Semaphore {
 
     fn wait(&self) {
         self.acquire().block().expect("never closed").forget();
+    }
+
+    fn post(&self) {
+        self.add_permits(1);
+    }
+}
+
+pub struct Spin<L>(PhantomData<L>);
+
+impl<L: RawSpinLock + 'static> Kit for Spin<L> {
+    type Mutex<T: Clone + Send> = SpinLock<L, T>;
+    type Semaphore = SpinSemaphore<L>;
+}
+
+impl<L: RawSpinLock, T: Send> Mutex<T> for SpinLock<L, T> {
+    fn new(value: T) -> Self {
+        Self::new(value)
+    }
+
+    fn with<R>(&self, section: impl FnOnce(&mut T) -> R) -> R {
+        section(&mut self.lock())
+    }
+}
+
+impl<L: RawSpinLock> Semaphore for SpinSemaphore<L> {
+    fn new(permits: usize) -> Self {
+        Self::new(permits)
+    }
+
+    fn wait(&self) {
+        self.acquire().forget();
     }
 
     fn post(&self) {

@@ -8,13 +8,15 @@ pub mod race;
 
 use std::time::Duration;
 
+use fairline::spin::{Tas, Ttas};
+
 use super::Size;
 use crate::figures::{Cell, Problem, Series};
 use crate::progress::Progress;
 use crate::workloads::label::{FAIRLINE, Label};
 use crate::workloads::stats::Mean;
 use crate::workloads::take_turns;
-use kits::{Fair, Kit};
+use kits::{Fair, Kit, Spin};
 use problems::{MEAN_DRAWS, READS_PER_WRITE, SLOTS, Solver, Textbook};
 use race::Race;
 
@@ -67,6 +69,8 @@ pub fn exercises(size: Size) -> [Exercise; 4] {
         solvers::<Fair>(FAIRLINE),
         #[cfg(target_os = "linux")]
         solvers::<posix::Posix>(Label::unfair("POSIX")),
+        solvers::<Spin<Tas>>(Label::unfair("test-and-set")),
+        solvers::<Spin<Ttas>>(Label::unfair("test-and-test-and-set")),
     ];
     for (index, exercise) in exercises.iter_mut().enumerate() {
         exercise.solvers.extend(kits.map(|kit| kit[index]));
