@@ -21,7 +21,7 @@ const GREY: RGBColor = RGBColor(0x8d, 0x99, 0xa6);
 const NUDGE: f64 = 0.16;
 
 /// Capped cells are drawn at this multiple of the cap, clear of every measured one.
-const ABOVE_CAP: f64 = 1.5;
+const ABOVE_CAP: f64 = 2.0;
 
 fn colour(series: usize) -> RGBColor {
     COLOURS[series % COLOURS.len()]
@@ -51,6 +51,7 @@ pub fn error_bars(problem: &Problem) -> Result<String, Box<dyn Error>> {
         chart
             .configure_mesh()
             .disable_x_mesh()
+            .y_labels(6)
             .max_light_lines(0)
             .bold_line_style(GREY.mix(0.25))
             .axis_style(GREY)

@@ -33,8 +33,8 @@ pub struct Exercise {
 /// The numbers of threads, and the time after which a run is called off.
 fn plan(size: Size) -> (Vec<usize>, Duration) {
     match size {
-        Size::Quick => (vec![1, 2, 4, 8, 16], Duration::from_millis(150)),
-        Size::Full => ((1..=16).collect(), Duration::from_secs(20)),
+        Size::Quick => (vec![1, 2, 4, 8, 16], Duration::from_millis(250)),
+        Size::Full => ((1..=16).collect(), Duration::from_secs(10)),
     }
 }
 
@@ -49,8 +49,8 @@ fn solvers<K: Kit>(label: Label) -> [(Label, Solver); 4] {
 
 pub fn exercises(size: Size) -> [Exercise; 4] {
     let (locks, meals, items, writes) = match size {
-        Size::Quick => (160_000, 10_000, 1_024, 640),
-        Size::Full => (1_000_000, 100_000, 1_024, 640),
+        Size::Quick => (64_000, 10_000, 1_024, 640),
+        Size::Full => (640_000, 100_000, 1_024, 640),
     };
     let reads = READS_PER_WRITE * writes;
     let mut exercises = [
@@ -82,8 +82,8 @@ pub fn exercises(size: Size) -> [Exercise; 4] {
 }
 
 pub fn estimate(size: Size) -> Duration {
-    /// With few cores a cell takes about this many caps. With many it takes far less.
-    const CAPS_A_CELL: f64 = 0.7;
+    /// The mean cell takes about this many caps on two cores.
+    const CAPS_A_CELL: f64 = 0.35;
     let (threads, cap) = plan(size);
     let series: usize = exercises(size).iter().map(|exercise| exercise.solvers.len()).sum();
     cap.mul_f64(CAPS_A_CELL * (series * threads.len()) as f64)
