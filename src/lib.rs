@@ -17,6 +17,8 @@ pub mod raw;
 pub mod spin;
 mod sys;
 mod wait;
+#[cfg(feature = "watchdog")]
+pub mod watchdog;
 
 pub use coordination::barrier::{Barrier, BarrierWaitResult};
 pub use coordination::condvar::Condvar;

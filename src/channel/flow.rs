@@ -292,4 +292,8 @@ impl<T> Policy for Flow<T> {
     fn hands_over(ticket: &Ticket<T>) -> bool {
         ticket.served && matches!(ticket.want, Want::Right | Want::Slots(_))
     }
+
+    fn is_idle(line: usize) -> bool {
+        line == RECEIVERS
+    }
 }

@@ -159,6 +159,10 @@ impl Policy for Conditions {
     fn hands_over(_: &Visitor) -> bool {
         true
     }
+
+    fn is_idle(line: usize) -> bool {
+        line == REFUSED
+    }
 }
 
 #[derive(Default)]

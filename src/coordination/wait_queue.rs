@@ -2,7 +2,9 @@
 
 use core::fmt;
 
-use crate::queue::{Arrival, Locked, MAIN, OneLine, Operation, Policy, Queue, Seat, Who};
+use crate::queue::{
+    Arrival, Entry, Locked, MAIN, MAX_STATE, OneLine, Operation, Policy, Queue, Seat, Who,
+};
 use crate::wait::request;
 
 /// A line of tasks and threads waiting to be woken. It stores no wake-ups.
@@ -64,7 +66,9 @@ impl WaitQueue {
 
     /// Wakes everyone who is in line now, and says how many that was.
     pub fn wake_all(&self) -> usize {
-        self.queue.lock().grant_all(MAIN, |_| ())
+        let mut queue = self.queue.lock();
+        queue.state = (queue.state + 1) & MAX_STATE;
+        queue.grant_all(MAIN, |_| ())
     }
 
     /// Whether anyone is in line.
@@ -90,11 +94,14 @@ impl fmt::Debug for WaitQueue {
     }
 }
 
+/// The state counts calls of `wake_all`.
 struct Wakeups;
 
 #[derive(Default)]
 struct Sleeper {
     woken_alone: bool,
+    /// The state when it first joined.
+    round: Option<usize>,
 }
 
 fn wake_first(queue: &mut Locked<'_, Wakeups>) -> bool {
@@ -106,6 +113,12 @@ impl Policy for Wakeups {
     type Lines = OneLine;
 
     const NAME: &'static str = "WaitQueue";
+
+    fn admit(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) -> Entry {
+        // One that the watchdog took out of line may have missed a `wake_all` since.
+        let missed = *sleeper.round.get_or_insert(queue.state) != queue.state;
+        if missed { Entry::Granted } else { Entry::Back(MAIN) }
+    }
 
     fn refund(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) {
         if core::mem::take(&mut sleeper.woken_alone) {

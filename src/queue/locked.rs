@@ -54,7 +54,7 @@ impl<'a, P: Policy> Locked<'a, P> {
 
     /// The ticket of `node`, which must be linked in this queue or set aside from it.
     #[inline]
-    fn ticket(&mut self, node: NodeRef) -> &mut P::Ticket {
+    pub(super) fn ticket(&mut self, node: NodeRef) -> &mut P::Ticket {
         // SAFETY: only a `Seat<P, _>` links waiters here, and such tickets go with the lock.
         unsafe { node.ticket() }
     }
@@ -140,18 +140,15 @@ impl<'a, P: Policy> Locked<'a, P> {
     fn mark_granted(&mut self, node: NodeRef) {
         node.place.set(Place::Out);
         self.granted.push_back(node);
+        self.note_granted(node);
     }
 
     /// Puts a waiter that is in no list where `entry` says.
     #[inline]
     pub(super) fn link(&mut self, node: NodeRef, entry: Entry) {
-        let line = match entry {
-            Entry::Granted => return self.mark_granted(node),
-            Entry::Back(line) | Entry::Last(line) | Entry::Front(line) | Entry::Return(line) => {
-                line
-            }
-        };
+        let Some(line) = entry.line() else { return self.mark_granted(node) };
         node.place.set(Place::Line(line as u8));
+        self.note_linked(node, entry);
         if let Entry::Front(_) | Entry::Return(_) = entry {
             node.priority.set(u8::MAX);
             node.skipped_line.set(true);

@@ -12,8 +12,7 @@ mod seat;
 mod signal;
 mod unlock;
 #[cfg_attr(not(feature = "watchdog"), path = "unwatched.rs")]
-#[cfg_attr(feature = "watchdog", path = "unwatched.rs")]
-mod watched;
+pub(crate) mod watched;
 
 use alloc::sync::Arc;
 use core::panic::{RefUnwindSafe, UnwindSafe};
@@ -21,10 +20,10 @@ use core::ptr;
 
 pub(crate) use line::{Lines, OneLine, TwoLines};
 pub(crate) use locked::Locked;
-pub(crate) use policy::{Arrival, Entry, Home, MAIN, Operation, Policy};
+pub(crate) use policy::{Arrival, Entry, Home, MAIN, Operation, Policy, Tenure};
 pub(crate) use seat::Seat;
 pub(crate) use signal::Signal;
-pub(crate) use watched::{Holding, Site, Tenure, Who};
+pub(crate) use watched::{Holding, Site, Who};
 
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sys::{AtomicUsize, Backoff, CheckedCell};
@@ -201,7 +200,7 @@ impl<P: Policy> Queue<P> {
                 };
             }
             let mut home = Self::new(0, P::default());
-            home.watch = self.watch.share();
+            home.watch = self.share_watch();
             let home = Arc::new(home);
             let locked = self.lock();
             if locked.is_of(self) {

@@ -4,6 +4,7 @@ use core::ops::Deref;
 use core::ptr::NonNull;
 
 use super::line::Aside;
+use super::watched::NodeWatch;
 use super::{Arrival, Signal};
 use crate::sys::{Cell, CheckedCell};
 
@@ -31,6 +32,8 @@ pub(super) struct Node {
     /// Guarded by the lobby's lock, even after the rest has moved to another queue.
     pub(super) in_lobby: Cell<bool>,
     pub(super) signal: Signal,
+    #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
+    pub(super) watch: NodeWatch,
 }
 
 /// A node and its ticket. `repr(C)` makes a pointer to one a pointer to the other.
@@ -51,6 +54,7 @@ impl<T> Waiter<T> {
             skipped_line: Cell::new(false),
             in_lobby: Cell::new(in_lobby),
             signal: Signal::new(),
+            watch: NodeWatch::new(),
         };
         Self { node, ticket: CheckedCell::new(ticket) }
     }

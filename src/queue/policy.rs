@@ -14,7 +14,7 @@ pub(crate) trait Policy: Sized {
     type Lines: Lines;
 
     /// What reports call this primitive.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
     const NAME: &'static str;
     /// Allows [`Queue::move_to_heap`]. The state must then be 0 or 1.
     const MOVABLE: bool = false;
@@ -31,13 +31,19 @@ pub(crate) trait Policy: Sized {
     #[inline]
     fn serve(_queue: &mut Locked<'_, Self>) {}
 
-    /// Takes back a grant that will not be claimed.
+    /// Takes back a grant that will not be claimed, leaving the ticket fit to be admitted again.
     #[inline]
     fn refund(_queue: &mut Locked<'_, Self>, _ticket: &mut Self::Ticket) {}
 
     /// Whether this granted ticket holds something that [`refund`](Self::refund) would pass on.
     fn hands_over(_ticket: &Self::Ticket) -> bool {
         false
+    }
+
+    /// Whether a long wait in `line` is normal, as for a signal that may never come.
+    #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
+    fn is_idle(_line: usize) -> bool {
+        true
     }
 
     /// Whether to shut the fast paths even though nobody waits.
@@ -64,6 +70,7 @@ impl<P: Policy> Home for Queue<P> {
 }
 
 /// Where a request starts.
+#[derive(Clone, Copy)]
 pub(crate) enum Entry {
     /// It was granted on the spot.
     Granted,
@@ -75,6 +82,18 @@ pub(crate) enum Entry {
     Front(usize),
     /// Like `Front`, but behind others who entered there. For a waiter whose grant fell through.
     Return(usize),
+}
+
+impl Entry {
+    #[inline]
+    pub(super) fn line(self) -> Option<usize> {
+        match self {
+            Self::Granted => None,
+            Self::Back(line) | Self::Last(line) | Self::Front(line) | Self::Return(line) => {
+                Some(line)
+            }
+        }
+    }
 }
 
 /// How a request comes to the line.
@@ -136,4 +155,13 @@ pub(crate) trait Operation<P: Policy> {
     fn may_yield(&self) -> bool {
         true
     }
+}
+
+/// How something is held, which tells the watchdog what could end a wait for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tenure {
+    /// A waiter needs every holder to leave.
+    Lock,
+    /// A waiter needs some holder to leave, or more permits to be added.
+    Permit,
 }

@@ -7,7 +7,7 @@ use core::pin::Pin;
 use core::ptr::NonNull;
 
 use super::node::{NodeRef, Place, Waiter};
-use super::{Arrival, Locked, Operation, Policy, Signal, Site};
+use super::{Arrival, Locked, Operation, Policy, Signal, Site, Who};
 use crate::sys::MODEL;
 
 /// An operation and the waiter that stands in line for it. Dropping it cancels the request.
@@ -94,7 +94,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
 
     /// Joins the line, unless the request already has.
     #[inline]
-    pub(crate) fn join(self: Pin<&mut Self>, blocks: bool) {
+    pub(crate) fn join(self: Pin<&mut Self>, who: Who, blocks: bool) {
         let this = self.unpinned();
         if !this.is_outside() {
             return;
@@ -105,9 +105,11 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         let waiter = Waiter::new(ticket, arrival, lobby.is_some());
         // SAFETY: outside the line the slot is empty and ours alone.
         unsafe { this.waiter.0.get().write(MaybeUninit::new(waiter)) };
-        let mut queue = lobby.unwrap_or_else(|| this.operation.queue()).lock();
+        let first_queue = lobby.unwrap_or_else(|| this.operation.queue());
         this.stage = Stage::Joined;
         if let Some(node) = this.node() {
+            this.operation.queue().note_waiter(node, who);
+            let mut queue = first_queue.lock();
             // SAFETY: nobody else knows of the waiter yet.
             let entry = P::admit(&mut queue, unsafe { node.ticket() });
             queue.link(node, entry);
@@ -118,8 +120,18 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     #[inline]
     pub(crate) fn take_grant(self: Pin<&mut Self>) -> Option<P::Ticket> {
         let this = self.unpinned();
-        // SAFETY: once the signal is done, the waiter is ours alone.
-        this.node()?.signal.is_done().then(|| unsafe { this.vacate() })
+        let node = this.node()?;
+        let ours = node.signal.is_done() && this.operation.queue().confirm_grant(node);
+        // SAFETY: once the signal is done and the grant confirmed, the waiter is ours alone.
+        ours.then(|| unsafe { this.vacate() })
+    }
+
+    /// Reports to the watchdog before a sleep, and carries out any rescue it has asked for.
+    #[inline]
+    pub(crate) fn check_in(&self, who: Who) {
+        if let Some(node) = self.node() {
+            self.operation.queue().check_in(node, who);
+        }
     }
 
     /// Leaves the line unless the request is granted. Returns whether it is outside now.
@@ -129,6 +141,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         let mut queue = this.lock_home(node);
         let Place::Line(line) = node.place.get() else { return false };
         queue.line(line.into()).remove(node);
+        this.operation.queue().forget_waiter(node);
         drop(queue);
         // SAFETY: we unlinked the waiter before anyone granted it.
         let ticket = unsafe { this.vacate() };
@@ -185,7 +198,8 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
                 true
             }
         };
-        if granted {
+        let revoked = self.operation.queue().forget_waiter(node);
+        if granted && !revoked {
             // SAFETY: the waiter is in no list and any granter is done, so it is ours alone.
             P::refund(&mut queue, unsafe { node.ticket() });
         }

@@ -97,6 +97,13 @@ impl Signal {
         self.state.compare_exchange(AWAKE, ASLEEP, Release, Acquire).is_ok()
     }
 
+    /// Makes a done signal wait again.
+    #[cfg(feature = "watchdog")]
+    pub(super) fn reset(&self) {
+        self.hint.store(hint::NONE, Relaxed);
+        self.state.store(AWAKE, Relaxed);
+    }
+
     /// Waits out a grant that is decided but not yet published.
     pub(super) fn wait_until_done(&self) {
         let mut backoff = Backoff::new();
@@ -121,6 +128,7 @@ impl Signal {
     pub(super) unsafe fn publish(this: *const Self) -> Option<Waker> {
         // SAFETY: the waiter lives until it sees `DONE`, and storing that is the last use.
         let state = unsafe { &(*this).state };
+        let mut backoff = Backoff::new();
         loop {
             if state.compare_exchange(AWAKE, DONE, Release, Relaxed).is_ok() {
                 return None;
@@ -130,6 +138,8 @@ impl Signal {
                 state.store(DONE, Release);
                 return Some(waker);
             }
+            // The waiter has just changed its waker, or the watchdog is rousing it.
+            backoff.wait();
         }
     }
 
@@ -144,12 +154,16 @@ impl Signal {
     }
 
     /// Advises the waiter to spin, and returns its waker if it asked to be woken for that.
-    /// Called under the internal lock, so never at the same time as `publish`.
     #[inline]
     pub(super) fn invite_to_spin(&self) -> Option<Waker> {
         let dozing = self.hint.load(Relaxed) == hint::DOZING;
         self.hint.store(hint::INVITED, Relaxed);
-        let waker = dozing.then(|| self.take_waker())??;
+        dozing.then(|| self.rouse())?
+    }
+
+    /// Takes the waker of a sleeper, to wake it without a grant.
+    pub(super) fn rouse(&self) -> Option<Waker> {
+        let waker = self.take_waker()?;
         self.state.store(AWAKE, Release);
         Some(waker)
     }

@@ -1,5 +1,8 @@
 //! The watchdog's hooks when it is compiled out: no byte, no instruction.
 
+use super::node::NodeRef;
+use super::{Entry, Locked, Policy, Queue, Tenure};
+
 /// The source line of a request.
 #[derive(Clone, Copy)]
 pub(crate) struct Site;
@@ -27,13 +30,6 @@ impl Who {
     }
 }
 
-/// How a resource is held.
-#[derive(Clone, Copy)]
-pub(crate) enum Tenure {
-    Lock,
-    Permit,
-}
-
 /// The record of one holder.
 #[derive(Default)]
 pub(crate) struct Holding;
@@ -44,13 +40,21 @@ impl QueueWatch {
     pub(super) const fn new() -> Self {
         Self
     }
+}
 
-    pub(super) fn share(&self) -> Self {
+pub(super) struct NodeWatch;
+
+impl NodeWatch {
+    pub(super) const fn new() -> Self {
         Self
     }
 }
 
-impl<P: super::Policy> super::Queue<P> {
+impl<P: Policy> Queue<P> {
+    pub(super) fn share_watch(&self) -> QueueWatch {
+        QueueWatch
+    }
+
     #[inline]
     pub(crate) fn note_holder(&self, _: Who, _: Tenure) -> Holding {
         Holding
@@ -58,4 +62,28 @@ impl<P: super::Policy> super::Queue<P> {
 
     #[inline]
     pub(crate) fn forget_holder(&self, _: &mut Holding) {}
+
+    #[inline]
+    pub(super) fn note_waiter(&self, _: NodeRef, _: Who) {}
+
+    #[inline]
+    pub(super) fn forget_waiter(&self, _: NodeRef) -> bool {
+        false
+    }
+
+    #[inline]
+    pub(super) fn confirm_grant(&self, _: NodeRef) -> bool {
+        true
+    }
+
+    #[inline]
+    pub(super) fn check_in(&self, _: NodeRef, _: Who) {}
+}
+
+impl<P: Policy> Locked<'_, P> {
+    #[inline]
+    pub(super) fn note_linked(&self, _: NodeRef, _: Entry) {}
+
+    #[inline]
+    pub(super) fn note_granted(&mut self, _: NodeRef) {}
 }

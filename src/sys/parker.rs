@@ -18,6 +18,17 @@ impl Parker {
     }
 }
 
+#[cfg(feature = "watchdog")]
+std::thread_local!(static NEWEST: core::cell::Cell<usize> = const { core::cell::Cell::new(0) });
+
+#[cfg(feature = "watchdog")]
+impl Parker {
+    /// Whether a waker with this data address wakes the current thread's parker.
+    pub(crate) fn is_ours(waker_data: usize) -> bool {
+        NEWEST.get() == waker_data
+    }
+}
+
 #[cfg(not(fairline_loom))]
 impl Parker {
     /// Lends this thread's parker. A nested wait gets its own, so it cannot eat the outer's wake-up.
@@ -26,7 +37,10 @@ impl Parker {
 
         let parker = IDLE.try_with(|idle| idle.take()).ok().flatten().unwrap_or_else(|| {
             let (inner, unparker) = parking::pair();
-            Self { inner, waker: unparker.into() }
+            let waker = Waker::from(unparker);
+            #[cfg(feature = "watchdog")]
+            NEWEST.set(waker.data().addr());
+            Self { inner, waker }
         });
         let result = wait(&parker);
         // This fails only while the thread exits, when there is no point in keeping it.

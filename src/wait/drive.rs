@@ -17,6 +17,12 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         Who::new(self.site, self.priority, caller.task())
     }
 
+    #[inline]
+    fn join_as(self: Pin<&mut Self>, caller: Caller<'_>) {
+        let who = self.who(caller);
+        self.join(who, caller.task().is_none());
+    }
+
     #[inline(always)]
     fn poll_unbudgeted(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         if self.is_outside() {
@@ -38,7 +44,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         }
         let caller = caller.started();
         loop {
-            self.as_mut().join(caller.task().is_none());
+            self.as_mut().join_as(caller);
             if let Some(output) = self.as_mut().advance(caller) {
                 return Poll::Ready(output);
             }
@@ -61,6 +67,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     /// Waits until it is worth looking again.
     #[inline]
     fn pause(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<()> {
+        self.check_in(self.who(caller));
         let Some(signal) = self.signal() else { return Poll::Ready(()) };
         let look_again = match caller {
             Caller::Task(waker) => signal.spin_if_next(TASK_SPIN_PAUSES) || !signal.sleep(waker),
@@ -72,7 +79,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
 
     /// Joins the line without a waker. Returns whether the request has completed.
     pub(crate) fn enable(mut self: Pin<&mut Self>) -> bool {
-        self.as_mut().join(false);
+        self.as_mut().join_as(Caller::Task(Waker::noop()));
         self.is_finished() || self.try_claim().is_some()
     }
 
@@ -87,7 +94,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         if !self.operation().may_yield() {
             return self.poll_unbudgeted(caller);
         }
-        self.join(false);
+        self.join_as(caller);
         Poll::Pending
     }
 }
@@ -111,7 +118,7 @@ impl<P: Policy, O: Operation<P>> Wait for Seat<P, O> {
                 return Poll::Ready(Ok(output));
             }
             // An operation that refused its grant settles up with the policy by joining again.
-            self.as_mut().join(caller.task().is_none());
+            self.as_mut().join_as(caller);
             if self.as_mut().withdraw() {
                 self.as_mut().finish();
                 return Poll::Ready(Err(TimedOut::new(self.operation_mut().give_back())));

@@ -49,6 +49,10 @@ impl Policy for Turns {
     fn hands_over(errand: &Errand) -> bool {
         !matches!(errand, Errand::Served)
     }
+
+    fn is_idle(_: usize) -> bool {
+        false
+    }
 }
 
 /// The right to be the one holder.

@@ -142,6 +142,10 @@ impl Policy for Sharing {
     fn hands_over(_: &Request) -> bool {
         true
     }
+
+    fn is_idle(_: usize) -> bool {
+        false
+    }
 }
 
 /// The right to one kind of access.

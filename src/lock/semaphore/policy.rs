@@ -106,6 +106,10 @@ impl Policy for Pool {
         demand.met && demand.permits > 0
     }
 
+    fn is_idle(_: usize) -> bool {
+        false
+    }
+
     #[inline]
     fn is_slow(&self) -> bool {
         self.closed || self.debt > 0

@@ -1,0 +1,158 @@
+//! Finds hangs, says where they are, and can end the one that fairness causes.
+//!
+//! A fair primitive hands over to the first in line. If that is a future which its task has stopped
+//! polling, everyone behind it waits for ever: a *futurelock*. The watchdog reports such an
+//! [unclaimed grant](Kind::UnclaimedGrant) and can pass it on. It also reports
+//! [deadlocks](Kind::Deadlock) and [long waits](Kind::LongWait), each stall once.
+//!
+//! ```
+//! use fairline::watchdog::Builder;
+//! use fairline::{Mutex, Wait};
+//! use std::{pin::pin, time::Duration};
+//!
+//! let _dog = Builder::new()
+//!     .stall_after(Duration::from_millis(20))
+//!     .rescue(true)
+//!     .on_report(|report| eprintln!("{report}"))
+//!     .spawn();
+//!
+//! let mutex = Mutex::new(());
+//! let guard = mutex.lock().block();
+//! let mut paused = pin!(mutex.lock());
+//! fairline::block_on(async { assert!(futures::poll!(&mut paused).is_pending()) });
+//! drop(guard); // The lock now belongs to a future that nobody polls.
+//! drop(mutex.lock().block()); // Without the rescue, this would never return.
+//! ```
+//!
+//! A watchdog sees the whole process, but only what is acquired or asked for after it starts.
+
+mod deadlock;
+mod patrol;
+mod report;
+mod scene;
+mod wording;
+
+use std::boxed::Box;
+use std::fmt;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use patrol::Patrol;
+pub use report::{Kind, Participant, Party, Report};
+
+use crate::queue::watched::Recording;
+use crate::sys::panic::contain;
+
+const SHORTEST_ROUND: Duration = Duration::from_millis(1);
+const LONGEST_ROUND: Duration = Duration::from_secs(1);
+
+/// Configures a [`Watchdog`].
+#[must_use = "nothing is watched until `spawn` is called"]
+pub struct Builder {
+    stall_after: Duration,
+    rescue: bool,
+    on_report: Box<dyn FnMut(Report) + Send>,
+}
+
+impl Builder {
+    /// A watchdog that prints stalls of one second to standard error, and rescues nothing.
+    pub fn new() -> Self {
+        let on_report = Box::new(|report| std::eprintln!("{report}"));
+        Self { stall_after: Duration::from_secs(1), rescue: false, on_report }
+    }
+
+    /// How long a wait or an unclaimed grant must last to be a stall.
+    ///
+    /// The watchdog looks four times in that span, though at most every millisecond and at least
+    /// every second. A report can come up to two looks late.
+    ///
+    /// # Panics
+    ///
+    /// If `duration` is zero.
+    #[track_caller]
+    pub fn stall_after(mut self, duration: Duration) -> Self {
+        assert!(
+            !duration.is_zero(),
+            "stall_after must be more than zero, or every wait is a stall"
+        );
+        self.stall_after = duration;
+        self
+    }
+
+    /// Whether to pass an unclaimed grant to the next waiter, as soon as there is one.
+    ///
+    /// The request that slept on it is first in line when it is polled again. Nothing is lost and
+    /// exclusion holds; only the order changes.
+    pub fn rescue(mut self, rescue: bool) -> Self {
+        self.rescue = rescue;
+        self
+    }
+
+    /// What to do with each report, instead of printing it.
+    ///
+    /// The callback runs on the watchdog's thread, which does nothing else meanwhile, so it should
+    /// not wait for a lock that may be stalled. If it panics, the watchdog carries on.
+    pub fn on_report(mut self, callback: impl FnMut(Report) + Send + 'static) -> Self {
+        self.on_report = Box::new(callback);
+        self
+    }
+
+    /// Starts the watchdog's thread.
+    ///
+    /// # Panics
+    ///
+    /// If the operating system refuses to start a thread.
+    pub fn spawn(self) -> Watchdog {
+        let Self { stall_after, rescue, mut on_report } = self;
+        let (stop, stopped) = mpsc::channel();
+        let recording = Recording::start();
+        let round = (stall_after / 4).clamp(SHORTEST_ROUND, LONGEST_ROUND);
+        let watch = move || {
+            let _recording = recording;
+            let mut patrol = Patrol::new(stall_after, rescue);
+            while stopped.recv_timeout(round) == Err(RecvTimeoutError::Timeout) {
+                for report in patrol.round() {
+                    contain(|| on_report(report));
+                }
+            }
+        };
+        let thread = thread::Builder::new().name("fairline-watchdog".into()).spawn(watch);
+        Watchdog { stop, thread: Some(thread.expect("could not start the watchdog's thread")) }
+    }
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("stall_after", &self.stall_after)
+            .field("rescue", &self.rescue)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A running watchdog. Dropping it stops it, after any callback in progress.
+#[derive(Debug)]
+#[must_use = "the watchdog stops as soon as it is dropped"]
+pub struct Watchdog {
+    stop: mpsc::Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Drop for Watchdog {
+    fn drop(&mut self) {
+        // Either call fails only if the thread has ended already.
+        let _ = self.stop.send(());
+        // A callback may drop its own watchdog, and cannot wait for itself.
+        if let Some(other) = self.thread.take_if(|dog| dog.thread().id() != thread::current().id())
+        {
+            let _ = other.join();
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Long waits, and the waits that are not stalls.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
+use std::time::Duration;
+
+use fairline::watchdog::{Builder, Kind};
+use fairline::*;
+
+use crate::kennel::{Dog, STALL, lines, poll, served, staged};
+
+#[test]
+fn says_who_waits_how_long_and_behind_whom_once() {
+    let dog = Dog::reporting();
+    let mutex = Mutex::new(());
+    let (_guard, holder_line) = (mutex.lock().block(), line!());
+    let (_waiter, waiter_line) = (staged(mutex.lock()), line!());
+
+    let report = dog.next(Kind::LongWait);
+    assert_eq!(lines(report.holders()), [holder_line]);
+    assert_eq!(lines(report.waiters()), [waiter_line]);
+    assert_eq!(report.holders()[0].object(), report.waiters()[0].object());
+    assert!(report.duration() >= STALL);
+    assert!(!report.is_priority_inversion());
+    let _same_stall = staged(mutex.lock());
+    dog.assert_silent();
+}
+
+#[test]
+fn retrying_behind_the_same_holder_is_one_stall() {
+    let dog = Dog::reporting();
+    let mutex = Mutex::new(());
+    let _guard = mutex.lock().block();
+    let first_try = staged(mutex.lock());
+    dog.next(Kind::LongWait);
+    drop(first_try);
+    dog.assert_silent();
+    let _second_try = staged(mutex.lock());
+    dog.assert_silent();
+}
+
+#[test]
+fn the_next_slow_holder_is_a_new_stall() {
+    let dog = Dog::reporting();
+    let mutex = Mutex::new(());
+    let guard = mutex.lock().block();
+    let (mut next, next_line) = (staged(mutex.lock()), line!());
+    let _last = staged(mutex.lock());
+    dog.next(Kind::LongWait);
+    drop(guard);
+    let _guard = poll(&mut next);
+    assert_eq!(lines(dog.next(Kind::LongWait).holders()), [next_line]);
+}
+
+#[test]
+fn points_out_a_priority_inversion() {
+    let dog = Dog::reporting();
+    let mutex = Mutex::new(());
+    let _guard = mutex.lock().priority(1).block();
+    let _urgent = staged(mutex.lock().priority(5));
+    let report = dog.next(Kind::LongWait);
+    assert!(report.is_priority_inversion());
+    assert_eq!((report.holders()[0].priority(), report.waiters()[0].priority()), (1, 5));
+    assert!(report.to_string().contains("priority inversion"), "{report}");
+}
+
+#[test]
+fn a_sender_on_a_full_channel_is_a_long_wait() {
+    let dog = Dog::reporting();
+    let (tx, _rx) = channel::bounded(0);
+    let _sender = staged(tx.send(()));
+    let report = dog.next(Kind::LongWait);
+    assert_eq!(report.waiters()[0].primitive(), "channel");
+    assert!(report.holders().is_empty());
+}
+
+#[test]
+fn idle_waits_are_not_stalls() {
+    let dog = Dog::reporting();
+    let (_tx, rx) = channel::unbounded::<()>();
+    let (notify, line, latch) = (Notify::new(), WaitQueue::new(), Latch::new(1));
+    let (mutex, condvar, monitor) = (Mutex::new(()), Condvar::new(), Monitor::new(false));
+    let _idle = (
+        (staged(rx.recv()), staged(rx.closed())),
+        (staged(notify.notified()), staged(line.wait()), staged(latch.wait())),
+        (staged(condvar.wait(mutex.lock().block())), staged(monitor.when(|&ready| ready))),
+    );
+    let _held_long_but_unwanted = mutex.lock().block();
+    dog.assert_silent();
+}
+
+#[test]
+fn a_busy_healthy_program_gets_no_report() {
+    let dog = Dog::start(Builder::new().stall_after(Duration::from_secs(1)));
+    let (outer, inner, done) = (Mutex::new(()), Semaphore::new(2), AtomicBool::new(false));
+    let reports = thread::scope(|scope| {
+        for _ in 0..3 {
+            scope.spawn(|| {
+                while !done.load(Relaxed) {
+                    let _both = (served(outer.lock()), served(inner.acquire()));
+                    thread::sleep(Duration::from_micros(100));
+                }
+            });
+        }
+        let reports = dog.reports_for_a_while();
+        done.store(true, Relaxed);
+        reports
+    });
+    assert!(reports.is_empty(), "{}", reports[0]);
+}

@@ -1,0 +1,120 @@
+//! The futurelocks that real programs run into all finish, with exclusion intact.
+
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread;
+use std::time::Duration;
+
+use fairline::watchdog::{Builder, Kind};
+use fairline::{Mutex, Semaphore, Wait, channel};
+use futures::stream::{FuturesUnordered, StreamExt};
+
+use crate::kennel::{DEADLINE, Dog, poll, served, staged, until};
+
+fn on_tokio<F: Future>(future: F) -> F::Output {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+    runtime.block_on(async { tokio::time::timeout(DEADLINE, future).await.expect("still stuck") })
+}
+
+fn on_smol<F: Future>(future: F) -> F::Output {
+    smol::block_on(smol::future::or(future, async {
+        smol::Timer::after(DEADLINE).await;
+        panic!("still stuck")
+    }))
+}
+
+async fn select_on_a_borrowed_future() -> Vec<&'static str> {
+    let log = Mutex::new(Vec::new());
+    let guard = log.lock().await;
+    let mut first = pin!(async { log.lock().await.push("paused arm") });
+    tokio::select! {
+        biased;
+        () = &mut first => unreachable!("the lock is held"),
+        () = async { drop(guard) } => log.lock().await.push("other arm"),
+    }
+    first.await;
+    log.lock().await.clone()
+}
+
+#[test]
+fn select_whose_other_arm_takes_the_same_lock() {
+    let dog = Dog::rescuing();
+    assert_eq!(on_tokio(select_on_a_borrowed_future()), ["other arm", "paused arm"]);
+    dog.next(Kind::UnclaimedGrant);
+    assert_eq!(on_smol(select_on_a_borrowed_future()), ["other arm", "paused arm"]);
+    dog.next(Kind::UnclaimedGrant);
+}
+
+#[test]
+fn paused_futures_unordered() {
+    let _dog = Dog::rescuing();
+    let total = Mutex::new(0);
+    on_tokio(async {
+        let guard = total.lock().await;
+        let mut paused: FuturesUnordered<_> =
+            (0..3).map(|_| async { *total.lock().await += 1 }).collect();
+        assert!(futures::poll!(paused.next()).is_pending());
+        drop(guard);
+        assert_eq!(*total.lock().await, 0);
+        while paused.next().await.is_some() {}
+    });
+    assert_eq!(total.into_inner(), 3);
+}
+
+#[test]
+fn thread_behind_its_own_request() {
+    let _dog = Dog::rescuing();
+    let mutex = Mutex::new(());
+    let guard = mutex.try_lock().unwrap();
+    let mut own = staged(mutex.lock());
+    drop(guard);
+    let guard = served(mutex.lock());
+    assert!(poll(&mut own).is_pending());
+    drop(guard);
+    assert!(poll(&mut own).is_ready());
+}
+
+#[test]
+fn paused_sender_on_a_full_channel() {
+    let _dog = Dog::rescuing();
+    let (tx, rx) = channel::bounded(1);
+    tx.try_send("first").unwrap();
+    let mut paused = staged(tx.send("paused"));
+    thread::scope(|scope| {
+        scope.spawn(|| served(tx.send("thread")));
+        until(|| tx.waiting() == 2);
+        assert_eq!([served(rx.recv()), served(rx.recv())], [Ok("first"), Ok("thread")]);
+    });
+    assert!(poll(&mut paused).is_ready());
+    assert_eq!(rx.try_recv(), Ok("paused"));
+}
+
+#[test]
+fn rescues_racing_claims_and_cancels_keep_exclusion() {
+    let dog = Dog::start(Builder::new().stall_after(Duration::from_micros(1)).rescue(true));
+    let (pool, inside) = (Semaphore::new(1), AtomicBool::new(false));
+    let work = |seed: u64| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        for _ in 0..if cfg!(miri) { 5 } else { 150 } {
+            let mut request = Box::pin(pool.acquire().timeout(DEADLINE));
+            let permit = match poll(&mut request) {
+                std::task::Poll::Ready(permit) => permit,
+                std::task::Poll::Pending => {
+                    // Around the two looks that it takes to be condemned.
+                    thread::sleep(Duration::from_micros(random.u64(..4000)));
+                    if random.u8(..4) == 0 {
+                        continue;
+                    }
+                    fairline::block_on(request)
+                }
+            };
+            assert!(!inside.swap(true, SeqCst), "two holders at once");
+            thread::sleep(Duration::from_micros(50));
+            inside.store(false, SeqCst);
+            drop(permit.expect("starved"));
+        }
+    };
+    thread::scope(|scope| (0..4).for_each(|seed| _ = scope.spawn(move || work(seed))));
+    assert_eq!((pool.available_permits(), pool.waiting()), (1, 0));
+    dog.next(Kind::UnclaimedGrant);
+}

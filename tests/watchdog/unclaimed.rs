@@ -1,0 +1,217 @@
+//! Every primitive that hands something over is reported and rescued.
+
+use std::pin::Pin;
+
+use fairline::watchdog::Kind;
+use fairline::*;
+
+use crate::kennel::{Dog, lines, poll, served, staged};
+
+#[test]
+fn the_report_names_the_sleeper_and_the_waiters_once() {
+    let dog = Dog::reporting();
+    let mutex = Mutex::new(());
+    let guard = mutex.try_lock().unwrap();
+    let (mut sleeper, sleeper_line) = (staged(mutex.lock()), line!());
+    let (mut behind, behind_line) = (staged(mutex.lock()), line!());
+    drop(guard);
+
+    let report = dog.next(Kind::UnclaimedGrant);
+    assert_eq!(lines(report.holders()), [sleeper_line]);
+    assert_eq!(lines(report.waiters()), [behind_line]);
+    assert_eq!(report.holders()[0].primitive(), "Mutex");
+    assert!(!report.is_rescuing());
+    assert!(report.to_string().contains(&format!("{}:{sleeper_line}", file!())), "{report}");
+    dog.assert_silent();
+    assert!(poll(&mut behind).is_pending(), "nothing is rescued unless asked");
+    assert!(poll(&mut sleeper).is_ready());
+}
+
+/// Stages a sleeper, grants it, and checks that a second request is served instead, after which
+/// `regrant` serves the sleeper ahead of a later request.
+fn check_rescue<W: Wait, R>(
+    request: impl Fn() -> W,
+    grant: impl FnOnce() -> R,
+    regrant: impl FnOnce(W::Output),
+) {
+    let dog = Dog::rescuing();
+    let mut sleeper = staged(request());
+    let _kept = grant();
+    let taken = served(request());
+    assert!(dog.next(Kind::UnclaimedGrant).is_rescuing());
+
+    let mut later = staged(request());
+    assert!(poll(&mut sleeper).is_pending(), "the grant was duplicated");
+    regrant(taken);
+    assert_served_first(&mut sleeper, &mut later);
+}
+
+fn assert_served_first<F: Future>(sleeper: &mut Pin<Box<F>>, later: &mut Pin<Box<F>>) {
+    let output = poll(sleeper);
+    assert!(output.is_ready(), "the sleeper was not first in line");
+    assert!(poll(later).is_pending());
+}
+
+/// As `check_rescue`, for a lock, which grants by being released.
+fn check_lock<W: Wait>(request: impl Fn() -> W) {
+    let guard = served(request());
+    check_rescue(request, || drop(guard), drop);
+}
+
+#[test]
+fn mutex() {
+    let mutex = Mutex::new(());
+    check_lock(|| mutex.lock());
+}
+
+#[test]
+fn semaphore() {
+    let semaphore = Semaphore::new(3);
+    check_lock(|| semaphore.acquire_many(2));
+    assert_eq!(semaphore.available_permits(), 3);
+}
+
+#[test]
+fn rwlock() {
+    for lock in [RwLock::new(()), RwLock::phase_fair(())] {
+        check_lock(|| lock.write());
+        check_lock(|| lock.upgradable_read());
+        assert!(lock.try_write().is_ok());
+    }
+}
+
+#[test]
+fn monitor() {
+    let monitor = Monitor::new(());
+    check_lock(|| monitor.enter());
+    check_lock(|| monitor.when(|()| true));
+}
+
+#[test]
+fn turnstile() {
+    let turnstile = Turnstile::new();
+    check_lock(|| turnstile.lock());
+}
+
+#[test]
+fn wait_queue() {
+    let line = WaitQueue::new();
+    check_rescue(|| line.wait(), || line.wake_first(), |()| assert!(line.wake_first()));
+}
+
+#[test]
+fn notify() {
+    let notify = Notify::new();
+    check_rescue(|| notify.notified(), || notify.notify_one(), |()| notify.notify_one());
+}
+
+#[test]
+fn channel_receivers() {
+    let (tx, rx) = channel::unbounded();
+    let regrant = |first| {
+        assert_eq!(first, Ok(1));
+        tx.try_send(2).unwrap();
+    };
+    check_rescue(|| rx.recv(), || tx.try_send(1), regrant);
+}
+
+#[test]
+fn channel_senders() {
+    let (tx, rx) = channel::bounded(1);
+    tx.try_send(0).unwrap();
+    check_rescue(|| tx.send(1), || rx.try_recv(), |_| assert_eq!(rx.try_recv(), Ok(1)));
+    assert_eq!(rx.len(), 1);
+}
+
+#[test]
+fn light_switch() {
+    let _dog = Dog::rescuing();
+    let room = Semaphore::new(1);
+    let group = LightSwitch::new(&room);
+    let outsider = room.try_acquire().unwrap();
+    let mut sleeper = staged(group.enter());
+    drop(outsider);
+
+    let outsider = served(room.acquire());
+    assert_eq!(group.members(), 0);
+    assert!(poll(&mut sleeper).is_pending());
+    drop(outsider);
+    assert!(poll(&mut sleeper).is_ready());
+}
+
+#[test]
+fn condvar() {
+    let _dog = Dog::rescuing();
+    let (mutex, condvar) = (Mutex::new(()), Condvar::new());
+    let mut sleeper = staged(condvar.wait(mutex.try_lock().unwrap()));
+    assert!(condvar.notify_one());
+
+    let guard = served(mutex.lock());
+    assert!(poll(&mut sleeper).is_pending());
+    drop(guard);
+    assert!(poll(&mut sleeper).is_ready(), "it needs no second notification");
+}
+
+#[test]
+fn run() {
+    let _dog = Dog::rescuing();
+    let log = Mutex::new(Vec::new());
+    let guard = log.try_lock().unwrap();
+    let mut sleeper = staged(log.run(|log| log.push("sleeper")));
+    drop(guard);
+
+    served(log.run(|log| log.push("rescued")));
+    assert!(poll(&mut sleeper).is_ready());
+    assert_eq!(*log.try_lock().unwrap(), ["rescued", "sleeper"]);
+}
+
+#[test]
+fn a_rescued_writer_stays_behind_an_upgrade() {
+    let _dog = Dog::rescuing();
+    let lock = RwLock::new(());
+    let guard = lock.try_write().unwrap();
+    let mut writer = staged(lock.write());
+    drop(guard);
+
+    let (upgradable, reader) = (served(lock.upgradable_read()), served(lock.read()));
+    let mut upgrade = staged(RwLockUpgradableReadGuard::upgrade(upgradable));
+    assert!(poll(&mut writer).is_pending());
+    drop(reader);
+    assert!(poll(&mut upgrade).is_ready());
+    assert!(poll(&mut writer).is_ready());
+}
+
+#[test]
+fn a_rescued_sleeper_does_not_miss_a_wake_all() {
+    let _dog = Dog::rescuing();
+    let line = WaitQueue::new();
+    let mut sleeper = staged(line.wait());
+    line.wake_first();
+    served(line.wait());
+    line.wake_all();
+    assert!(poll(&mut sleeper).is_ready());
+}
+
+#[test]
+fn dropping_a_rescued_sleeper_gives_nothing_back_twice() {
+    let _dog = Dog::rescuing();
+    let semaphore = Semaphore::new(0);
+    let sleeper = staged(semaphore.acquire());
+    semaphore.add_permits(1);
+    let permit = served(semaphore.acquire());
+    drop(sleeper);
+    assert_eq!(semaphore.available_permits(), 0);
+    drop(permit);
+    assert_eq!(semaphore.available_permits(), 1);
+}
+
+#[test]
+fn a_grant_that_nobody_else_wants_stays_put() {
+    let dog = Dog::rescuing();
+    let line = WaitQueue::new();
+    let mut sleeper = staged(line.wait());
+    line.wake_first();
+    dog.next(Kind::UnclaimedGrant);
+    dog.assert_silent();
+    assert!(poll(&mut sleeper).is_ready());
+}
