@@ -16,9 +16,9 @@
 use core::fmt;
 
 use crate::guard::Hold;
-use crate::lock::mutex::policy::Turn;
-use crate::lock::rwlock::policy::{Reading, Upgradable, Writing};
-use crate::queue::Holding;
+use crate::lock::mutex::policy::{HELD, Turn};
+use crate::lock::rwlock::policy::{FREE, Reading, Upgradable, WRITER, Writing};
+use crate::queue::{Holding, Home};
 use crate::wait::Sealed;
 use crate::{
     Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
@@ -80,4 +80,23 @@ detachable! {
     RwLockReadGuard: RwLock, Reading;
     RwLockUpgradableReadGuard: RwLock, Upgradable;
     RwLockWriteGuard: RwLock, Writing;
+}
+
+/// Whether `mutex` is held. Unlike a `try_lock`, asking cannot make another's try fail.
+pub fn mutex_is_locked<T: ?Sized>(mutex: &Mutex<T>) -> bool {
+    state(mutex) == HELD
+}
+
+/// Whether `lock` is held in any way.
+pub fn rwlock_is_locked<T: ?Sized>(lock: &RwLock<T>) -> bool {
+    state(lock) != FREE
+}
+
+/// Whether a writer holds `lock`. One that only waits does not count.
+pub fn rwlock_is_write_locked<T: ?Sized>(lock: &RwLock<T>) -> bool {
+    state(lock) == WRITER
+}
+
+fn state(lock: &(impl Home + ?Sized)) -> usize {
+    lock.queue().quiet_state().unwrap_or_else(|| lock.queue().lock().state)
 }

@@ -5,8 +5,8 @@
 use crate::guard::{Downgrade, ExclusiveRight, Right};
 use crate::queue::{Entry, Locked, MAIN, OneLine, Policy, Queue, Tenure};
 
-pub(super) const FREE: usize = 0;
-pub(super) const WRITER: usize = 0b001;
+pub(crate) const FREE: usize = 0;
+pub(crate) const WRITER: usize = 0b001;
 const UPGRADABLE: usize = 0b010;
 const READER: usize = 0b100;
 /// The upgradable reader counts among the readers.

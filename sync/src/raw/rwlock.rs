@@ -1,0 +1,188 @@
+//! The raw read-write lock.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use fairline::raw::{self, Detach, Token};
+use fairline::{RwLock, TimedOut, Wait};
+
+type Read<'a> = fairline::RwLockReadGuard<'a, ()>;
+type Write<'a> = fairline::RwLockWriteGuard<'a, ()>;
+type Upgradable<'a> = fairline::RwLockUpgradableReadGuard<'a, ()>;
+
+/// A fair read-write lock with no data, for code that is generic over [`lock_api::RawRwLock`].
+pub struct RawRwLock(RwLock<()>);
+
+impl RawRwLock {
+    /// A lock where all waiting readers enter after each writer, as in [`RwLock::phase_fair`].
+    ///
+    /// ```
+    /// use fairline_sync::{RawRwLock, RwLock};
+    ///
+    /// static ROUTES: RwLock<Vec<&str>> = RwLock::from_raw(RawRwLock::phase_fair(), Vec::new());
+    /// assert!(ROUTES.read().is_empty());
+    /// ```
+    pub const fn phase_fair() -> Self {
+        Self(RwLock::phase_fair(()))
+    }
+
+    /// How many threads are in line.
+    pub fn waiting(&self) -> usize {
+        self.0.waiting()
+    }
+}
+
+/// Defines methods that take the lock, and leave the guard's token with the caller.
+macro_rules! takes {
+    ($($name:ident($($limit:ident: $type:ty)?) -> $token:ty = |$lock:ident| $guard:expr;)*) => {$(
+        #[inline]
+        #[cfg_attr(feature = "watchdog", track_caller)]
+        fn $name(&self $(, $limit: $type)?) -> $token {
+            let $lock = &self.0;
+            $guard
+        }
+    )*};
+}
+
+/// Defines methods that turn the caller's token back into a guard, and consume that.
+macro_rules! consumes {
+    ($(
+        $name:ident($($limit:ident: $type:ty)?) -> $output:ty =
+            |$guard:ident: $mode:ident| $then:expr;
+    )*) => {$(
+        #[inline]
+        #[cfg_attr(feature = "watchdog", track_caller)]
+        unsafe fn $name(&self, token: Token $(, $limit: $type)?) -> $output {
+            // SAFETY: the caller holds the lock in this mode, and every hold is a detached guard.
+            let $guard = unsafe { $mode::attach(&self.0, token) };
+            $then
+        }
+    )*};
+}
+
+#[inline]
+fn token<'a>(guard: impl Detach<'a>) -> Token {
+    Detach::detach(guard)
+}
+
+fn upgraded(outcome: Result<Write<'_>, TimedOut<Upgradable<'_>>>) -> Result<Token, Token> {
+    outcome.map(token).map_err(|timeout| token(timeout.into_inner()))
+}
+
+// SAFETY: each token stands for a guard of a `fairline::RwLock` in the same mode, and every change of
+// mode is that guard's own. A guard also releases its hold if a step unwinds.
+unsafe impl lock_api::RawRwLock for RawRwLock {
+    const INIT: Self = Self(RwLock::new(()));
+
+    type SharedGuard = Token;
+    type ExclusiveGuard = Token;
+
+    takes! {
+        lock_shared() -> Token = |lock| token(lock.read().block());
+        lock_exclusive() -> Token = |lock| token(lock.write().block());
+        try_lock_shared() -> Option<Token> = |lock| lock.try_read().ok().map(token);
+        try_lock_exclusive() -> Option<Token> = |lock| lock.try_write().ok().map(token);
+    }
+
+    consumes! {
+        unlock_shared() -> () = |guard: Read| drop(guard);
+        unlock_exclusive() -> () = |guard: Write| drop(guard);
+    }
+
+    fn is_locked(&self) -> bool {
+        raw::rwlock_is_locked(&self.0)
+    }
+
+    fn is_locked_exclusive(&self) -> bool {
+        raw::rwlock_is_write_locked(&self.0)
+    }
+}
+
+// SAFETY: every unlock is fair already.
+unsafe impl lock_api::RawRwLockFair for RawRwLock {
+    consumes! {
+        unlock_shared_fair() -> () = |guard: Read| drop(guard);
+        unlock_exclusive_fair() -> () = |guard: Write| drop(guard);
+    }
+}
+
+// SAFETY: as for `RawRwLock`.
+unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
+    consumes! {
+        downgrade() -> Token = |guard: Write| token(Write::downgrade(guard));
+    }
+}
+
+// SAFETY: as for `RawRwLock`. A request that times out holds nothing.
+unsafe impl lock_api::RawRwLockTimed for RawRwLock {
+    type Duration = Duration;
+    type Instant = Instant;
+
+    takes! {
+        try_lock_shared_for(timeout: Duration) -> Option<Token> =
+            |lock| lock.read().block_timeout(timeout).ok().map(token);
+        try_lock_shared_until(deadline: Instant) -> Option<Token> =
+            |lock| lock.read().block_deadline(deadline).ok().map(token);
+        try_lock_exclusive_for(timeout: Duration) -> Option<Token> =
+            |lock| lock.write().block_timeout(timeout).ok().map(token);
+        try_lock_exclusive_until(deadline: Instant) -> Option<Token> =
+            |lock| lock.write().block_deadline(deadline).ok().map(token);
+    }
+}
+
+// SAFETY: as for `RawRwLock`.
+unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
+    type UpgradableGuard = Token;
+
+    takes! {
+        lock_upgradable() -> Token = |lock| token(lock.upgradable_read().block());
+        try_lock_upgradable() -> Option<Token> = |lock| lock.try_upgradable_read().ok().map(token);
+    }
+
+    consumes! {
+        unlock_upgradable() -> () = |guard: Upgradable| drop(guard);
+        upgrade() -> Token = |guard: Upgradable| token(Upgradable::upgrade(guard).block());
+        try_upgrade() -> Result<Token, Token> =
+            |guard: Upgradable| Upgradable::try_upgrade(guard).map(token).map_err(token);
+    }
+}
+
+// SAFETY: every unlock is fair already.
+unsafe impl lock_api::RawRwLockUpgradeFair for RawRwLock {
+    consumes! {
+        unlock_upgradable_fair() -> () = |guard: Upgradable| drop(guard);
+    }
+}
+
+// SAFETY: as for `RawRwLock`.
+unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
+    consumes! {
+        downgrade_upgradable() -> Token =
+            |guard: Upgradable| token(Upgradable::downgrade(guard));
+        downgrade_to_upgradable() -> Token =
+            |guard: Write| token(Write::downgrade_to_upgradable(guard));
+    }
+}
+
+// SAFETY: as for `RawRwLock`. An upgrade that times out hands its guard back.
+unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
+    takes! {
+        try_lock_upgradable_for(timeout: Duration) -> Option<Token> =
+            |lock| lock.upgradable_read().block_timeout(timeout).ok().map(token);
+        try_lock_upgradable_until(deadline: Instant) -> Option<Token> =
+            |lock| lock.upgradable_read().block_deadline(deadline).ok().map(token);
+    }
+
+    consumes! {
+        try_upgrade_for(timeout: Duration) -> Result<Token, Token> =
+            |guard: Upgradable| upgraded(Upgradable::upgrade(guard).block_timeout(timeout));
+        try_upgrade_until(deadline: Instant) -> Result<Token, Token> =
+            |guard: Upgradable| upgraded(Upgradable::upgrade(guard).block_deadline(deadline));
+    }
+}
+
+impl fmt::Debug for RawRwLock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RawRwLock").field("waiting", &self.waiting()).finish()
+    }
+}

@@ -1,0 +1,177 @@
+//! A counting semaphore whose calls block.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use fairline::{AcquireError, Wait};
+
+/// A pool of permits that threads get in the order they asked.
+///
+/// ```
+/// use fairline_sync::Semaphore;
+/// use std::time::Duration;
+///
+/// let connections = Semaphore::new(3);
+/// let two = connections.acquire_many(2);
+/// assert!(connections.try_acquire_many_for(2, Duration::from_millis(1)).is_none());
+/// drop(two);
+/// assert_eq!(connections.available_permits(), 3);
+/// ```
+///
+/// A large request at the front holds back the small ones behind it, so it cannot starve. One for more
+/// than the pool has waits until permits are added. A thread that times out leaves the line, unless
+/// its permits reached it first.
+///
+/// It cannot be closed, so waiting cannot fail. [`fairline::Semaphore`] can be.
+#[derive(Debug)]
+pub struct Semaphore(fairline::Semaphore);
+
+impl Semaphore {
+    /// The most permits that a semaphore can be given. Asking for more at once panics.
+    pub const MAX_PERMITS: usize = fairline::Semaphore::MAX_PERMITS;
+
+    /// A semaphore with `permits` free, which may be none.
+    ///
+    /// # Panics
+    ///
+    /// If `permits` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS).
+    #[track_caller]
+    pub const fn new(permits: usize) -> Self {
+        Self(fairline::Semaphore::new(permits))
+    }
+
+    /// Waits for a permit.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire(&self) -> SemaphorePermit<'_> {
+        self.acquire_many(1)
+    }
+
+    /// Waits for `n` permits at once.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire_many(&self, n: u32) -> SemaphorePermit<'_> {
+        granted(self.0.acquire_many(n).block())
+    }
+
+    /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire_owned(self: Arc<Self>) -> OwnedSemaphorePermit {
+        self.acquire().forget();
+        OwnedSemaphorePermit(Some(self))
+    }
+
+    /// Takes a permit if one is free and nobody waits.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire(&self) -> Option<SemaphorePermit<'_>> {
+        self.try_acquire_many(1)
+    }
+
+    /// Takes `n` permits if they are free and nobody waits.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_many(&self, n: u32) -> Option<SemaphorePermit<'_>> {
+        self.0.try_acquire_many(n).ok().map(SemaphorePermit)
+    }
+
+    /// Waits at most `timeout` for a permit.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_for(&self, timeout: Duration) -> Option<SemaphorePermit<'_>> {
+        self.try_acquire_many_for(1, timeout)
+    }
+
+    /// Waits at most `timeout` for `n` permits.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_many_for(&self, n: u32, timeout: Duration) -> Option<SemaphorePermit<'_>> {
+        self.0.acquire_many(n).block_timeout(timeout).ok().map(granted)
+    }
+
+    /// Waits for a permit until `deadline` at the latest.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_until(&self, deadline: Instant) -> Option<SemaphorePermit<'_>> {
+        self.try_acquire_many_until(1, deadline)
+    }
+
+    /// Waits for `n` permits until `deadline` at the latest.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_many_until(&self, n: u32, deadline: Instant) -> Option<SemaphorePermit<'_>> {
+        self.0.acquire_many(n).block_deadline(deadline).ok().map(granted)
+    }
+
+    /// Adds `n` permits.
+    ///
+    /// # Panics
+    ///
+    /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would then be free. Nothing is added.
+    #[inline]
+    #[track_caller]
+    pub fn add_permits(&self, n: usize) {
+        self.0.add_permits(n);
+    }
+
+    /// Shrinks the pool by exactly `n`: free permits go now, and held ones as they come back.
+    ///
+    /// # Panics
+    ///
+    /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would then be owed. Nothing is removed.
+    #[track_caller]
+    pub fn reduce_permits(&self, n: usize) {
+        self.0.reduce_permits(n);
+    }
+
+    /// How many permits a newcomer could take now. While anyone waits, that is none.
+    pub fn available_permits(&self) -> usize {
+        self.0.available_permits()
+    }
+
+    /// How many threads are in line.
+    pub fn waiting(&self) -> usize {
+        self.0.waiting()
+    }
+}
+
+#[inline]
+fn granted(outcome: Result<fairline::SemaphorePermit<'_>, AcquireError>) -> SemaphorePermit<'_> {
+    SemaphorePermit(outcome.expect("nothing can close this semaphore"))
+}
+
+/// Some permits of a [`Semaphore`], which go back when this is dropped.
+#[derive(Debug)]
+#[must_use = "the permits go back as soon as this is dropped"]
+#[clippy::has_significant_drop]
+pub struct SemaphorePermit<'a>(fairline::SemaphorePermit<'a>);
+
+impl SemaphorePermit<'_> {
+    /// How many permits this holds.
+    pub fn num_permits(&self) -> usize {
+        self.0.num_permits()
+    }
+
+    /// Destroys the permits, which shrinks the pool.
+    #[inline]
+    pub fn forget(self) {
+        self.0.forget();
+    }
+}
+
+/// One permit that keeps its [`Semaphore`] alive, so that it can move to a spawned thread.
+#[derive(Debug)]
+#[must_use = "the permit goes back as soon as this is dropped"]
+#[clippy::has_significant_drop]
+pub struct OwnedSemaphorePermit(Option<Arc<Semaphore>>);
+
+impl OwnedSemaphorePermit {
+    /// Destroys the permit, which shrinks the pool.
+    pub fn forget(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for OwnedSemaphorePermit {
+    fn drop(&mut self) {
+        if let Some(semaphore) = &self.0 {
+            semaphore.add_permits(1);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+use std::sync::Arc;
+use std::thread;
+use std::time::Instant;
+
+use fairline_sync::Semaphore;
+
+use crate::support::{AMPLE, BRIEF, line_up, tests};
+
+tests! {
+    fn a_large_request_holds_back_later_small_ones() {
+        let pool = Semaphore::new(1);
+        thread::scope(|scope| {
+            let large = line_up(scope, || pool.waiting(), || pool.acquire_many(2));
+            let small = line_up(scope, || pool.waiting(), || pool.try_acquire_for(AMPLE));
+            assert!(pool.try_acquire().is_none());
+            pool.add_permits(1);
+            let large = large.join().unwrap();
+            assert_eq!((large.num_permits(), pool.waiting()), (2, 1));
+            drop(large);
+            assert!(small.join().unwrap().is_some());
+        });
+        assert_eq!(pool.available_permits(), 2);
+    }
+
+    fn a_timeout_takes_nothing() {
+        let pool = Semaphore::new(1);
+        assert!(pool.try_acquire_many_for(2, BRIEF).is_none());
+        assert!(pool.try_acquire_many_until(2, Instant::now() + BRIEF).is_none());
+        assert_eq!((pool.available_permits(), pool.waiting()), (1, 0));
+        assert!(pool.try_acquire_until(Instant::now()).is_some());
+    }
+
+    fn the_pool_shrinks_by_what_is_forgotten_or_reduced() {
+        let pool = Arc::new(Semaphore::new(4));
+        pool.acquire().forget();
+        pool.clone().acquire_owned().forget();
+        let owned = [(); 2].map(|()| pool.clone().acquire_owned());
+        assert_eq!(pool.available_permits(), 0);
+        pool.reduce_permits(1);
+        thread::spawn(|| drop(owned)).join().unwrap();
+        assert_eq!(pool.available_permits(), 1);
+    }
+}
