@@ -14,5 +14,7 @@ pub use crate::lock::mutex::{Lock, LockOwned};
 pub use crate::lock::rwlock::requests::{Read, ReadOwned, UpgradableRead, Write, WriteOwned};
 pub use crate::lock::rwlock::upgradable::Upgrade;
 pub use crate::lock::semaphore::acquire::{Acquire, AcquireOwned};
+pub use crate::once::initialize::{GetOrInit, GetOrTryInit};
+pub use crate::once::set_once::SetOnceWait;
 #[cfg(feature = "timer")]
 pub use crate::wait::Timeout;

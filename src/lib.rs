@@ -6,17 +6,21 @@ extern crate alloc;
 #[cfg(any(feature = "std", fairline_loom))]
 extern crate std;
 
+pub mod broadcast;
 pub mod channel;
 mod coordination;
 pub mod futures;
 mod guard;
 mod lock;
 pub mod mpsc;
+mod once;
+pub mod oneshot;
 mod queue;
 pub mod raw;
 pub mod spin;
 mod sys;
 mod wait;
+pub mod watch;
 #[cfg(feature = "watchdog")]
 pub mod watchdog;
 
@@ -43,6 +47,9 @@ pub use lock::rwlock::upgradable::RwLockUpgradableReadGuard;
 pub use lock::semaphore::Semaphore;
 pub use lock::semaphore::error::{AcquireError, TryAcquireError};
 pub use lock::semaphore::permit::{OwnedSemaphorePermit, SemaphorePermit};
+pub use once::cell::OnceCell;
+pub use once::error::{SetError, SetOnceError};
+pub use once::set_once::SetOnce;
 #[cfg(feature = "std")]
 pub use wait::block_on;
 pub use wait::{TimedOut, Wait};

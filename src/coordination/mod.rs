@@ -1,5 +1,6 @@
 //! Primitives that make parties wait for each other.
 
+pub(crate) mod audience;
 pub(crate) mod barrier;
 pub(crate) mod condvar;
 pub(crate) mod exchanger;

@@ -56,7 +56,14 @@ impl WaitQueue {
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
     pub fn wait_until<T, F: FnMut() -> Option<T>>(&self, condition: F) -> WaitUntil<'_, T, F> {
-        WaitUntil::new(Seat::new(Until { line: self, condition }))
+        WaitUntil::new(self.until(condition))
+    }
+
+    /// [`wait_until`](Self::wait_until) for a condition whose type has a name.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub(crate) fn until<C: Condition>(&self, condition: C) -> Awaiting<'_, C> {
+        Seat::new(Until { line: self, condition })
     }
 
     /// Wakes the first in line. Returns `false` if nobody was waiting.
@@ -95,10 +102,10 @@ impl fmt::Debug for WaitQueue {
 }
 
 /// The state counts calls of `wake_all`.
-struct Wakeups;
+pub(crate) struct Wakeups;
 
 #[derive(Default)]
-struct Sleeper {
+pub(crate) struct Sleeper {
     woken_alone: bool,
     /// The state when it first joined.
     round: Option<usize>,
@@ -161,18 +168,36 @@ impl Operation<Wakeups> for Sleep<'_> {
 
 request! {
     /// The request made by [`WaitQueue::wait_until`].
-    pub struct WaitUntil<'a, T, F>(Seat<Wakeups, Until<'a, F>>) where [F: FnMut() -> Option<T>];
+    pub struct WaitUntil<'a, T, F>(Awaiting<'a, F>) where [F: FnMut() -> Option<T>];
     type Output = T;
     type Returned = ();
 }
 
-struct Until<'a, F> {
-    line: &'a WaitQueue,
-    condition: F,
+/// Something to wait for. Whoever makes it hold wakes the line afterwards.
+pub(crate) trait Condition {
+    type Output;
+
+    fn check(&mut self) -> Option<Self::Output>;
 }
 
-impl<T, F: FnMut() -> Option<T>> Operation<Wakeups> for Until<'_, F> {
+impl<T, F: FnMut() -> Option<T>> Condition for F {
     type Output = T;
+
+    #[inline]
+    fn check(&mut self) -> Option<T> {
+        self()
+    }
+}
+
+pub(crate) type Awaiting<'a, C> = Seat<Wakeups, Until<'a, C>>;
+
+pub(crate) struct Until<'a, C> {
+    line: &'a WaitQueue,
+    condition: C,
+}
+
+impl<C: Condition> Operation<Wakeups> for Until<'_, C> {
+    type Output = C::Output;
     type Returned = ();
 
     fn queue(&self) -> &Queue<Wakeups> {
@@ -180,20 +205,20 @@ impl<T, F: FnMut() -> Option<T>> Operation<Wakeups> for Until<'_, F> {
     }
 
     #[inline]
-    fn try_now(&mut self, _: Who) -> Option<T> {
-        (self.condition)()
+    fn try_now(&mut self, _: Who) -> Option<C::Output> {
+        self.condition.check()
     }
 
     fn ticket(&mut self, _: Arrival) -> Sleeper {
         Sleeper::default()
     }
 
-    fn before_sleep(&mut self) -> Option<T> {
-        (self.condition)()
+    fn before_sleep(&mut self) -> Option<C::Output> {
+        self.condition.check()
     }
 
-    fn claim(&mut self, _: Sleeper, _: Who) -> Option<T> {
-        (self.condition)()
+    fn claim(&mut self, _: Sleeper, _: Who) -> Option<C::Output> {
+        self.condition.check()
     }
 
     fn give_back(&mut self) {}

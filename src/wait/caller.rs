@@ -51,6 +51,15 @@ impl<'a> Caller<'a> {
         }
     }
 
+    /// The same caller with time for one try.
+    pub(crate) fn out_of_time(self) -> Self {
+        match self {
+            #[cfg(feature = "std")]
+            Self::Thread(_) => Self::Thread(Deadline::After(core::time::Duration::ZERO)),
+            task => task,
+        }
+    }
+
     /// Runs `poll`, charging a task's budget if it completes. Returns `None` instead, with a
     /// wake-up arranged, if the task must yield.
     #[inline(always)]

@@ -10,6 +10,7 @@ mod map;
 #[cfg(feature = "std")]
 mod patience;
 mod request;
+mod stall;
 mod timed_out;
 #[cfg(feature = "timer")]
 mod timeout;
@@ -26,6 +27,7 @@ pub(crate) use caller::{Caller, Priority, Sealed};
 pub(crate) use deadline::Deadline;
 pub(crate) use map::{Convert, Map};
 pub(crate) use request::request;
+pub(crate) use stall::stall;
 pub use timed_out::TimedOut;
 #[cfg(feature = "timer")]
 pub use timeout::Timeout;

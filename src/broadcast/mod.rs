@@ -1,0 +1,80 @@
+//! A channel where every receiver gets every message, and a slow one skips ahead.
+//!
+//! ```
+//! use fairline::broadcast::{self, error::RecvError};
+//! use fairline::Wait;
+//!
+//! let (news, mut keen) = broadcast::channel(2);
+//! let mut slow = news.subscribe();
+//!
+//! for headline in ["one", "two", "three"] {
+//!     news.send(headline).unwrap();
+//!     assert_eq!(keen.recv().block(), Ok(headline));
+//! }
+//! assert_eq!(slow.recv().block(), Err(RecvError::Lagged(1)));
+//! assert_eq!(slow.recv().block(), Ok("two"));
+//! ```
+//!
+//! A message is kept until every receiver has had it, or until a send to a full channel pushes it
+//! out. The last receiver gets the message itself, and the others a clone. They clone it side by
+//! side, so only a channel of `Sync` messages can cross threads:
+//!
+//! ```compile_fail,E0277
+//! let (_sender, receiver) = fairline::broadcast::channel::<std::cell::Cell<u8>>(1);
+//! std::thread::spawn(move || drop(receiver));
+//! ```
+//!
+//! # Order
+//!
+//! All receivers see the messages in the same order. A send wakes all that wait, in order.
+//!
+//! # Cancellation
+//!
+//! A dropped [`recv`](Receiver::recv) has received nothing.
+
+pub mod error;
+mod receiver;
+mod ring;
+mod sender;
+
+pub use receiver::{Receiver, Recv};
+pub use sender::{Sender, WeakSender};
+
+use crate::coordination::audience::Audience;
+pub use crate::coordination::audience::Closed;
+use crate::sys::AtomicUsize;
+use crate::sys::Ordering::Acquire;
+
+/// Makes a channel that keeps the latest `capacity` messages, rounded up to a power of two.
+///
+/// # Panics
+///
+/// If `capacity` is 0 or above `usize::MAX / 2`.
+#[track_caller]
+pub fn channel<T: Clone>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+    let sender = Sender::new(capacity);
+    let receiver = sender.subscribe();
+    (sender, receiver)
+}
+
+struct Shared<T> {
+    ring: ring::Ring<T>,
+    receivers: Audience,
+    senders: AtomicUsize,
+    weak_senders: AtomicUsize,
+}
+
+impl<T> Shared<T> {
+    #[inline]
+    fn strong_count(&self) -> usize {
+        self.senders.load(Acquire)
+    }
+
+    fn weak_count(&self) -> usize {
+        self.weak_senders.load(Acquire)
+    }
+
+    fn waiting(&self) -> usize {
+        self.ring.line().waiting() + self.receivers.waiting()
+    }
+}

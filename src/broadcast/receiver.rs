@@ -1,0 +1,166 @@
+//! The receiving end.
+
+use alloc::sync::Arc;
+use core::{fmt, mem};
+
+use super::Shared;
+use super::error::{RecvError, TryRecvError};
+use super::ring::{Missing, Number, Tail};
+use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+#[cfg(feature = "std")]
+use crate::wait::Wait;
+use crate::wait::request;
+
+/// Receives every message sent after it was made, unless it falls too far behind.
+pub struct Receiver<T> {
+    shared: Arc<Shared<T>>,
+    next: Number,
+}
+
+impl<T> Receiver<T> {
+    #[track_caller]
+    pub(super) fn new(shared: &Arc<Shared<T>>) -> Self {
+        let next = shared.ring.join();
+        shared.receivers.join();
+        Self { shared: shared.clone(), next }
+    }
+
+    /// How many messages this receiver has not had. Above the capacity, it has lagged.
+    pub fn len(&self) -> usize {
+        usize::try_from(self.shared.ring.next() - self.next).unwrap_or(usize::MAX)
+    }
+
+    /// Whether this receiver has had every message.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Whether every sender is gone. Messages may be left.
+    #[inline]
+    pub fn is_closed(&self) -> bool {
+        self.sender_strong_count() == 0
+    }
+
+    /// How many [`Sender`](super::Sender)s there are.
+    #[inline]
+    pub fn sender_strong_count(&self) -> usize {
+        self.shared.strong_count()
+    }
+
+    /// How many [`WeakSender`](super::WeakSender)s there are.
+    pub fn sender_weak_count(&self) -> usize {
+        self.shared.weak_count()
+    }
+
+    /// Whether `other` receives from the same channel.
+    pub fn same_channel(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared)
+    }
+
+    /// The same as [`Sender::waiting`](super::Sender::waiting).
+    pub fn waiting(&self) -> usize {
+        self.shared.waiting()
+    }
+
+    /// Moves on to the oldest message that is left, and returns how many that skips.
+    #[cold]
+    fn catch_up(&mut self) -> u64 {
+        let oldest = self.shared.ring.oldest(self.shared.ring.next());
+        oldest - mem::replace(&mut self.next, oldest)
+    }
+}
+
+impl<T: Clone> Receiver<T> {
+    /// Waits for the next message.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn recv(&mut self) -> Recv<'_, T> {
+        Recv::new(Seat::new(Receive(self)))
+    }
+
+    /// Takes the next message if it is there.
+    #[inline]
+    pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
+        // Read first, so that "closed" cannot hide a last message sent in between.
+        let is_closed = self.is_closed();
+        match self.shared.ring.take(&mut self.next, Option::clone) {
+            Ok(message) => Ok(message.expect("a message is kept while it is unread")),
+            Err(Missing::PushedOut) => Err(TryRecvError::Lagged(self.catch_up())),
+            Err(Missing::NotSent) if is_closed => Err(TryRecvError::Closed),
+            Err(Missing::NotSent) => Err(TryRecvError::Empty),
+        }
+    }
+
+    /// Short for `recv().block()`.
+    #[cfg(feature = "std")]
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn blocking_recv(&mut self) -> Result<T, RecvError> {
+        self.recv().block()
+    }
+
+    /// The same as [`Sender::subscribe`](super::Sender::subscribe): the new receiver does not get
+    /// the messages that this one has yet to read.
+    #[track_caller]
+    pub fn resubscribe(&self) -> Self {
+        Self::new(&self.shared)
+    }
+}
+
+impl<T> Drop for Receiver<T> {
+    fn drop(&mut self) {
+        let ring = &self.shared.ring;
+        let end = ring.leave();
+        self.shared.receivers.leave();
+        for mut unread in self.next.max(ring.oldest(end))..end {
+            drop(ring.take(&mut unread, |_| None));
+        }
+    }
+}
+
+impl<T> fmt::Debug for Receiver<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("broadcast::Receiver")
+    }
+}
+
+request! {
+    /// The request made by [`Receiver::recv`].
+    pub struct Recv<'a, T>(Seat<Tail, Receive<'a, T>>) where [T: Clone];
+    type Output = Result<T, RecvError>;
+    type Returned = ();
+}
+
+struct Receive<'a, T>(&'a mut Receiver<T>);
+
+impl<T: Clone> Operation<Tail> for Receive<'_, T> {
+    type Output = Result<T, RecvError>;
+    type Returned = ();
+
+    #[inline]
+    fn queue(&self) -> &Queue<Tail> {
+        self.0.shared.ring.line()
+    }
+
+    #[inline]
+    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
+        match self.0.try_recv() {
+            Ok(message) => Some(Ok(message)),
+            Err(TryRecvError::Lagged(missed)) => Some(Err(RecvError::Lagged(missed))),
+            Err(TryRecvError::Closed) => Some(Err(RecvError::Closed)),
+            Err(TryRecvError::Empty) => None,
+        }
+    }
+
+    #[inline]
+    fn ticket(&mut self, _: Arrival) -> Number {
+        self.0.next
+    }
+
+    #[inline]
+    fn claim(&mut self, _: Number, who: Who) -> Option<Self::Output> {
+        self.try_now(who)
+    }
+
+    fn give_back(&mut self) {}
+}

@@ -1,0 +1,101 @@
+//! A value that the first to need it makes.
+
+use super::error::SetError;
+use super::initialize::{GetOrInit, GetOrTryInit, Initialize};
+use crate::guard::WriteOnce;
+use crate::{Semaphore, SemaphorePermit, TryAcquireError};
+
+/// A value that is made once, by an async initializer, when it is first needed.
+///
+/// ```
+/// use fairline::{OnceCell, Wait};
+///
+/// static PORT: OnceCell<u16> = OnceCell::new();
+///
+/// // A thread runs its initializer on the spot, as `block_on` would.
+/// assert!(PORT.get_or_try_init(|| async { "http".parse() }).block().is_err());
+/// assert_eq!(*PORT.get_or_init(|| async { 80 }).block(), 80);
+/// assert_eq!(*fairline::block_on(PORT.get_or_init(|| async { 443 })), 80);
+/// ```
+///
+/// # Order
+///
+/// Initializers take turns in order. The first to succeed sets the value, and all who wait get it
+/// without running theirs. An initializer that asks its own cell for the value waits for itself.
+///
+/// # Cancellation
+///
+/// An initializer that fails, panics, is dropped or times out passes the turn to the next in line.
+/// A time limit covers both the wait and the initializer.
+pub struct OnceCell<T> {
+    value: WriteOnce<T>,
+    /// One permit, the turn to initialize. Closed when that has set the value.
+    pub(super) turns: Semaphore,
+}
+
+super::holds_one_value!(OnceCell);
+
+impl<T> OnceCell<T> {
+    /// A cell that is set if `value` is `Some`.
+    pub const fn new_with(value: Option<T>) -> Self {
+        Self { value: WriteOnce::new(value), turns: Semaphore::new(1) }
+    }
+
+    /// Waits for the value, and makes it with `init` if it is still missing at this request's turn.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn get_or_init<F, Fut>(&self, init: F) -> GetOrInit<'_, T, F, Fut>
+    where
+        F: FnOnce() -> Fut,
+        Fut: Future<Output = T>,
+    {
+        GetOrInit::new(Initialize::new(self, init))
+    }
+
+    /// Like [`get_or_init`](Self::get_or_init). If `init` fails, only this request gets the error.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn get_or_try_init<E, F, Fut>(&self, init: F) -> GetOrTryInit<'_, T, E, F, Fut>
+    where
+        F: FnOnce() -> Fut,
+        Fut: Future<Output = Result<T, E>>,
+    {
+        GetOrTryInit::new(Initialize::new(self, init))
+    }
+
+    /// Sets the value, or hands `value` back if there is one or an initializer has its turn.
+    pub fn set(&self, value: T) -> Result<(), SetError<T>> {
+        if self.initialized() {
+            return Err(SetError::AlreadyInitializedError(value));
+        }
+        match self.turns.try_acquire() {
+            Ok(turn) => {
+                self.fill(value, turn);
+                Ok(())
+            }
+            Err(TryAcquireError::Closed) => Err(SetError::AlreadyInitializedError(value)),
+            Err(TryAcquireError::NoPermits) => Err(SetError::InitializingError(value)),
+        }
+    }
+
+    /// The value, if it is set, to change in place.
+    pub fn get_mut(&mut self) -> Option<&mut T> {
+        self.value.get_mut()
+    }
+
+    /// Takes the value out, and leaves the cell as new.
+    pub fn take(&mut self) -> Option<T> {
+        core::mem::take(self).into_inner()
+    }
+
+    /// How many requests are in line for a turn.
+    pub fn waiting(&self) -> usize {
+        self.turns.waiting()
+    }
+
+    /// Sets the value, and ends the line before the turn can pass on.
+    pub(super) fn fill(&self, value: T, _turn: SemaphorePermit<'_>) {
+        assert!(self.value.set(value).is_ok(), "nobody has a turn once the value is set");
+        self.turns.close();
+    }
+}

@@ -1,0 +1,76 @@
+//! A value that one party sets and others wait for.
+
+use super::error::SetOnceError;
+use crate::coordination::wait_queue::{Awaiting, Condition, WaitQueue};
+use crate::guard::WriteOnce;
+use crate::wait::request;
+
+/// A value that is set once, and that anyone can wait for.
+///
+/// ```
+/// use fairline::{SetOnce, Wait};
+///
+/// static PORT: SetOnce<u16> = SetOnce::new();
+///
+/// std::thread::spawn(|| PORT.set(8080));
+/// assert_eq!(*PORT.wait().block(), 8080);
+/// assert!(PORT.set(9090).is_err());
+/// ```
+///
+/// # Order
+///
+/// All waiters are released together, and woken in order.
+///
+/// # Cancellation
+///
+/// Waiting takes nothing, so dropping a request affects nobody.
+pub struct SetOnce<T> {
+    value: WriteOnce<T>,
+    line: WaitQueue,
+}
+
+super::holds_one_value!(SetOnce);
+
+impl<T> SetOnce<T> {
+    /// A cell that is set if `value` is `Some`.
+    pub const fn new_with(value: Option<T>) -> Self {
+        Self { value: WriteOnce::new(value), line: WaitQueue::new() }
+    }
+
+    /// Sets the value and wakes all waiters, or hands `value` back if there is one already.
+    pub fn set(&self, value: T) -> Result<(), SetOnceError<T>> {
+        self.value.set(value).map_err(SetOnceError)?;
+        self.line.wake_all();
+        Ok(())
+    }
+
+    /// Waits until the value is set.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn wait(&self) -> SetOnceWait<'_, T> {
+        SetOnceWait::new(self.line.until(IsSet(self)))
+    }
+
+    /// How many requests are waiting for the value.
+    pub fn waiting(&self) -> usize {
+        self.line.waiting()
+    }
+}
+
+request! {
+    /// The request made by [`SetOnce::wait`].
+    pub struct SetOnceWait<'a, T>(Awaiting<'a, IsSet<'a, T>>);
+    type Output = &'a T;
+    type Returned = ();
+}
+
+struct IsSet<'a, T>(&'a SetOnce<T>);
+
+impl<'a, T> Condition for IsSet<'a, T> {
+    type Output = &'a T;
+
+    #[inline]
+    fn check(&mut self) -> Option<&'a T> {
+        self.0.get()
+    }
+}

@@ -1,0 +1,144 @@
+//! The receiving end, which is its own request.
+
+use core::fmt;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+
+use futures_core::FusedFuture;
+
+use super::error::{RecvError, TryRecvError};
+use super::mail::{End, RECEIVER};
+use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
+
+/// Waits for the one message, or for [`RecvError`] if the channel closes without it.
+///
+/// Both `Receiver` and `&mut Receiver` implement [`Wait`]. A timeout hands an owned receiver back.
+///
+/// # Panics
+///
+/// If it is waited on again after it has [terminated](Self::is_terminated).
+#[must_use = "dropping the receiver closes the channel"]
+pub struct Receiver<T>(pub(super) Option<End<T, RECEIVER>>);
+
+impl<T> Receiver<T> {
+    /// Takes the message if it is there. Any result but `Empty` terminates the receiver.
+    #[inline]
+    pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
+        match &self.0 {
+            Some(end) if !end.is_settled() => Err(TryRecvError::Empty),
+            _ => self.collect().map_err(|_| TryRecvError::Closed),
+        }
+    }
+
+    /// Short for [`block()`](Wait::block).
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn blocking_recv(self) -> Result<T, RecvError> {
+        self.block()
+    }
+
+    /// Refuses the message from now on. One that was already sent can still be received.
+    pub fn close(&mut self) {
+        if let Some(end) = &self.0 {
+            end.close();
+        }
+    }
+
+    /// Whether the receiver has returned its message or its error, or was handed back by a timeout.
+    pub fn is_terminated(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// Whether there is no message to take now.
+    pub fn is_empty(&self) -> bool {
+        !self.0.as_ref().is_some_and(End::has_message)
+    }
+
+    /// How many of the two ends are waiting for the other.
+    ///
+    /// Once polled, a receiver counts until it is woken, times out, closes or is dropped.
+    pub fn waiting(&self) -> usize {
+        self.0.as_ref().map_or(0, End::waiting)
+    }
+
+    #[inline]
+    fn end(&self) -> &End<T, RECEIVER> {
+        self.0.as_ref().expect("a oneshot receiver was polled after it completed")
+    }
+
+    #[inline]
+    fn collect(&mut self) -> Result<T, RecvError> {
+        self.0.take().and_then(End::collect).ok_or(RecvError(()))
+    }
+
+    /// Stops waiting, and returns the result if it came first.
+    fn expire(&mut self) -> Option<Result<T, RecvError>> {
+        self.end().stop_listening().then(|| self.collect())
+    }
+}
+
+impl<T> Sealed for Receiver<T> {}
+
+impl<T> Wait for Receiver<T> {
+    type Returned = Self;
+
+    #[inline]
+    fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
+        ready!(self.end().poll_settled(caller));
+        Poll::Ready(self.collect())
+    }
+
+    fn poll_expire(mut self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
+        Poll::Ready(self.expire().ok_or_else(|| TimedOut::new(Self(self.0.take()))))
+    }
+
+    fn set_priority(&mut self, _: Priority) {}
+}
+
+impl<T> Sealed for &mut Receiver<T> {}
+
+impl<T> Wait for &mut Receiver<T> {
+    type Returned = ();
+
+    #[inline]
+    fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
+        Pin::new(&mut **self).poll_as(caller)
+    }
+
+    fn poll_expire(mut self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
+        Poll::Ready(self.expire().ok_or(TimedOut::new(())))
+    }
+
+    fn set_priority(&mut self, _: Priority) {}
+}
+
+impl<T> Future for Receiver<T> {
+    type Output = Result<T, RecvError>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.poll_as(Caller::Task(cx.waker()))
+    }
+}
+
+impl<T> FusedFuture for Receiver<T> {
+    fn is_terminated(&self) -> bool {
+        self.0.is_none()
+    }
+}
+
+impl<T> Drop for Receiver<T> {
+    #[inline]
+    fn drop(&mut self) {
+        drop(self.collect());
+    }
+}
+
+impl<T> fmt::Debug for Receiver<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receiver")
+            .field("is_empty", &self.is_empty())
+            .field("is_terminated", &self.is_terminated())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,115 @@
+//! The sending end.
+
+use core::fmt;
+use core::pin::Pin;
+use core::task::{Context, Poll};
+
+use futures_core::FusedFuture;
+
+use super::mail::{End, SENDER};
+use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
+
+/// Sends the one message. Dropping it unused closes the channel.
+pub struct Sender<T>(pub(super) Option<End<T, SENDER>>);
+
+impl<T> Sender<T> {
+    /// Sends `message` without waiting, or hands it back if the receiver has closed or gone.
+    #[inline]
+    pub fn send(mut self, message: T) -> Result<(), T> {
+        let end = self.0.take().expect(KEPT);
+        end.deliver(Some(message)).map_or(Ok(()), Err)
+    }
+
+    /// Waits until the receiver has closed or gone, so that work for it can be given up.
+    pub fn closed(&mut self) -> Closed<'_, T> {
+        Closed { end: self.end(), finished: false }
+    }
+
+    /// [`closed`](Self::closed) for hand-written futures. Only the latest waker is woken.
+    pub fn poll_closed(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.end().poll_settled(Caller::Task(cx.waker()))
+    }
+
+    /// Whether the receiver has closed or gone.
+    pub fn is_closed(&self) -> bool {
+        self.end().is_settled()
+    }
+
+    /// How many of the two ends are waiting for the other.
+    pub fn waiting(&self) -> usize {
+        self.end().waiting()
+    }
+
+    fn end(&self) -> &End<T, SENDER> {
+        self.0.as_ref().expect(KEPT)
+    }
+}
+
+const KEPT: &str = "a sender keeps its end until it is consumed";
+
+impl<T> Drop for Sender<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(end) = self.0.take() {
+            end.deliver(None);
+        }
+    }
+}
+
+impl<T> fmt::Debug for Sender<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sender").field("is_closed", &self.is_closed()).finish_non_exhaustive()
+    }
+}
+
+/// The request made by [`Sender::closed`].
+#[must_use = "a request does nothing until it is awaited or blocked on"]
+pub struct Closed<'a, T> {
+    end: &'a End<T, SENDER>,
+    finished: bool,
+}
+
+impl<T> Sealed for Closed<'_, T> {}
+
+impl<T> Wait for Closed<'_, T> {
+    type Returned = ();
+
+    fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<()> {
+        self.end.poll_settled(caller).map(|()| self.finished = true)
+    }
+
+    fn poll_expire(mut self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
+        self.finished = true;
+        Poll::Ready(self.end.stop_listening().then_some(()).ok_or(TimedOut::new(())))
+    }
+
+    fn set_priority(&mut self, _: Priority) {}
+}
+
+impl<T> Future for Closed<'_, T> {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        self.poll_as(Caller::Task(cx.waker()))
+    }
+}
+
+impl<T> FusedFuture for Closed<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.finished
+    }
+}
+
+impl<T> Drop for Closed<'_, T> {
+    fn drop(&mut self) {
+        if !self.finished {
+            self.end.stop_listening();
+        }
+    }
+}
+
+impl<T> fmt::Debug for Closed<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Closed").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,139 @@
+//! A value that many watch. Receivers see the latest one, and may skip those in between.
+//!
+//! ```
+//! use fairline::{Wait, watch};
+//!
+//! let (progress, mut watcher) = watch::channel(0);
+//! std::thread::spawn(move || (1..=100).for_each(|percent| _ = progress.send_replace(percent)));
+//!
+//! let done = watcher.wait_for(|&percent| percent == 100).block().unwrap();
+//! assert_eq!(*done, 100);
+//! ```
+//!
+//! # Order
+//!
+//! A change wakes all waiting receivers, in order. The value is behind a fair
+//! [`RwLock`]: a send holds up its thread until earlier [`Ref`]s are dropped, and later borrows
+//! wait for that send. So keep borrows short, and never borrow twice at once.
+//!
+//! # Cancellation
+//!
+//! A dropped [`changed`](Receiver::changed) has marked nothing as seen. A dropped
+//! [`wait_for`](Receiver::wait_for) has marked only values that its predicate turned down.
+
+pub mod error;
+mod receiver;
+mod sender;
+
+use core::fmt;
+use core::marker::PhantomData;
+use core::ops::Deref;
+use core::panic::{RefUnwindSafe, UnwindSafe};
+
+pub use receiver::{Changed, Receiver, WaitFor};
+pub use sender::Sender;
+
+use crate::coordination::audience::Audience;
+pub use crate::coordination::audience::Closed;
+use crate::sys::AtomicUsize;
+use crate::sys::Ordering::Acquire;
+use crate::wait::stall;
+use crate::{RwLock, RwLockReadGuard, WaitQueue};
+
+/// Makes a channel that holds `initial`, which the receiver counts as seen.
+pub fn channel<T>(initial: T) -> (Sender<T>, Receiver<T>) {
+    let sender = Sender::new(initial);
+    let receiver = sender.subscribe();
+    (sender, receiver)
+}
+
+/// The stamp's lowest bit: every sender is gone. The rest counts changes, and wraps.
+const CLOSED: usize = 1;
+const CHANGE: usize = 2;
+
+struct Shared<T> {
+    value: RwLock<T>,
+    /// Advanced under the write lock, so that a reader sees it together with its value.
+    stamp: AtomicUsize,
+    /// Woken after the write lock is released, since a waker may borrow.
+    changes: WaitQueue,
+    senders: AtomicUsize,
+    receivers: Audience,
+}
+
+impl<T> Shared<T> {
+    /// The version, and whether it is the last.
+    #[inline]
+    fn stamp(&self) -> (usize, bool) {
+        let stamp = self.stamp.load(Acquire);
+        (stamp & !CLOSED, stamp & CLOSED != 0)
+    }
+
+    #[inline]
+    fn version(&self) -> usize {
+        self.stamp().0
+    }
+
+    /// Borrows the value. `is_new` is asked about its version.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    fn borrow(&self, is_new: impl FnOnce(usize) -> bool) -> Ref<'_, T> {
+        let guard = stall(self.value.read());
+        Ref { guard, has_changed: is_new(self.version()), on_one_thread: PhantomData }
+    }
+
+    fn waiting(&self) -> usize {
+        self.changes.waiting() + self.receivers.waiting()
+    }
+
+    fn debug(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result
+    where
+        T: fmt::Debug,
+    {
+        crate::lock::debug_lock(name, self.value.try_read(), f)
+    }
+}
+
+/// A borrow of the value. Senders wait until it is dropped.
+///
+/// It is not `Send`, which keeps a spawned task from holding it across an `await`:
+///
+/// ```compile_fail,E0277
+/// let (_sender, receiver) = fairline::watch::channel(0);
+/// let borrowed = receiver.borrow();
+/// std::thread::scope(|scope| _ = scope.spawn(move || drop(borrowed)));
+/// ```
+#[clippy::has_significant_drop]
+pub struct Ref<'a, T> {
+    guard: RwLockReadGuard<'a, T>,
+    has_changed: bool,
+    on_one_thread: PhantomData<dyn Unsendable>,
+}
+
+/// Its trait object has every auto trait but `Send`.
+trait Unsendable: Sync + Unpin + UnwindSafe + RefUnwindSafe {}
+
+impl<T> Ref<'_, T> {
+    /// Whether the receiver had not yet seen this value. Always `false` for a sender's borrow.
+    pub fn has_changed(&self) -> bool {
+        self.has_changed
+    }
+}
+
+impl<T> Deref for Ref<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.guard
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Ref<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ref")
+            .field("value", &**self)
+            .field("has_changed", &self.has_changed)
+            .finish()
+    }
+}

@@ -1,0 +1,151 @@
+//! The end that changes the value.
+
+use alloc::sync::Arc;
+use core::{fmt, mem};
+
+use super::error::SendError;
+use super::{CHANGE, CLOSED, Closed, Receiver, Ref, Shared};
+use crate::coordination::audience::Audience;
+use crate::sys::AtomicUsize;
+use crate::sys::Ordering::{AcqRel, Relaxed, Release};
+use crate::wait::stall;
+use crate::{RwLock, WaitQueue};
+
+/// Changes the watched value. The channel closes when the last clone is dropped.
+pub struct Sender<T> {
+    shared: Arc<Shared<T>>,
+}
+
+impl<T> Sender<T> {
+    /// A channel that holds `initial` and has no receiver yet.
+    pub fn new(initial: T) -> Self {
+        let shared = Shared {
+            value: RwLock::new(initial),
+            stamp: AtomicUsize::new(0),
+            changes: WaitQueue::new(),
+            senders: AtomicUsize::new(1),
+            receivers: Audience::new(),
+        };
+        Self { shared: Arc::new(shared) }
+    }
+
+    /// Replaces the value, or hands `value` back if there is no receiver.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn send(&self, value: T) -> Result<(), SendError<T>> {
+        if self.is_closed() {
+            return Err(SendError(value));
+        }
+        self.send_replace(value);
+        Ok(())
+    }
+
+    /// Replaces the value, receivers or not, and returns the old one.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn send_replace(&self, mut value: T) -> T {
+        self.send_modify(|held| mem::swap(held, &mut value));
+        value
+    }
+
+    /// Changes the value in place, receivers or not.
+    ///
+    /// If `modify` panics, what it changed stays, and receivers are not told.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn send_modify<F: FnOnce(&mut T)>(&self, modify: F) {
+        self.send_if_modified(|value| {
+            modify(value);
+            true
+        });
+    }
+
+    /// Like [`send_modify`](Self::send_modify), but tells receivers only if `modify` returns `true`.
+    /// Returns the same.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn send_if_modified<F: FnOnce(&mut T) -> bool>(&self, modify: F) -> bool {
+        let mut value = stall(self.shared.value.write());
+        if !modify(&mut value) {
+            return false;
+        }
+        // No other write can come between: we have the lock, and keep the channel open.
+        self.shared.stamp.store(self.shared.version().wrapping_add(CHANGE), Release);
+        drop(value);
+        self.shared.changes.wake_all();
+        true
+    }
+
+    /// Borrows the latest value.
+    #[inline]
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn borrow(&self) -> Ref<'_, T> {
+        self.shared.borrow(|_| false)
+    }
+
+    /// Makes a receiver that counts the current value as seen.
+    pub fn subscribe(&self) -> Receiver<T> {
+        Receiver::new(&self.shared, self.shared.version())
+    }
+
+    /// Waits until there is no receiver. It goes on waiting if a new one subscribes before it wakes.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn closed(&self) -> Closed<'_> {
+        self.shared.receivers.closed()
+    }
+
+    /// Whether there is no receiver now.
+    #[inline]
+    pub fn is_closed(&self) -> bool {
+        self.receiver_count() == 0
+    }
+
+    /// How many receivers there are.
+    #[inline]
+    pub fn receiver_count(&self) -> usize {
+        self.shared.receivers.size()
+    }
+
+    /// How many senders there are.
+    pub fn sender_count(&self) -> usize {
+        self.shared.senders.load(Relaxed)
+    }
+
+    /// Whether `other` sends to the same channel.
+    pub fn same_channel(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared)
+    }
+
+    /// How many requests are waiting on the channel: for a change, or in [`closed`](Self::closed).
+    pub fn waiting(&self) -> usize {
+        self.shared.waiting()
+    }
+}
+
+impl<T> Clone for Sender<T> {
+    fn clone(&self) -> Self {
+        self.shared.senders.fetch_add(1, Relaxed);
+        Self { shared: self.shared.clone() }
+    }
+}
+
+impl<T: Default> Default for Sender<T> {
+    fn default() -> Self {
+        Self::new(T::default())
+    }
+}
+
+impl<T> Drop for Sender<T> {
+    fn drop(&mut self) {
+        if self.shared.senders.fetch_sub(1, AcqRel) == 1 {
+            self.shared.stamp.fetch_or(CLOSED, Release);
+            self.shared.changes.wake_all();
+        }
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Sender<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.shared.debug("Sender", f)
+    }
+}
