@@ -14,8 +14,8 @@ use super::{Locked, Policy, SLOW, STATE_SHIFT, Signal};
 use crate::sys::Ordering::Release;
 use crate::sys::panic::contain;
 
-/// How many wakers we keep on the stack at once.
-const BATCH: usize = 32;
+/// How many wakers we keep on the stack at once. A model can afford only a small crowd.
+const BATCH: usize = if crate::sys::MODEL { 2 } else { 32 };
 
 impl<P: Policy> Drop for Locked<'_, P> {
     #[inline]

@@ -26,10 +26,12 @@ impl Backoff {
     }
 
     pub(crate) fn wait(&mut self) {
+        self.step = self.step.saturating_add(1);
         if MODEL {
+            #[cfg(fairline_loom)]
+            super::model::note_retry(self.step);
             return spin_loop();
         }
-        self.step = self.step.saturating_add(1);
         if self.step > SPIN_STEPS {
             return self.step_aside();
         }

@@ -10,6 +10,14 @@ use std::sync::OnceLock;
 pub(crate) use loom::cell::Cell;
 pub(crate) use loom::hint::spin_loop;
 
+/// Stops exploring an execution in which a wait loop keeps failing. Two such loops can take turns
+/// without end, and a failed try changes nothing, so the shorter executions cover it.
+pub(super) fn note_retry(retries: u32) {
+    if retries > 3 {
+        loom::skip_branch();
+    }
+}
+
 macro_rules! lazy_atomic {
     ($name:ident, $value:ty) => {
         #[derive(Debug)]
@@ -29,11 +37,24 @@ macro_rules! lazy_atomic {
             }
         }
     };
+    // Loom's `AtomicBool` lacks the method that this needs.
+    ($name:ident, $value:ty, checked_when_freed) => {
+        lazy_atomic!($name, $value);
+
+        /// Freeing is a write, so loom reports any access that is not ordered before it.
+        impl Drop for $name {
+            fn drop(&mut self) {
+                if let Some(atomic) = self.1.get_mut().filter(|_| !std::thread::panicking()) {
+                    atomic.with_mut(|_| ());
+                }
+            }
+        }
+    };
 }
 
 lazy_atomic!(AtomicBool, bool);
-lazy_atomic!(AtomicU8, u8);
-lazy_atomic!(AtomicUsize, usize);
+lazy_atomic!(AtomicU8, u8, checked_when_freed);
+lazy_atomic!(AtomicUsize, usize, checked_when_freed);
 
 /// Memory whose every access a loom model checks for races.
 #[derive(Debug)]

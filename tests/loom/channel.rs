@@ -1,0 +1,127 @@
+//! Sends and receives against cancellation, timeouts and the close.
+//!
+//! Loom cannot see the count of the `Arc` inside a channel, so each model keeps a handle until it
+//! has joined its threads.
+
+use fairline::channel::{self, Receiver, RecvError, SendError, Sender, TryRecvError};
+use fairline::{Wait, block_on};
+use loom::thread::spawn;
+
+use crate::support::{AT_ONCE, drop_elsewhere, in_line, model};
+
+type Ends = (Sender<u8>, Receiver<u8>);
+
+/// Explores `body` on a rendezvous, and on a channel with one slot.
+fn at_both_capacities(body: fn(Ends)) {
+    for capacity in [0, 1] {
+        model(move || body(channel::bounded(capacity)));
+    }
+}
+
+#[test]
+fn messages_arrive_in_order_and_then_closed() {
+    fn from_a_thread((tx, rx): Ends) {
+        let sender = spawn(move || (1..=2).for_each(|message| tx.send(message).block().unwrap()));
+        assert_eq!([(); 3].map(|()| block_on(rx.recv())), [Ok(1), Ok(2), Err(RecvError)]);
+        sender.join().unwrap();
+    }
+
+    fn from_a_task((tx, rx): Ends) {
+        let sender = spawn(move || (1..=2).for_each(|message| block_on(tx.send(message)).unwrap()));
+        assert_eq!(Vec::from_iter(&rx), [1, 2]);
+        sender.join().unwrap();
+    }
+
+    at_both_capacities(from_a_thread);
+    at_both_capacities(from_a_task);
+}
+
+#[test]
+fn a_message_that_races_a_cancel_and_the_close_reaches_the_next_receiver() {
+    fn body((tx, rx): Ends) {
+        let (first, second) = (in_line(rx.recv()), in_line(rx.recv()));
+        let sender = spawn(move || tx.try_send(1).unwrap());
+        drop(first);
+        assert_eq!(block_on(second), Ok(1));
+        sender.join().unwrap();
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn a_slot_that_races_a_cancel_reaches_the_next_sender() {
+    fn body((tx, rx): Ends) {
+        let filled = tx.try_send(0).is_ok();
+        let (first, second) = (in_line(tx.send(1)), in_line(tx.send(2)));
+        let receiver = spawn(move || rx.iter().nth(filled.into()));
+        drop(first);
+        assert_eq!(block_on(second), Ok(()));
+        assert_eq!(receiver.join().unwrap(), Some(2));
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn two_timeouts_leave_the_message_in_exactly_one_place() {
+    fn body((tx, rx): Ends) {
+        let theirs = tx.clone();
+        let sender = spawn(move || theirs.send(1).block_timeout(AT_ONCE).is_err());
+        let received = rx.recv().block_timeout(AT_ONCE).is_ok();
+        let handed_back = sender.join().unwrap();
+        assert_eq!(usize::from(received) + usize::from(handed_back) + rx.len(), 1);
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn a_send_that_races_the_close_is_received_or_handed_back() {
+    fn body((tx, rx): Ends) {
+        let mut waiting = in_line(rx.recv());
+        let sender = spawn(move || block_on(tx.send(1)));
+        rx.close();
+        let outcome = (block_on(&mut waiting), sender.join().unwrap());
+        assert!(matches!(outcome, (Ok(1), Ok(())) | (Err(RecvError), Err(SendError(1)))));
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn the_last_receiver_leaving_reaches_a_sender_that_is_joining() {
+    model(|| {
+        let (tx, rx) = channel::bounded(0);
+        let leaver = drop_elsewhere(rx);
+        assert_eq!(tx.send(1).block(), Err(SendError(1)));
+        tx.closed().block();
+        leaver.join().unwrap();
+    });
+}
+
+#[test]
+fn a_sender_whose_partner_cancels_still_delivers_once() {
+    model(|| {
+        let (tx, rx) = channel::bounded(0);
+        let cancelled = in_line(rx.recv());
+        let sender = spawn(move || block_on(tx.send(1)));
+        drop(cancelled);
+        assert_eq!(block_on(rx.recv()), Ok(1));
+        assert_eq!(sender.join().unwrap(), Ok(()));
+        assert_eq!(rx.try_recv(), Err(TryRecvError::Disconnected));
+    });
+}
+
+#[test]
+fn recv_any_takes_one_message_and_leaves_the_other() {
+    model(|| {
+        let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
+        let sender = spawn(move || {
+            (second_tx.try_send(1).and(first_tx.try_send(0)).unwrap(), first_tx, second_tx)
+        });
+        let (index, message) = channel::recv_any(&[&first, &second]).block().unwrap();
+        let _senders = sender.join().unwrap();
+        assert_eq!((index, [&second, &first][index].try_recv()), (message, Ok(1 - message)));
+    });
+}

@@ -1,0 +1,125 @@
+//! The line itself, seen through a mutex: a grant against everything that can race it.
+
+use std::sync::Arc;
+
+use fairline::{Mutex, Semaphore, Wait, block_on};
+
+use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model, model, mutex, shared, spawn};
+
+fn bump(mutex: &Mutex<u32>) {
+    *mutex.lock().block() += 1;
+}
+
+#[test]
+fn a_thread_and_a_task_exclude_each_other() {
+    model(|| {
+        let mutex = mutex(0);
+        let thread = spawn(&mutex, bump);
+        *block_on(mutex.lock()) += 1;
+        thread.join().unwrap();
+        assert_eq!(*mutex.try_lock().unwrap(), 2);
+    });
+}
+
+#[test]
+fn three_threads_exclude_each_other() {
+    large_model(|| {
+        let mutex = mutex(0);
+        let threads = [spawn(&mutex, bump), spawn(&mutex, bump)];
+        bump(&mutex);
+        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        assert_eq!(*mutex.try_lock().unwrap(), 3);
+    });
+}
+
+#[test]
+fn a_grant_that_races_a_cancel_reaches_the_next() {
+    model(|| {
+        let mutex = mutex(0);
+        let mut guard = Arc::clone(&mutex).try_lock_owned().unwrap();
+        let (first, second) = (in_line(mutex.lock()), in_line(mutex.lock()));
+        let holder = loom::thread::spawn(move || *guard += 1);
+        drop(first);
+        assert_eq!(*block_on(second), 1);
+        holder.join().unwrap();
+        assert!(mutex.try_lock().is_ok());
+    });
+}
+
+#[test]
+fn a_grant_survives_two_neighbours_cancelling() {
+    model(|| {
+        let mutex = mutex(0);
+        let guard = Arc::clone(&mutex).try_lock_owned().unwrap();
+        let [first, second, third] = [(); 3].map(|()| in_line(mutex.lock()));
+        let holder = drop_elsewhere(guard);
+        drop((second, first));
+        drop(block_on(third));
+        holder.join().unwrap();
+        assert!(mutex.try_lock().is_ok());
+    });
+}
+
+#[test]
+fn a_grant_that_races_a_timeout_is_taken_or_left() {
+    model(|| {
+        let mutex = mutex(0);
+        let mut guard = Arc::clone(&mutex).try_lock_owned().unwrap();
+        let holder = loom::thread::spawn(move || *guard += 1);
+        if let Ok(guard) = mutex.lock().block_timeout(AT_ONCE) {
+            assert_eq!(*guard, 1);
+        }
+        holder.join().unwrap();
+        assert!(mutex.try_lock().is_ok());
+    });
+}
+
+#[test]
+fn a_grant_that_races_a_new_waker_wakes_it() {
+    model(|| {
+        let mutex = mutex(0);
+        let guard = Arc::clone(&mutex).try_lock_owned().unwrap();
+        let request = in_line(mutex.lock());
+        let holder = drop_elsewhere(guard);
+        drop(block_on(request));
+        holder.join().unwrap();
+    });
+}
+
+#[test]
+fn try_lock_never_slips_into_a_handoff() {
+    model(|| {
+        let mutex = mutex(0);
+        let guard = Arc::clone(&mutex).try_lock_owned().unwrap();
+        let request = in_line(mutex.lock());
+        let holder = drop_elsewhere(guard);
+        assert!(mutex.try_lock().is_err());
+        holder.join().unwrap();
+        drop(request);
+    });
+}
+
+#[test]
+fn try_lock_on_a_free_mutex_never_fails() {
+    model(|| {
+        let mutex = mutex(0);
+        let onlooker = spawn(&mutex, Mutex::waiting);
+        assert!(mutex.try_lock().is_ok());
+        assert_eq!(onlooker.join().unwrap(), 0);
+    });
+}
+
+/// Loom cannot see the `Arc`'s count, so whoever is granted frees with only the grant as its proof.
+#[test]
+fn the_woken_side_may_free_the_object_at_once() {
+    model(|| {
+        let semaphore = Arc::into_raw(shared(Semaphore::new(0), Semaphore::waiting));
+        // SAFETY: it is freed only after the grant, which must be the releaser's last use of it.
+        let borrow = move || unsafe { &*semaphore };
+        let releaser = loom::thread::spawn(move || borrow().add_permits(1));
+        borrow().acquire().block().unwrap().forget();
+        // SAFETY: as above.
+        drop(unsafe { Arc::from_raw(semaphore) });
+        releaser.join().unwrap();
+    });
+}

@@ -1,0 +1,93 @@
+//! `Mutex::run`: a closure run for its owner, against whatever the owner does meanwhile.
+
+use std::sync::Arc;
+
+use fairline::{Mutex, Wait, block_on};
+use loom::thread::JoinHandle;
+
+use crate::support::{AT_ONCE, in_line, large_model, model, mutex, spawn};
+
+type Log = Vec<&'static str>;
+
+fn note(entry: &'static str) -> impl FnOnce(&mut Log) -> usize {
+    move |log| {
+        log.push(entry);
+        log.len()
+    }
+}
+
+/// Has another thread take the first turn, with the requests made by `behind` already in line.
+fn runner_ahead_of<R>(log: &Arc<Mutex<Log>>, behind: impl FnOnce() -> R) -> (JoinHandle<usize>, R) {
+    // SAFETY: every model joins the runner before it drops the mutex.
+    let borrowed: &'static Mutex<Log> = unsafe { &*Arc::as_ptr(log) };
+    let guard = log.try_lock().unwrap();
+    let first = in_line(borrowed.run(note("first")));
+    let requests = behind();
+    drop(guard);
+    (loom::thread::spawn(|| block_on(first)), requests)
+}
+
+#[test]
+fn the_result_reaches_the_closures_owner() {
+    model(|| {
+        let log = mutex(Log::new());
+        let (runner, second) = runner_ahead_of(&log, || in_line(log.run(note("second"))));
+        assert_eq!(block_on(second), 2);
+        assert_eq!(runner.join().unwrap(), 1);
+    });
+}
+
+#[test]
+fn a_cancelled_closure_runs_whole_or_not_at_all_and_is_dropped_once() {
+    model(|| {
+        let (log, token) = (mutex(Log::new()), Arc::new(()));
+        let carried = Arc::clone(&token);
+        let (runner, (second, third)) = runner_ahead_of(&log, || {
+            let second = in_line(log.run(|log| (note("second")(log), carried)));
+            (second, in_line(log.run(note("third"))))
+        });
+        drop(second);
+        let len = block_on(third);
+        runner.join().unwrap();
+        let log = log.try_lock().unwrap();
+        assert!(matches!(log[..], ["first", "second", "third"] | ["first", "third"]));
+        assert_eq!((len, Arc::strong_count(&token)), (log.len(), 1));
+    });
+}
+
+#[test]
+fn a_timeout_hands_back_only_a_closure_that_never_ran() {
+    model(|| {
+        let log = mutex(Log::new());
+        let (runner, ()) = runner_ahead_of(&log, || ());
+        let outcome = log.run(note("second")).block_timeout(AT_ONCE).ok();
+        runner.join().unwrap();
+        assert_eq!(log.try_lock().unwrap().len(), outcome.unwrap_or(1));
+        assert_ne!(outcome, Some(1));
+    });
+}
+
+#[test]
+fn a_plain_locker_keeps_its_place_between_closures() {
+    model(|| {
+        let log = mutex(Log::new());
+        let (runner, (locker, last)) =
+            runner_ahead_of(&log, || (in_line(log.lock()), in_line(log.run(note("last")))));
+        block_on(locker).push("locker");
+        block_on(last);
+        runner.join().unwrap();
+        assert_eq!(*log.try_lock().unwrap(), ["first", "locker", "last"]);
+    });
+}
+
+#[test]
+fn two_runners_and_a_locker_exclude_each_other() {
+    large_model(|| {
+        let log = mutex(Log::new());
+        let runners = ["a", "b"].map(|name| spawn(&log, move |log| log.blocking_run(note(name))));
+        let ours = note("locker")(&mut log.lock().block());
+        let theirs = runners.map(|runner| runner.join().unwrap());
+        let log = log.try_lock().unwrap();
+        assert_eq!([theirs[0], theirs[1], ours].map(|len| log[len - 1]), ["a", "b", "locker"]);
+    });
+}

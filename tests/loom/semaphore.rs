@@ -1,0 +1,100 @@
+//! The semaphore's fast paths against its line.
+
+use std::sync::Arc;
+
+use fairline::{LightSwitch, Semaphore, Wait, block_on};
+
+use crate::support::{AT_ONCE, Plain, in_line, large_model, model, shared, spawn};
+
+fn semaphore(permits: usize) -> Arc<Semaphore> {
+    shared(Semaphore::new(permits), Semaphore::waiting)
+}
+
+#[test]
+fn one_permit_orders_its_holders() {
+    fn visit((semaphore, data): &(Semaphore, Plain)) {
+        let _permit = semaphore.acquire().block().unwrap();
+        data.bump();
+    }
+
+    model(|| {
+        let both = shared((Semaphore::new(1), Plain::default()), |both| both.0.waiting());
+        let thread = spawn(&both, visit);
+        visit(&both);
+        thread.join().unwrap();
+        assert_eq!((both.0.available_permits(), both.1.get()), (1, 2));
+    });
+}
+
+#[test]
+fn permits_added_apart_serve_one_large_request() {
+    large_model(|| {
+        let semaphore = semaphore(0);
+        let adders = [(); 2].map(|()| spawn(&semaphore, |semaphore| semaphore.add_permits(1)));
+        drop(semaphore.acquire_many(2).block().unwrap());
+        adders.into_iter().for_each(|adder| adder.join().unwrap());
+        assert_eq!(semaphore.available_permits(), 2);
+    });
+}
+
+#[test]
+fn a_large_request_cancelled_during_a_release_lets_the_small_one_in() {
+    model(|| {
+        let semaphore = semaphore(1);
+        let (large, small) = (in_line(semaphore.acquire_many(2)), in_line(semaphore.acquire()));
+        let adder = spawn(&semaphore, |semaphore| semaphore.add_permits(1));
+        drop(large);
+        drop(block_on(small).unwrap());
+        adder.join().unwrap();
+        assert_eq!(semaphore.available_permits(), 2);
+    });
+}
+
+#[test]
+fn a_timeout_and_a_release_add_up() {
+    model(|| {
+        let semaphore = semaphore(0);
+        let adder = spawn(&semaphore, |semaphore| semaphore.add_permits(1));
+        let taken = semaphore.acquire().block_timeout(AT_ONCE);
+        adder.join().unwrap();
+        assert_eq!(semaphore.available_permits(), usize::from(taken.is_err()));
+    });
+}
+
+#[test]
+fn closing_reaches_a_request_that_is_joining() {
+    model(|| {
+        let semaphore = semaphore(0);
+        let closer = spawn(&semaphore, Semaphore::close);
+        assert!(semaphore.acquire().block().is_err());
+        closer.join().unwrap();
+    });
+}
+
+#[test]
+fn a_reduction_that_races_a_release_is_exact() {
+    model(|| {
+        let semaphore = semaphore(2);
+        let permits = semaphore.try_acquire_many(2).unwrap();
+        let reducer = spawn(&semaphore, |semaphore| semaphore.reduce_permits(1));
+        drop(permits);
+        reducer.join().unwrap();
+        assert_eq!(semaphore.available_permits(), 1);
+    });
+}
+
+#[test]
+fn a_group_takes_and_returns_one_permit() {
+    fn visit(switch: &LightSwitch) {
+        drop(switch.enter().block().unwrap());
+    }
+
+    model(|| {
+        let semaphore = semaphore(1);
+        let switch = shared(LightSwitch::new(Arc::clone(&semaphore)), LightSwitch::members);
+        let member = spawn(&switch, visit);
+        visit(&switch);
+        member.join().unwrap();
+        assert_eq!((semaphore.available_permits(), switch.members()), (1, 0));
+    });
+}
