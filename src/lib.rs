@@ -8,6 +8,9 @@ extern crate std;
 
 pub mod broadcast;
 pub mod channel;
+#[cfg(doctest)]
+#[path = "../tests/doc/compile_fail.rs"]
+mod compile_fail;
 mod coordination;
 pub mod futures;
 mod guard;

@@ -1,0 +1,62 @@
+//! The system's allocator, counted.
+#![allow(dead_code, reason = "each program reads only some of the counts")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+static LIVE_BYTES: AtomicIsize = AtomicIsize::new(0);
+
+thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, kept_bytes: 0 }) });
+
+/// What one thread did to the heap.
+#[derive(Clone, Copy, Debug)]
+pub struct Usage {
+    pub allocations: usize,
+    /// Allocated less freed.
+    pub kept_bytes: isize,
+}
+
+/// What `work` does to the heap on this thread. Tests that run beside it do not count.
+pub fn usage_of(work: impl FnOnce()) -> Usage {
+    let before = USAGE.get();
+    work();
+    let after = USAGE.get();
+    Usage {
+        allocations: after.allocations - before.allocations,
+        kept_bytes: after.kept_bytes - before.kept_bytes,
+    }
+}
+
+/// The bytes that all threads have allocated and not freed.
+pub fn live_bytes() -> usize {
+    LIVE_BYTES.load(Relaxed).unsigned_abs()
+}
+
+fn record(allocations: usize, bytes: isize) {
+    LIVE_BYTES.fetch_add(bytes, Relaxed);
+    let old = USAGE.get();
+    USAGE.set(Usage {
+        allocations: old.allocations + allocations,
+        kept_bytes: old.kept_bytes + bytes,
+    });
+}
+
+struct Counting;
+
+// SAFETY: every call is passed to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        record(1, layout.size().cast_signed());
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        record(0, -layout.size().cast_signed());
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}

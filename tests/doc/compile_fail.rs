@@ -1,0 +1,80 @@
+//! Programs that must not compile. They run as the library's doctests.
+//!
+//! Each has a twin that differs in one place and does compile, so it cannot fail for another reason.
+
+/// Tests the program `$before $good $after`, and that it is rejected with `$bad` instead.
+macro_rules! twins {
+    ($name:ident: $before:expr, [$good:expr, $bad:expr], $after:expr) => {
+        #[doc = concat!("```\nuse fairline::*;\n", $before, $good, $after, "\n```")]
+        #[doc = concat!("```compile_fail\nuse fairline::*;\n", $before, $bad, $after, "\n```")]
+        mod $name {}
+    };
+}
+
+/// Whatever can write a `T` must not let a lifetime in `T` be shortened.
+macro_rules! invariant {
+    ($($name:ident: $type:ty;)*) => {$(
+        twins! {
+            $name: concat!(
+                "type Subject<'g, T> = (&'g (), ", stringify!($type), ");\n",
+                "fn convert<'g, 'short: 'g>(long: Subject<'g, &'static str>) -> Subject<'g, &",
+            ),
+            ["'static", "'short"],
+            " str> { long }"
+        }
+    )*};
+}
+
+invariant! {
+    mutex_guard: MutexGuard<'g, T>;
+    mapped_mutex_guard: MappedMutexGuard<'g, T>;
+    owned_mutex_guard: OwnedMutexGuard<T>;
+    owned_mapped_mutex_guard: OwnedMappedMutexGuard<u8, T>;
+    write_guard: RwLockWriteGuard<'g, T>;
+    mapped_write_guard: RwLockMappedWriteGuard<'g, T>;
+    owned_write_guard: OwnedRwLockWriteGuard<T>;
+    owned_mapped_write_guard: OwnedRwLockMappedWriteGuard<u8, T>;
+    owned_read_guard_which_leads_to_its_lock: OwnedRwLockReadGuard<T, u8>;
+    upgradable_guard: RwLockUpgradableReadGuard<'g, T>;
+    monitor_guard: MonitorGuard<'g, T>;
+    lock_request: futures::Lock<'g, T>;
+    exchanger: Exchanger<T>;
+    sender: channel::Sender<T>;
+    permit: channel::Permit<'g, T>;
+}
+
+twins! {
+    a_mapped_guard_cannot_outlive_its_mutex:
+    "let mutex = Mutex::new((1, 2));
+     let part = MutexGuard::map(mutex.try_lock().unwrap(), |pair| &mut pair.0);",
+    ["drop(part); drop(mutex);", "drop(mutex); drop(part);"],
+    ""
+}
+
+twins! {
+    an_async_closure_cannot_borrow:
+    "let (mutex, step) = (Mutex::new(0), 1); let _ = mutex.run(",
+    ["move", ""],
+    " |total| *total += step);"
+}
+
+twins! {
+    a_closure_that_may_run_elsewhere_must_be_send:
+    "let shared = ",
+    ["std::sync::Arc", "std::rc::Rc"],
+    "::new(1); Mutex::new(0).blocking_run(|total| *total += *shared);"
+}
+
+twins! {
+    its_result_must_be_send:
+    "Mutex::new(0).blocking_run(|total| ",
+    ["std::sync::Arc", "std::rc::Rc"],
+    "::new(*total));"
+}
+
+twins! {
+    its_result_cannot_borrow_the_data:
+    "let mutex = Mutex::new(0); let _ = mutex.blocking_run(|total| ",
+    ["*total", "&*total"],
+    ");"
+}

@@ -1,0 +1,181 @@
+//! Sizes, and what waiting does to the heap.
+
+#[path = "../common/allocator.rs"]
+mod allocator;
+
+use std::pin::{Pin, pin};
+use std::task::{Context, Waker};
+use std::thread;
+
+use allocator::usage_of;
+use fairline::{
+    Barrier, Condvar, Exchanger, Latch, LightSwitch, Monitor, Mutex, Notify, RwLock,
+    RwLockUpgradableReadGuard, Semaphore, Turnstile, Wait, WaitQueue, channel,
+};
+
+use crate::support::{Deadline, LONG, SHORT, scaled, until};
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn a_mutex_is_three_words() {
+    assert_eq!(size_of::<Mutex<()>>(), 24);
+}
+
+fn is_ready(request: Pin<&mut impl Future>) -> bool {
+    request.poll(&mut Context::from_waker(Waker::noop())).is_ready()
+}
+
+/// Checks that one request can be cancelled, and a second served, with no allocation.
+#[track_caller]
+fn assert_free_to_wait<F: Future, R>(request: impl Fn() -> F, release: impl FnOnce() -> R) {
+    let usage = usage_of(|| {
+        assert!(!is_ready(pin!(request())));
+        let mut served = pin!(request());
+        assert!(!is_ready(served.as_mut()));
+        release();
+        assert!(is_ready(served));
+    });
+    assert_eq!(usage.allocations, 0);
+}
+
+#[test]
+fn the_counter_counts() {
+    let usage = usage_of(|| drop(std::hint::black_box(Box::new(1))));
+    assert_eq!((usage.allocations, usage.kept_bytes), (1, 0));
+}
+
+#[test]
+fn waiting_for_a_lock_allocates_nothing() {
+    let (mutex, lock, monitor) = (Mutex::new(0), RwLock::phase_fair(0), Monitor::new(0));
+    let (pool, gate) = (Semaphore::new(0), Turnstile::new());
+    let group = LightSwitch::new(&pool);
+
+    let guard = mutex.try_lock();
+    assert_free_to_wait(|| mutex.lock().priority(1), || drop(guard));
+    let guard = mutex.try_lock();
+    assert_free_to_wait(|| mutex.run(|count| *count += 1), || drop(guard));
+    let guard = lock.try_write();
+    assert_free_to_wait(|| lock.read(), || drop(guard));
+    let guard = lock.try_read();
+    assert_free_to_wait(|| lock.write(), || drop(guard));
+    let guard = lock.try_read();
+    let upgrade = || RwLockUpgradableReadGuard::upgrade(lock.try_upgradable_read().unwrap());
+    assert_free_to_wait(upgrade, || drop(guard));
+    let guard = gate.try_lock();
+    assert_free_to_wait(|| gate.pass(), || drop(guard));
+    assert_free_to_wait(|| group.enter(), || pool.add_permits(1));
+    assert_free_to_wait(|| pool.acquire_many(2), || pool.add_permits(1));
+    assert_free_to_wait(|| monitor.when(|&n| n > 0), || *monitor.try_enter().unwrap() = 1);
+}
+
+#[test]
+fn waiting_for_another_party_allocates_nothing() {
+    let (barrier, latch, swap) = (Barrier::new(2), Latch::new(1), Exchanger::new());
+    let (notify, line) = (Notify::new(), WaitQueue::new());
+
+    assert_free_to_wait(|| barrier.wait(), || barrier.wait().block());
+    assert_free_to_wait(|| latch.wait(), || latch.count_down());
+    assert_free_to_wait(|| swap.exchange(1), || swap.exchange(2).block());
+    assert_free_to_wait(|| notify.notified(), || notify.notify_one());
+    assert_free_to_wait(|| line.wait(), || line.wake_first());
+}
+
+#[test]
+fn a_condvar_allocates_once_for_each_mutex_and_the_mutex_frees_it() {
+    let condvar = Condvar::new();
+    let usage = usage_of(|| {
+        let mutex = Mutex::new(());
+        let wait = || condvar.wait(mutex.try_lock().unwrap());
+        assert!(!is_ready(pin!(wait())));
+        assert_free_to_wait(wait, || condvar.notify_one());
+    });
+    assert_eq!((usage.allocations, usage.kept_bytes), (1, 0));
+}
+
+#[test]
+fn waking_a_crowd_allocates_nothing() {
+    let line = WaitQueue::new();
+    let mut crowd = [(); 100].map(|()| Box::pin(line.wait()));
+    assert!(crowd.iter_mut().all(|waiter| !is_ready(waiter.as_mut())));
+    assert_eq!(usage_of(|| assert_eq!(line.wake_all(), 100)).allocations, 0);
+}
+
+#[test]
+fn a_timeout_that_never_waits_arms_no_timer() {
+    let mutex = Mutex::new(());
+    assert_eq!(usage_of(|| assert!(is_ready(pin!(mutex.lock().timeout(LONG))))).allocations, 0);
+}
+
+#[test]
+fn a_thread_that_has_its_parker_blocks_without_allocating() {
+    let (_deadline, mutex) = (Deadline::start(), Mutex::new(()));
+    let guard = mutex.try_lock().unwrap();
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            fairline::block_on(async {});
+            let usage = usage_of(|| {
+                let _ = mutex.lock().block_timeout(SHORT);
+                drop(mutex.lock().block());
+            });
+            assert_eq!(usage.allocations, 0);
+        });
+        until(|| mutex.waiting() == 1);
+        thread::sleep(4 * SHORT);
+        drop(guard);
+    });
+}
+
+#[test]
+fn waiting_on_a_channel_allocates_nothing() {
+    let (tx, rx) = channel::bounded(1);
+    assert_free_to_wait(|| rx.recv(), || tx.try_send(1));
+    tx.try_send(2).unwrap();
+    assert_free_to_wait(|| tx.send(3), || rx.try_recv());
+    assert_free_to_wait(|| tx.reserve(), || rx.try_recv());
+    assert_free_to_wait(|| tx.closed(), || rx.close());
+
+    let (tx, rx) = channel::bounded(0);
+    assert_free_to_wait(|| rx.recv(), || tx.try_send(1));
+}
+
+#[test]
+fn a_stream_boxes_its_waiter_once() {
+    let (tx, mut rx) = channel::bounded(1);
+    let cx = &mut Context::from_waker(Waker::noop());
+    let usage = usage_of(|| {
+        for message in 0..10 {
+            assert!(rx.poll_recv(cx).is_pending());
+            tx.try_send(message).unwrap();
+            assert!(rx.poll_recv(cx).is_ready());
+        }
+    });
+    assert_eq!(usage.allocations, 1);
+}
+
+/// More than an idle channel keeps.
+const IDLE_CHANNEL_BYTES: isize = 64 * 1024;
+
+#[test]
+fn a_huge_capacity_is_not_allocated_up_front() {
+    for capacity in [1 << 30, usize::MAX] {
+        let mut ends = None;
+        let usage = usage_of(|| ends = Some(channel::bounded::<u64>(capacity)));
+        assert!(usage.kept_bytes < IDLE_CHANNEL_BYTES, "{usage:?}");
+    }
+}
+
+#[test]
+fn a_drained_burst_gives_its_memory_back() {
+    let burst = scaled(1_000_000);
+    let drains: [fn(&channel::Receiver<usize>) -> usize; 2] =
+        [|rx| rx.try_iter().count(), |rx| rx.recv_many(&mut Vec::new(), usize::MAX).block()];
+    for ((tx, rx), drain) in [channel::unbounded(), channel::bounded(burst)].into_iter().zip(drains)
+    {
+        let filled = usage_of(|| (0..burst).for_each(|message| tx.try_send(message).unwrap()));
+        let drained = usage_of(|| assert_eq!(drain(&rx), burst));
+        assert!(
+            filled.kept_bytes + drained.kept_bytes < IDLE_CHANNEL_BYTES,
+            "{filled:?} {drained:?}"
+        );
+    }
+}

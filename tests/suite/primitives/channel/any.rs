@@ -1,0 +1,67 @@
+//! `recv_any`.
+
+use fairline::channel::{self, RecvError, recv_any};
+
+use super::{drain, full_of};
+use crate::support::Task;
+
+#[test]
+fn ready_channels_take_turns() {
+    let [a, b, c] = [(); 3].map(|()| full_of([(); 3]));
+    let chosen = [(); 6].map(|()| Task::at_once(recv_any(&[&a.1, &b.1, &c.1])).unwrap().0);
+    assert_eq!(chosen, [0, 1, 2, 0, 1, 2]);
+}
+
+#[test]
+fn a_busy_channel_does_not_starve_a_task_at_a_rendezvous() {
+    let ((_busy_tx, busy), (tx, quiet)) = (full_of([0; 8]), channel::bounded(0));
+    let mut sender = Some(Task::waiting(tx.send(1)));
+    let messages = [(); 4].map(|()| {
+        let (_, message) = Task::at_once(recv_any(&[&busy, &quiet])).unwrap();
+        sender.take_if(|sender| sender.is_woken() && sender.poll().is_some());
+        message
+    });
+    assert!(messages.contains(&1), "{messages:?}");
+}
+
+#[test]
+fn one_message_is_taken_and_the_other_grant_passes_on() {
+    let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
+    let any = Task::waiting(recv_any(&[&first, &second]));
+    let mut behind = Task::waiting(second.recv());
+    second_tx.try_send(2).unwrap();
+    first_tx.try_send(1).unwrap();
+    behind.assert_waits();
+    assert_eq!((any.claim(), behind.claim()), (Ok((0, 1)), Ok(2)));
+}
+
+#[test]
+fn a_dropped_request_takes_nothing_from_any_channel() {
+    let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
+    let any = Task::waiting(recv_any(&[&first, &second]));
+    first_tx.try_send(1).unwrap();
+    second_tx.try_send(2).unwrap();
+    drop(any);
+    assert_eq!((drain(&first), drain(&second)), (vec![1], vec![2]));
+}
+
+#[test]
+fn it_fails_only_when_every_channel_is_closed_and_empty() {
+    assert_eq!(Task::at_once(recv_any::<u8>(&[])), Err(RecvError));
+    let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
+    let mut any = Task::waiting(recv_any(&[&first, &second]));
+    drop(first_tx);
+    assert!(any.poll().is_none());
+    second_tx.try_send(2).unwrap();
+    drop(second_tx);
+    assert_eq!(any.claim(), Ok((1, 2)));
+    assert_eq!(Task::at_once(recv_any(&[&first, &second])), Err(RecvError));
+}
+
+#[test]
+fn a_channel_may_be_listed_twice() {
+    let (tx, rx) = channel::bounded(2);
+    let any = Task::waiting(recv_any(&[&rx, &rx]));
+    (1..=2).for_each(|message| tx.try_send(message).unwrap());
+    assert_eq!((any.claim().unwrap().1, drain(&rx)), (1, vec![2]));
+}

@@ -1,0 +1,73 @@
+//! `Stream` and `Sink`, where the handle itself stands in line.
+
+use std::future::poll_fn;
+
+use fairline::channel;
+use futures::stream::FusedStream;
+use futures::{SinkExt, StreamExt};
+
+use super::{drain, full_of};
+use crate::support::{Deadline, Host, Task, assert_panics};
+
+#[test]
+fn a_stream_keeps_its_place_between_calls() {
+    let (tx, mut stream) = channel::bounded(1);
+    let other = stream.clone();
+    drop(Task::waiting(stream.next()));
+    let mut behind = Task::waiting(other.recv());
+    let next = Task::waiting(stream.next());
+    tx.try_send(1).unwrap();
+    behind.assert_waits();
+    assert_eq!(next.claim(), Some(1));
+}
+
+#[test]
+fn a_message_granted_to_a_stream_is_never_lost() {
+    let (tx, mut rx) = channel::bounded(1);
+    let grant = |rx: &mut channel::Receiver<u8>, message| {
+        drop(Task::waiting(rx.next()));
+        tx.try_send(message).unwrap();
+    };
+    grant(&mut rx, 1);
+    assert_eq!(rx.try_recv(), Ok(1));
+    grant(&mut rx, 2);
+    assert_eq!(Task::at_once(rx.recv()), Ok(2));
+    grant(&mut rx, 3);
+    assert_eq!(Task::at_once(channel::recv_any(&[&rx])), Ok((0, 3)));
+    grant(&mut rx.clone(), 4);
+    assert_eq!(drain(&rx), [4]);
+}
+
+#[test]
+fn a_stream_ends_and_stays_ended() {
+    let (_, mut rx) = full_of([1]);
+    assert_eq!((Task::at_once(rx.next()), rx.is_terminated()), (Some(1), false));
+    assert_eq!((Task::at_once(rx.next()), rx.is_terminated()), (None, true));
+    assert_eq!(Task::at_once(rx.next()), None);
+}
+
+#[test]
+fn a_sink_waits_in_line_and_gives_up_its_slot_when_closed() {
+    let (tx, rx) = full_of([1]);
+    let mut sink = tx.clone();
+    let ready = Task::waiting(poll_fn(|cx| sink.poll_ready_unpin(cx)));
+    let mut behind = Task::waiting(tx.send(2));
+    assert_eq!(drain(&rx), [1]);
+    ready.claim().unwrap();
+    behind.assert_waits();
+    Task::at_once(SinkExt::close(&mut sink)).unwrap();
+    behind.claim().unwrap();
+    assert_panics("before poll_ready", || sink.start_send_unpin(3));
+    assert_eq!(drain(&rx), [2]);
+}
+
+#[test]
+fn a_stream_forwards_into_a_sink() {
+    let _deadline = Deadline::start();
+    for capacity in [0, 1, 4] {
+        let ((_, source), (sink, rx)) = (full_of(0..20), channel::bounded(capacity));
+        let forwarder = Host::Smol.spawn(source.map(Ok).forward(sink));
+        assert_eq!(Vec::from_iter(rx), Vec::from_iter(0..20));
+        forwarder.join().unwrap();
+    }
+}

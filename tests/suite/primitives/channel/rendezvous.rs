@@ -1,0 +1,89 @@
+use std::thread;
+
+use fairline::Wait;
+use fairline::channel::{self, SendError, TryRecvError, TrySendError};
+
+use super::drain;
+use crate::support::{Deadline, Task, until};
+
+#[test]
+fn a_send_completes_only_against_a_waiting_receiver() {
+    let (tx, rx) = channel::bounded(0);
+    assert_eq!(tx.try_send(1), Err(TrySendError::Full(1)));
+    let [first, mut second] = [2, 3].map(|message| Task::waiting(tx.send(message)));
+    assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+    let receiver = Task::waiting(rx.recv());
+    assert_eq!(tx.try_send(4), Err(TrySendError::Full(4)));
+    first.claim().unwrap();
+    assert_eq!(receiver.claim(), Ok(2));
+    second.assert_waits();
+}
+
+#[test]
+fn try_recv_takes_a_blocked_threads_message_but_never_past_a_task() {
+    let (_deadline, (tx, rx)) = (Deadline::start(), channel::bounded(0));
+    let task = Task::waiting(tx.send(1));
+    thread::scope(|scope| {
+        scope.spawn(|| tx.send(2).block().unwrap());
+        until(|| tx.waiting() == 2);
+        assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+        drop(task);
+        assert_eq!(rx.try_recv(), Ok(2));
+    });
+}
+
+#[test]
+fn the_message_of_a_receiver_that_cancels_goes_to_the_next() {
+    let (tx, rx) = channel::bounded(0);
+    let cancelled = Task::waiting(rx.recv());
+    tx.try_send(1).unwrap();
+    drop(cancelled);
+    let mut sender = Task::waiting(tx.send(2));
+    assert_eq!(Task::at_once(rx.recv()), Ok(1));
+    sender.assert_waits();
+}
+
+#[test]
+fn senders_that_are_stood_up_stay_first_in_line() {
+    let (tx, rx) = channel::bounded(0);
+    let [mut first, mut second, third] = [1, 2, 3].map(|message| Task::waiting(tx.send(message)));
+    drop([(); 2].map(|()| Task::waiting(rx.recv())));
+    assert!(first.poll().is_none() && second.poll().is_none());
+    for (sender, message) in [first, second, third].into_iter().zip(1..) {
+        let receiver = Task::waiting(rx.recv());
+        sender.claim().unwrap();
+        assert_eq!(receiver.claim(), Ok(message));
+    }
+}
+
+#[test]
+fn a_stood_up_sender_that_has_not_run_is_not_passed() {
+    let (tx, rx) = channel::bounded(0);
+    let [first, mut second] = [1, 2].map(|message| Task::waiting(tx.send(message)));
+    drop(Task::waiting(rx.recv()));
+    let receiver = Task::waiting(rx.recv());
+    second.assert_waits();
+    first.claim().unwrap();
+    assert_eq!(receiver.claim(), Ok(1));
+}
+
+#[test]
+fn a_stood_up_sender_gets_its_message_back_at_the_close() {
+    let (tx, rx) = channel::bounded(0);
+    let mut sender = Task::waiting(tx.send(1));
+    drop(Task::waiting(rx.recv()));
+    assert!(sender.poll().is_none());
+    drop(rx);
+    assert_eq!(sender.claim(), Err(SendError(1)));
+}
+
+#[test]
+fn a_permit_stands_even_if_its_receiver_leaves() {
+    let (tx, rx) = channel::bounded(0);
+    let receiver = Task::waiting(rx.recv());
+    let permit = tx.try_reserve().unwrap();
+    assert!(tx.try_reserve().is_err());
+    drop(receiver);
+    permit.send(1);
+    assert_eq!(drain(&rx), [1]);
+}

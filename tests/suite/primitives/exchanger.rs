@@ -1,0 +1,51 @@
+use std::sync::Arc;
+use std::time::Duration;
+
+use fairline::{Exchanger, Wait};
+
+use crate::support::Task;
+
+#[test]
+fn arrivals_pair_up_in_order() {
+    let swap = Exchanger::new();
+    let first = Task::waiting(swap.exchange(1));
+    assert_eq!(Task::at_once(swap.exchange(2)), 1);
+    let third = Task::waiting(swap.exchange(3).priority(9));
+    assert_eq!(swap.exchange(4).block(), 3);
+    assert_eq!((third.claim(), first.claim()), (4, 2));
+}
+
+#[test]
+fn a_timeout_hands_the_value_back() {
+    let swap = Exchanger::new();
+    assert_eq!(swap.exchange(1).block_timeout(Duration::ZERO).unwrap_err().into_inner(), 1);
+    let timed_out = Task::at_once(swap.exchange(2).timeout(Duration::ZERO)).unwrap_err();
+    assert_eq!(timed_out.into_inner(), 2);
+}
+
+#[test]
+fn a_dropped_request_drops_one_value_once() {
+    let (swap, ours, theirs) = (Exchanger::new(), Arc::new(1), Arc::new(2));
+    drop(Task::waiting(swap.exchange(ours.clone())));
+    assert_eq!(Arc::strong_count(&ours), 1);
+
+    let request = Task::waiting(swap.exchange(ours.clone()));
+    let received = Task::at_once(swap.exchange(theirs.clone()));
+    drop(request);
+    assert_eq!((*received, Arc::strong_count(&ours), Arc::strong_count(&theirs)), (1, 2, 1));
+}
+
+#[test]
+fn a_values_drop_may_use_the_exchanger() {
+    static SWAP: Exchanger<Nosy> = Exchanger::new();
+    struct Nosy;
+
+    impl Drop for Nosy {
+        fn drop(&mut self) {
+            assert_eq!(SWAP.waiting(), 0);
+        }
+    }
+
+    let _deadline = crate::support::Deadline::start();
+    drop(Task::waiting(SWAP.exchange(Nosy)));
+}

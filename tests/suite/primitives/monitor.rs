@@ -1,0 +1,74 @@
+use std::cell::Cell;
+use std::time::Duration;
+
+use fairline::{Monitor, MonitorGuard, Wait};
+
+use crate::support::{Task, assert_panics, panic_quietly};
+
+fn buyers<const N: usize>(
+    stock: &Monitor<u32>,
+    needs: [u32; N],
+) -> [Task<'_, MonitorGuard<'_, u32>>; N] {
+    needs.map(|need| Task::waiting(stock.when(move |&stock| stock >= need)))
+}
+
+#[track_caller]
+fn assert_refused<T>(waiter: &mut Task<'_, T>) {
+    assert!(waiter.is_woken() && waiter.poll().is_none());
+}
+
+#[test]
+fn the_earliest_whose_condition_holds_enters() {
+    let stock = Monitor::new(0);
+    let [mut large, first, mut second] = buyers(&stock, [5, 2, 2]);
+    *stock.try_enter().unwrap() = 3;
+    assert_refused(&mut large);
+    second.assert_waits();
+    assert!(stock.try_enter().is_err());
+    *first.claim() += 2;
+    // The one passed over is the earliest again.
+    second.assert_waits();
+    *large.claim() -= 5;
+    assert_refused(&mut second);
+}
+
+#[test]
+fn a_newcomer_queues_behind_waiters_that_have_not_seen_the_change() {
+    let stock = Monitor::new(0);
+    let [waiter] = buyers(&stock, [1]);
+    let mut guard = stock.try_enter().unwrap();
+    let mut newcomer = Task::waiting(stock.enter());
+    *guard = 1;
+    drop(guard);
+    newcomer.assert_waits();
+    *waiter.claim() -= 1;
+    assert_eq!(*newcomer.claim(), 0);
+}
+
+#[test]
+fn a_failed_test_wakes_nobody_who_has_seen_the_same_data() {
+    let (stock, tests) = (Monitor::new(0), Cell::new(0));
+    let never = |_: &u32| tests.replace(tests.get() + 1) == u32::MAX;
+    let mut waiters = [(); 3].map(|()| Task::waiting(stock.when(never)));
+    drop(stock.try_enter());
+    waiters.iter_mut().for_each(assert_refused);
+    waiters.iter_mut().for_each(Task::assert_waits);
+    assert_eq!((tests.get(), stock.waiting()), (6, 3));
+}
+
+#[test]
+fn a_timeout_on_a_false_condition_leaves_the_monitor_free() {
+    let stock = Monitor::new(0);
+    assert!(stock.when(|&stock| stock > 0).block_timeout(Duration::ZERO).is_err());
+    assert_eq!((stock.waiting(), stock.try_enter().is_ok()), (0, true));
+}
+
+#[test]
+fn a_panicking_condition_passes_the_turn_on() {
+    let stock = Monitor::new(0);
+    let broken = Task::waiting(stock.when(|&stock| stock > 0 && panic_quietly("condition")));
+    let [behind] = buyers(&stock, [1]);
+    *stock.try_enter().unwrap() = 1;
+    assert_panics("condition", || broken.claim());
+    assert_eq!(*behind.claim(), 1);
+}

@@ -1,0 +1,258 @@
+//! `Mutex::run`.
+
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+use std::{mem, thread};
+
+use fairline::raw::Detach;
+use fairline::{Condvar, Mutex, MutexGuard, Wait};
+
+use crate::support::{Deadline, Host, Task, assert_panics, panic_quietly, until};
+
+type Log = Mutex<Vec<usize>>;
+
+fn note(entry: usize) -> impl FnOnce(&mut Vec<usize>) -> usize {
+    move |log| {
+        log.push(entry);
+        entry
+    }
+}
+
+fn queue_notes<const N: usize>(log: &Log) -> [Task<'_, usize>; N] {
+    std::array::from_fn(|entry| Task::waiting(log.run(note(entry))))
+}
+
+#[test]
+fn the_first_caller_runs_those_behind_it_and_unlocks() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let [first, second, third] = queue_notes(&log);
+    drop(guard);
+    assert_eq!(first.claim(), 0);
+    assert_eq!(*log.try_lock().unwrap(), [0, 1, 2]);
+    assert_eq!((third.claim(), second.claim()), (2, 1));
+}
+
+#[test]
+fn closures_are_still_run_for_others_once_a_condvar_has_used_the_mutex() {
+    let (log, condvar) = (Log::default(), Condvar::new());
+    let guard = log.try_lock().unwrap();
+    let [first, _second] = queue_notes(&log);
+    drop(Task::waiting(condvar.wait(guard)));
+    first.claim();
+    assert_eq!(*log.try_lock().unwrap(), [0, 1]);
+}
+
+#[test]
+fn dropping_a_guard_runs_no_closure() {
+    let (log, (ran, has_run)) = (Log::default(), mpsc::channel());
+    let guard = log.try_lock().unwrap();
+    let request = Task::waiting(log.run(move |_| ran.send(()).unwrap()));
+    drop(guard);
+    assert!(has_run.try_recv().is_err());
+    request.claim();
+    assert!(has_run.try_recv().is_ok());
+}
+
+#[test]
+fn one_caller_runs_at_most_64_closures_for_others() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let [first, rest @ ..] = queue_notes::<70>(&log);
+    drop(guard);
+    first.claim();
+    assert_eq!(log.waiting(), 70 - 1 - 64 - 1, "the 65th is granted the lock itself");
+    assert_eq!(rest.map(Task::claim), std::array::from_fn(|index| index + 1));
+    assert_eq!(*log.try_lock().unwrap(), Vec::from_iter(0..70));
+}
+
+#[test]
+fn a_plain_locker_is_not_passed() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let [first, _second] = queue_notes(&log);
+    let (locker, mut last) = (Task::waiting(log.lock()), Task::waiting(log.run(note(2))));
+    drop(guard);
+    first.claim();
+    last.assert_waits();
+    assert_eq!(*locker.claim(), [0, 1]);
+    assert_eq!(last.claim(), 2);
+}
+
+#[test]
+fn closures_honour_priority() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let _plain = queue_notes::<2>(&log);
+    let urgent = Task::waiting(log.run(note(9)).priority(1));
+    drop(guard);
+    urgent.claim();
+    assert_eq!(*log.try_lock().unwrap(), [9, 0, 1]);
+}
+
+#[test]
+fn closures_from_every_host_run_in_order() {
+    let (_deadline, log) = (Deadline::start(), Arc::new(Log::default()));
+    let guard = log.try_lock().unwrap();
+    let join = |(entry, host): (usize, Host)| {
+        let theirs = log.clone();
+        let job = host.spawn(async move {
+            if host.blocks() {
+                theirs.blocking_run(note(entry))
+            } else {
+                theirs.run(note(entry)).await
+            }
+        });
+        until(|| log.waiting() == entry + 1);
+        job
+    };
+    let jobs = Vec::from_iter(Host::ALL.repeat(2).into_iter().enumerate().map(join));
+    drop(guard);
+    let expected = Vec::from_iter(0..jobs.len());
+    assert_eq!(Vec::from_iter(jobs.into_iter().map(|job| job.join())), expected);
+    assert_eq!(*log.blocking_lock(), expected);
+}
+
+#[test]
+fn a_panic_reaches_only_the_closures_owner() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let [first] = queue_notes(&log);
+    let broken = Task::waiting(log.run::<_, ()>(|_| panic_quietly("broken")));
+    let last = Task::waiting(log.run(note(1)));
+    drop(guard);
+    assert_eq!((first.claim(), last.claim()), (0, 1));
+    assert_panics("broken", || broken.claim());
+    assert!(log.try_lock().is_ok());
+}
+
+#[test]
+fn a_panic_in_the_holders_own_closure_hands_the_lock_on() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let broken = Task::waiting(log.run::<_, ()>(|_| panic_quietly("broken")));
+    let [behind] = queue_notes(&log);
+    drop(guard);
+    assert_panics("broken", || broken.claim());
+    assert_eq!(behind.claim(), 0);
+    assert_panics("blocking", || log.blocking_run(|_| -> u8 { panic_quietly("blocking") }));
+    assert!(log.try_lock().is_ok());
+}
+
+#[test]
+fn a_threads_closure_may_borrow_and_run_elsewhere() {
+    let (_deadline, log, mut ran_on) = (Deadline::start(), Log::default(), None);
+    let guard = log.try_lock().unwrap();
+    let [first] = queue_notes(&log);
+    thread::scope(|scope| {
+        scope.spawn(|| log.blocking_run(|_| ran_on = Some(thread::current().id())));
+        until(|| log.waiting() == 2);
+        drop(guard);
+        first.claim();
+    });
+    assert_eq!(ran_on, Some(thread::current().id()));
+}
+
+#[test]
+fn a_request_dropped_before_its_closure_starts_never_runs_it() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let [granted, second, waiting, _fourth] = queue_notes(&log);
+    drop((guard, granted, waiting));
+    second.claim();
+    assert_eq!(*log.try_lock().unwrap(), [1, 3]);
+}
+
+#[test]
+fn a_timeout_hands_the_closure_back() {
+    let log = Log::default();
+    let mut guard = log.try_lock().unwrap();
+    let work = log.run(note(5)).block_timeout(Duration::ZERO).unwrap_err().into_inner();
+    assert!(guard.is_empty());
+    assert_eq!(work(&mut guard), 5);
+}
+
+#[test]
+fn an_unclaimed_result_is_dropped_and_frees_no_lock() {
+    let (log, result) = (Log::default(), Arc::new(()));
+    let (guard, theirs) = (log.try_lock().unwrap(), result.clone());
+    let [first] = queue_notes(&log);
+    let served = Task::waiting(log.run(|_| theirs));
+    drop(guard);
+    first.claim();
+    let _guard = log.try_lock().unwrap();
+    drop(served);
+    assert_eq!(Arc::strong_count(&result), 1);
+    assert!(log.try_lock().is_err());
+}
+
+/// Has another thread start the closure of `request`, and calls `meanwhile` before it may end.
+fn while_running<'a, F: Future + 'a, R>(
+    log: &'a Log,
+    request: impl FnOnce(Box<dyn FnOnce() + Send>) -> F,
+    meanwhile: impl FnOnce(Task<'a, F::Output>) -> R,
+) -> R {
+    let ((start, started), (end, ended)) = (mpsc::channel(), mpsc::channel::<()>());
+    let (_deadline, guard) = (Deadline::start(), log.try_lock().unwrap());
+    thread::scope(|scope| {
+        scope.spawn(|| log.blocking_run(note(0)));
+        until(|| log.waiting() == 1);
+        let pause = move || _ = (start.send(()), ended.recv());
+        let request = Task::waiting(request(Box::new(pause)));
+        drop(guard);
+        started.recv().unwrap();
+        let _ends_the_closure = end;
+        meanwhile(request)
+    })
+}
+
+#[test]
+fn dropping_a_running_request_does_not_wait_and_discards_the_result() {
+    let (log, result) = (Log::default(), Arc::new(()));
+    let theirs = result.clone();
+    while_running(&log, |pause| log.run(|log| (pause(), log.push(1), theirs)), drop);
+    assert_eq!(*log.try_lock().unwrap(), [0, 1]);
+    assert_eq!(Arc::strong_count(&result), 1);
+}
+
+#[test]
+fn a_discarded_result_that_panics_in_its_drop_harms_nobody() {
+    struct Bomb;
+
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            panic_quietly("dropped");
+        }
+    }
+
+    let log = Log::default();
+    while_running(&log, |pause| log.run(|_| (pause(), Bomb)), drop);
+    assert!(log.try_lock().is_ok());
+}
+
+#[test]
+fn a_timeout_waits_for_a_closure_that_has_started() {
+    let log = Log::default();
+    let limit = Duration::from_millis(if cfg!(miri) { 60_000 } else { 500 });
+    let request = |pause: Box<dyn FnOnce() + Send>| log.run(|_| pause()).timeout(limit);
+    let request = while_running(&log, request, |mut request| {
+        until(|| request.is_woken());
+        assert!(request.poll().is_none());
+        request
+    });
+    assert!(request.claim().is_ok());
+}
+
+#[test]
+fn a_forgotten_request_runs_on_the_mutex_where_it_now_is() {
+    let log = Log::default();
+    let guard = log.try_lock().unwrap();
+    let token = MutexGuard::detach(guard);
+    mem::forget(queue_notes::<1>(&log));
+    let log = Box::new(log);
+    let ahead = Task::waiting(log.run(note(9)).priority(1));
+    // SAFETY: the token came from a guard of this mutex.
+    drop(unsafe { MutexGuard::attach(&*log, token) });
+    ahead.claim();
+    assert_eq!(*log.try_lock().unwrap(), [9, 0]);
+}

@@ -1,0 +1,83 @@
+//! The `Wait` trait's own corners, and `block_on`.
+
+use std::cell::RefCell;
+use std::pin::pin;
+use std::time::Duration;
+use std::{io, thread};
+
+use fairline::{Exchanger, Latch, Mutex, Semaphore, Wait, block_on};
+use futures::future::FusedFuture;
+
+use crate::support::{Deadline, LONG, SHORT, Task, assert_panics, until};
+
+#[test]
+fn a_finished_request_says_so_and_refuses_another_poll() {
+    let mutex = Mutex::new(());
+    let mut request = pin!(mutex.lock().timeout(LONG));
+    assert!(!request.is_terminated());
+    drop(Task::at_once(request.as_mut()));
+    assert!(request.is_terminated());
+    assert_panics("polled after it completed", || Task::at_once(request));
+    assert!(mutex.try_lock().is_ok());
+}
+
+#[test]
+fn of_two_nested_limits_the_earlier_ends_the_wait() {
+    let (_deadline, swap) = (Deadline::start(), Exchanger::new());
+    let inner = swap.exchange(1).timeout(SHORT).block_timeout(LONG).unwrap().unwrap_err();
+    let outer = swap.exchange(2).timeout(LONG).block_timeout(SHORT).unwrap_err();
+    let blocked = swap.exchange(3).timeout(SHORT).block().unwrap_err();
+    let awaited = block_on(swap.exchange(4).timeout(LONG).timeout(SHORT)).unwrap_err();
+    assert_eq!([inner, outer, blocked, awaited].map(|error| error.into_inner()), [1, 2, 3, 4]);
+}
+
+#[test]
+fn priority_may_be_set_after_the_timeout() {
+    let pool = Semaphore::new(0);
+    let mut plain = Task::waiting(pool.acquire());
+    let urgent = Task::waiting(pool.acquire().timeout(LONG).priority(1));
+    pool.add_permits(1);
+    plain.assert_waits();
+    assert!(urgent.claim().is_ok());
+}
+
+#[test]
+fn a_timeout_is_an_error_and_converts_to_an_io_error() {
+    let error = Latch::new(1).wait().block_timeout(Duration::ZERO).unwrap_err();
+    assert_eq!(error.to_string(), "timed out waiting in line");
+    assert_eq!(io::Error::from(error).kind(), io::ErrorKind::TimedOut);
+}
+
+#[test]
+fn a_nested_wait_does_not_eat_the_outer_ones_wake_up() {
+    let (_deadline, outer, never) = (Deadline::start(), Latch::new(1), Latch::new(1));
+    let inner = async {
+        outer.count_down();
+        assert!(never.wait().block_timeout(SHORT).is_err());
+    };
+    block_on(futures::future::join(outer.wait(), inner));
+}
+
+#[test]
+fn a_thread_may_block_while_its_locals_are_destroyed() {
+    static MUTEX: Mutex<u32> = Mutex::new(0);
+    thread_local!(static LAST_WORDS: RefCell<Option<BlocksOnDrop>> = const { RefCell::new(None) });
+    struct BlocksOnDrop;
+
+    impl Drop for BlocksOnDrop {
+        fn drop(&mut self) {
+            *block_on(MUTEX.lock()) += 1;
+        }
+    }
+
+    let (_deadline, guard) = (Deadline::start(), MUTEX.try_lock().unwrap());
+    let thread = thread::spawn(|| {
+        LAST_WORDS.set(Some(BlocksOnDrop));
+        // The thread's parker is made second, so that it is usually destroyed first.
+        block_on(async {});
+    });
+    until(|| MUTEX.waiting() == 1);
+    drop(guard);
+    thread.join().unwrap();
+    assert_eq!(*MUTEX.blocking_lock(), 1);
+}

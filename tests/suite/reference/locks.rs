@@ -1,0 +1,200 @@
+//! The locks. Each is a rule about which kinds of request may be inside together.
+
+use std::sync::Arc;
+
+use fairline::{LightSwitch, Monitor, Mutex, RwLock, Semaphore};
+
+use super::{Line, Step, for_every_script, pick};
+use crate::support::{Key, Request, Task};
+
+/// What the list needs to know of a lock.
+struct Rules {
+    kinds: usize,
+    fit_together: fn(&[usize]) -> bool,
+    phase_fair: bool,
+}
+
+const READ: usize = 0;
+const WRITE: usize = 1;
+const UPGRADABLE: usize = 2;
+
+struct Reference<'a> {
+    rules: &'a Rules,
+    /// The kind of every request so far, by number.
+    kinds: Vec<usize>,
+    line: Line,
+    inside: Vec<usize>,
+}
+
+impl Reference<'_> {
+    fn new_request(&mut self, kind: usize) -> (usize, usize) {
+        self.kinds.push(kind % self.rules.kinds);
+        (self.kinds.len() - 1, kind % self.rules.kinds)
+    }
+
+    fn try_admit(&mut self, id: usize) -> bool {
+        let together = Vec::from_iter(self.inside.iter().chain([&id]).map(|&id| self.kinds[id]));
+        let fits = (self.rules.fit_together)(&together);
+        if fits {
+            self.line.leave(id);
+            self.inside.push(id);
+        }
+        fits
+    }
+
+    fn serve(&mut self) {
+        while self.line.ids().first().is_some_and(|&first| self.try_admit(first)) {}
+    }
+
+    fn cancel(&mut self, id: usize) {
+        self.line.leave(id);
+        self.inside.retain(|&other| other != id);
+        self.serve();
+    }
+
+    fn release(&mut self, id: usize) {
+        self.inside.retain(|&other| other != id);
+        if self.rules.phase_fair && self.kinds[id] == WRITE {
+            for waiter in self.line.ids() {
+                let _ = self.kinds[waiter] == READ && self.try_admit(waiter);
+            }
+        }
+        self.serve();
+    }
+}
+
+fn play<'a>(
+    script: &[Step],
+    rules: &Rules,
+    request: impl Fn(usize) -> Request<'a>,
+    try_take: impl Fn(usize) -> Option<Key<'a>>,
+    waiting: impl Fn() -> usize,
+) {
+    let mut reference = Reference { rules, kinds: vec![], line: Line::default(), inside: vec![] };
+    let (mut tasks, mut keys) = (Vec::new(), Vec::new());
+    for &step in script {
+        let mut to_poll = None;
+        match step {
+            Step::Join { kind, priority } => {
+                let (id, kind) = reference.new_request(kind);
+                reference.line.join(id, priority);
+                reference.serve();
+                to_poll = Some((id, Task::new(request(kind).priority(priority))));
+            }
+            Step::Try { kind } => {
+                let (id, kind) = reference.new_request(kind);
+                let key = try_take(kind);
+                assert_eq!(key.is_some(), reference.line.0.is_empty() && reference.try_admit(id));
+                keys.extend(key.map(|key| (id, key)));
+            }
+            Step::Poll(index) => to_poll = pick(&mut tasks, index),
+            Step::Cancel(index) => _ = pick(&mut tasks, index).map(|(id, _)| reference.cancel(id)),
+            Step::Release(index) => _ = pick(&mut keys, index).map(|(id, _)| reference.release(id)),
+        }
+        if let Some((id, mut task)) = to_poll {
+            let key = task.poll();
+            assert_eq!(key.is_some(), reference.inside.contains(&id), "request {id}");
+            match key {
+                Some(key) => keys.push((id, key)),
+                None => tasks.push((id, task)),
+            }
+        }
+        for (id, task) in &tasks {
+            assert_eq!(task.wakes(), usize::from(reference.inside.contains(id)), "request {id}");
+        }
+        assert_eq!(waiting(), reference.line.0.len());
+    }
+}
+
+const ONE_AT_A_TIME: Rules =
+    Rules { kinds: 1, fit_together: |inside| inside.len() == 1, phase_fair: false };
+
+#[test]
+fn mutex() {
+    for_every_script(|script| {
+        let mutex = Mutex::new(());
+        let try_take = |_| mutex.try_lock().ok().map(Key::holding);
+        play(
+            script,
+            &ONE_AT_A_TIME,
+            |_| Request::guard(mutex.lock()),
+            try_take,
+            || mutex.waiting(),
+        );
+    });
+}
+
+#[test]
+fn monitor() {
+    for_every_script(|script| {
+        let monitor = Monitor::new(());
+        let request = |_| Request::guard(monitor.when(|()| true));
+        let try_take = |_| monitor.try_enter().ok().map(Key::holding);
+        play(script, &ONE_AT_A_TIME, request, try_take, || monitor.waiting());
+    });
+}
+
+/// Kind 0 is a member of a group, and any other asks for that many permits.
+#[test]
+fn semaphore_with_a_light_switch() {
+    let rules = Rules {
+        kinds: 5,
+        fit_together: |inside| inside.iter().sum::<usize>() + usize::from(inside.contains(&0)) <= 5,
+        phase_fair: false,
+    };
+    for_every_script(|script| {
+        let pool = Arc::new(Semaphore::new(5));
+        let group = LightSwitch::new(pool.clone());
+        let request = |kind| match kind {
+            0 => Request::guard(group.enter()),
+            permits => Request::guard(pool.acquire_many(permits as u32)),
+        };
+        let try_take = |kind| match kind {
+            0 => group.try_enter().ok().map(Key::holding),
+            permits => pool.try_acquire_many(permits as u32).ok().map(Key::holding),
+        };
+        play(script, &rules, request, try_take, || pool.waiting());
+        assert_eq!(pool.available_permits(), 5);
+    });
+}
+
+fn may_share(inside: &[usize]) -> bool {
+    let count = |kind| inside.iter().filter(|&&other| other == kind).count();
+    inside.len() == 1 || (count(WRITE) == 0 && count(UPGRADABLE) <= 1)
+}
+
+fn rwlock_follows(rules: Rules, new: fn() -> RwLock<()>) {
+    for_every_script(|script| {
+        let lock = new();
+        let request = |kind| match kind {
+            READ => Request::guard(lock.read()),
+            WRITE => Request::guard(lock.write()),
+            _ => Request::guard(lock.upgradable_read()),
+        };
+        let try_take = |kind| match kind {
+            READ => lock.try_read().ok().map(Key::holding),
+            WRITE => lock.try_write().ok().map(Key::holding),
+            _ => lock.try_upgradable_read().ok().map(Key::holding),
+        };
+        play(script, &rules, request, try_take, || lock.waiting());
+        assert!(lock.try_write().is_ok());
+    });
+}
+
+#[test]
+fn rwlock() {
+    rwlock_follows(Rules { kinds: 3, fit_together: may_share, phase_fair: false }, RwLock::default);
+}
+
+#[test]
+fn phase_fair_rwlock() {
+    let rules = Rules { kinds: 3, fit_together: may_share, phase_fair: true };
+    rwlock_follows(rules, || RwLock::phase_fair(()));
+}
+
+#[test]
+fn rwlock_with_a_limit_on_readers() {
+    let fit_together = |inside: &[usize]| may_share(inside) && inside.len() <= 2;
+    let rules = Rules { kinds: 3, fit_together, phase_fair: false };
+    rwlock_follows(rules, || RwLock::with_max_readers((), 2));
+}

@@ -1,0 +1,75 @@
+//! Tokio's cooperative budget.
+
+use tokio::task::coop;
+
+use super::line_up;
+use crate::subjects::{all, relays};
+use crate::support::{Subject, Task, each};
+
+fn remembering(subjects: Vec<Subject>) -> impl Iterator<Item = Subject> {
+    subjects.into_iter().filter(|subject| subject.remembers())
+}
+
+fn on_tokio(task: impl Future<Output = ()>) {
+    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(task);
+}
+
+async fn spend_the_budget() {
+    while coop::has_budget_remaining() {
+        coop::consume_budget().await;
+    }
+}
+
+#[test]
+fn an_always_ready_loop_lets_other_tasks_run() {
+    each(remembering(all()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            let other = tokio::spawn(async {});
+            for _ in 0..200 {
+                drop(subject.request().await);
+            }
+            assert!(other.is_finished());
+        });
+    });
+}
+
+#[test]
+fn a_task_that_must_yield_keeps_its_place() {
+    each(remembering(relays()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            spend_the_budget().await;
+            let [mut first, mut second] = line_up(&subject);
+            assert!(subject.try_take().is_none());
+            tokio::task::yield_now().await;
+            assert!(second.poll().is_none());
+            drop(first.poll().unwrap());
+            drop(second.claim());
+        });
+    });
+}
+
+#[test]
+fn a_zero_timeout_is_still_a_try_when_the_budget_is_spent() {
+    each(remembering(all()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            spend_the_budget().await;
+            assert!(subject.request().timeout(std::time::Duration::ZERO).await.is_some());
+        });
+    });
+}
+
+#[test]
+fn blocking_ignores_the_budget() {
+    each(remembering(all()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            spend_the_budget().await;
+            drop(subject.request().block());
+            drop(fairline::block_on(subject.request()));
+            assert!(Task::new(coop::consume_budget()).poll().is_none(), "the budget stays spent");
+        });
+    });
+}

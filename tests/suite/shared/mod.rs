@@ -1,0 +1,48 @@
+//! The promises that every primitive makes.
+
+#[cfg(feature = "tokio")]
+mod budget;
+mod cancellation;
+mod order;
+mod priority;
+mod scale;
+#[cfg(all(target_os = "linux", not(miri)))]
+mod scheduling;
+mod timeouts;
+mod wakers;
+
+use crate::support::{Key, Subject, Task};
+
+type Waiter<'a> = Task<'a, Key<'a>>;
+
+/// Puts `N` requests in line.
+#[track_caller]
+fn line_up<const N: usize>(subject: &Subject) -> [Waiter<'_>; N] {
+    [(); N].map(|()| Task::waiting(subject.request()))
+}
+
+/// Lets a relay run to its end, and says in which order the waiters were served.
+#[track_caller]
+fn serve_in_turn(key: Key<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
+    let mut waiters: Vec<_> = waiters.into_iter().enumerate().collect();
+    let mut order = Vec::new();
+    drop(key);
+    while !waiters.is_empty() {
+        let woken: Vec<_> = waiters.extract_if(.., |(_, waiter)| waiter.is_woken()).collect();
+        let Ok([(index, waiter)]) = <[_; 1]>::try_from(woken) else {
+            panic!("after {order:?}, a release did not wake exactly one waiter")
+        };
+        order.push(index);
+        drop(waiter.claim());
+    }
+    order
+}
+
+/// Checks that nobody waits, and that what was released is there to be taken.
+#[track_caller]
+fn assert_at_rest(subject: &Subject) {
+    assert_eq!(subject.waiting(), 0);
+    if subject.remembers() {
+        assert!(subject.try_take().is_some(), "the release was lost");
+    }
+}

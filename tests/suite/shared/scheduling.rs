@@ -1,0 +1,179 @@
+//! Spinning must not cost the holder its CPU.
+
+use std::io::{self, Write};
+use std::time::Duration;
+use std::{mem, thread};
+
+use crate::subjects::{all, relays};
+use crate::support::{Subject, each, until};
+
+/// Runs `test` on a thread that, like all that it starts, is confined to one CPU.
+fn on_one_cpu(test: impl FnOnce() + Send) {
+    let pinned = || {
+        // SAFETY: an all-zero set is a valid empty one, and the size passed is its own.
+        let outcome = unsafe {
+            let mut cpus: libc::cpu_set_t = mem::zeroed();
+            libc::CPU_SET(libc::sched_getcpu().max(0) as usize, &mut cpus);
+            libc::sched_setaffinity(0, size_of_val(&cpus), &cpus)
+        };
+        if outcome == 0 { test() } else { skip("pin a thread to one CPU") }
+    };
+    let name = thread::current().name().unwrap_or_default().to_owned();
+    thread::scope(|scope| {
+        drop(thread::Builder::new().name(name).spawn_scoped(scope, pinned).unwrap())
+    });
+}
+
+fn become_real_time() -> bool {
+    // SAFETY: all zeros is a valid `sched_param`, and the thread is our own.
+    unsafe {
+        let mut parameters: libc::sched_param = mem::zeroed();
+        parameters.sched_priority = 1;
+        libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters) == 0
+    }
+}
+
+fn may_be_real_time() -> bool {
+    let allowed = thread::spawn(become_real_time).join().unwrap();
+    if !allowed {
+        skip("use SCHED_FIFO (see `ulimit -r`)");
+    }
+    allowed
+}
+
+/// Says so past the test harness, which would capture `eprintln!`.
+fn skip(what: &str) {
+    let test = thread::current().name().unwrap_or_default().to_owned();
+    let _ = writeln!(io::stderr(), "SKIPPED {test}: this process may not {what}");
+}
+
+/// The CPU time that this thread spends in `work`. A busy machine does not add to it.
+fn cpu_time_of(work: impl FnOnce()) -> Duration {
+    let now = || {
+        // SAFETY: all zeros is a valid `timespec`, which the call then fills in.
+        let time = unsafe {
+            let mut time: libc::timespec = mem::zeroed();
+            assert_eq!(libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time), 0);
+            time
+        };
+        Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+    };
+    let start = now();
+    work();
+    now() - start
+}
+
+/// Two threads hand the subject back and forth, each waiting every time. Returns the CPU time that
+/// the second, which starts with `prepare`, spent waiting.
+fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
+    let turn = |_| {
+        let mut _key = None;
+        let spent = cpu_time_of(|| _key = Some(subject.request().block()));
+        until(|| subject.waiting() == 1);
+        spent
+    };
+    let play = || (0..TURNS).map(turn).sum::<Duration>();
+    let key = subject.shut();
+    thread::scope(|scope| {
+        let second = scope.spawn(|| {
+            prepare();
+            let spent = play();
+            drop(subject.request().block());
+            spent
+        });
+        until(|| subject.waiting() == 1);
+        scope.spawn(play);
+        until(|| subject.waiting() == 2);
+        drop(key);
+        second.join().unwrap()
+    })
+}
+
+const TURNS: u32 = 20;
+/// A waiter that spun until the scheduler stopped it would use more than this for every turn.
+const TIME_SLICE: Duration = Duration::from_millis(2);
+
+#[test]
+fn on_one_cpu_a_waiter_does_not_spin_away_its_time_slice() {
+    on_one_cpu(|| {
+        each(relays(), |subject| {
+            let spent = ping_pong(&subject, || ());
+            assert!(spent < TURNS * TIME_SLICE, "{spent:?}");
+        });
+    });
+}
+
+#[test]
+fn a_real_time_waiter_lets_a_normal_holder_run() {
+    if may_be_real_time() {
+        on_one_cpu(|| {
+            each(relays(), |subject| {
+                let spent = ping_pong(&subject, || assert!(become_real_time()));
+                assert!(spent < TURNS * TIME_SLICE, "{spent:?}");
+            });
+        });
+    }
+}
+
+/// The real-time thread wakes at arbitrary points, so it often finds the internal lock taken by
+/// the thread that it has just preempted.
+#[test]
+fn a_real_time_thread_does_not_spin_on_the_internal_lock() {
+    if may_be_real_time() {
+        on_one_cpu(|| {
+            each(all(), |subject| {
+                thread::scope(|scope| {
+                    let visitor = scope.spawn(|| {
+                        assert!(become_real_time());
+                        let visit = |_| {
+                            thread::sleep(Duration::from_micros(50));
+                            cpu_time_of(|| _ = subject.waiting())
+                        };
+                        (0..TURNS).map(visit).sum::<Duration>()
+                    });
+                    while !visitor.is_finished() {
+                        subject.waiting();
+                    }
+                    let spent = visitor.join().unwrap();
+                    assert!(spent < TURNS * TIME_SLICE, "{spent:?}");
+                });
+            });
+        });
+    }
+}
+
+#[test]
+fn a_real_time_thread_does_not_pass_a_normal_one() {
+    if may_be_real_time() {
+        each(relays(), |subject| {
+            let key = subject.shut();
+            let [normal] = super::line_up(&subject);
+            thread::scope(|scope| {
+                scope.spawn(|| {
+                    assert!(become_real_time());
+                    drop(subject.request().block());
+                });
+                until(|| subject.waiting() == 2);
+                drop(key);
+                assert_eq!(subject.waiting(), 1);
+                drop(normal.claim());
+            });
+        });
+    }
+}
+
+#[test]
+fn an_idle_waiter_uses_no_cpu() {
+    const IDLE: Duration = Duration::from_millis(300);
+
+    let idle = |subject: Subject| {
+        thread::spawn(move || {
+            let _key = subject.shut();
+            let blocked = cpu_time_of(|| drop(subject.request().block_timeout(IDLE)));
+            let polled = cpu_time_of(|| drop(fairline::block_on(subject.request().timeout(IDLE))));
+            assert!(blocked.max(polled) < IDLE / 30, "{}: {blocked:?}, {polled:?}", subject.name());
+        })
+    };
+    let _deadline = crate::support::Deadline::start();
+    Vec::from_iter(all().into_iter().map(idle)).into_iter().for_each(|idler| idler.join().unwrap());
+}

@@ -1,0 +1,133 @@
+//! Time limits. A test waits for one to end, or never reaches it; none depends on being quick.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::{assert_at_rest, line_up, serve_in_turn};
+use crate::subjects::{all, lines, relays};
+use crate::support::{Host, Key, LONG, SHORT, Subject, Task, each, until};
+
+#[test]
+fn a_zero_timeout_or_a_past_deadline_is_one_try() {
+    each(all(), |subject| {
+        let served = |key: Option<Key<'_>>| key.is_some();
+        let tries = || {
+            [
+                served(subject.request().block_timeout(Duration::ZERO)),
+                served(subject.request().block_deadline(Instant::now())),
+                served(Task::at_once(subject.request().timeout(Duration::ZERO))),
+                served(Task::at_once(subject.request().deadline(Instant::now()))),
+            ]
+        };
+        let key = subject.shut();
+        assert_eq!((tries(), subject.waiting()), ([false; 4], 0));
+        drop(key);
+        assert_eq!(tries(), [subject.remembers(); 4]);
+    });
+}
+
+#[test]
+fn a_timeout_ends_the_wait_on_every_host_and_not_early() {
+    for host in Host::ALL {
+        each(all(), |subject| {
+            let (key, theirs, start) = (subject.shut(), subject.clone(), Instant::now());
+            let wait = async move { theirs.request().timeout_on(host, SHORT).await.is_none() };
+            assert!(host.spawn(wait).join(), "{host:?}");
+            assert!(start.elapsed() >= SHORT, "{host:?}");
+            drop(key);
+            assert_at_rest(&subject);
+        });
+    }
+}
+
+#[test]
+fn a_deadline_ends_the_wait_and_not_early() {
+    each(all(), |subject| {
+        let _key = subject.shut();
+        let deadline = Instant::now() + SHORT;
+        assert!(subject.request().block_deadline(deadline).is_none());
+        assert!(Instant::now() >= deadline);
+        let deadline = Instant::now() + SHORT;
+        assert!(fairline::block_on(subject.request().deadline(deadline)).is_none());
+        assert!(Instant::now() >= deadline);
+    });
+}
+
+#[test]
+fn a_huge_timeout_waits() {
+    // The second fits in an `Instant` on most platforms, and the first on none.
+    for timeout in [Duration::MAX, Duration::from_secs(u64::MAX / 4), LONG] {
+        for host in [Host::Thread, Host::TokioMultiThread] {
+            each(all(), |subject| {
+                let (key, theirs) = (subject.shut(), subject.clone());
+                let wait =
+                    async move { theirs.request().timeout_on(host, timeout).await.is_some() };
+                let job = host.spawn(wait);
+                until(|| subject.waiting() == 1);
+                drop(key);
+                assert!(job.join(), "{host:?} gave up on {timeout:?}");
+            });
+        }
+    }
+}
+
+/// A timed request in line, and a time by which its limit has passed.
+fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Key<'_>>>, Instant) {
+    // On a slow machine the limit can pass within the first poll.
+    let mut timeout = SHORT;
+    loop {
+        let mut waiter = Task::new(subject.request().timeout(timeout));
+        if waiter.poll().is_none() {
+            return (waiter, Instant::now() + timeout);
+        }
+        timeout *= 2;
+    }
+}
+
+#[test]
+fn a_grant_beats_a_timeout_that_has_already_fired() {
+    each(all(), |subject| {
+        let key = subject.shut();
+        let (waiter, _) = about_to_expire(&subject);
+        until(|| waiter.is_woken());
+        drop(key);
+        assert!(waiter.claim().is_some());
+        assert_at_rest(&subject);
+    });
+}
+
+#[test]
+fn a_timeout_counts_from_the_first_poll() {
+    each(all(), |subject| {
+        let _key = subject.shut();
+        let request = subject.request().timeout(SHORT);
+        thread::sleep(SHORT);
+        let start = Instant::now();
+        assert!(fairline::block_on(request).is_none());
+        assert!(start.elapsed() >= SHORT);
+    });
+}
+
+#[test]
+fn those_around_a_timed_out_waiter_keep_their_order() {
+    each(relays(), |subject| {
+        let key = subject.shut();
+        let [ahead] = line_up(&subject);
+        let (waiter, expired) = about_to_expire(&subject);
+        let [behind] = line_up(&subject);
+        until(|| waiter.is_woken() && Instant::now() >= expired);
+        assert!(waiter.claim().is_none());
+        assert_eq!(serve_in_turn(key, vec![ahead, behind]), [0, 1]);
+    });
+}
+
+#[test]
+fn a_dropped_timed_request_passes_its_grant_on() {
+    each(lines(), |subject| {
+        let key = subject.shut();
+        let timed = Task::waiting(subject.request().timeout(LONG));
+        let [behind] = line_up(&subject);
+        drop((key, timed));
+        drop(behind.claim());
+    });
+}
