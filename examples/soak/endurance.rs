@@ -1,0 +1,72 @@
+//! Every workload, over and over, with an eye on memory.
+
+use std::time::{Duration, Instant};
+use std::{fs, panic};
+
+use crate::allocator::live_bytes;
+use crate::deadline::Deadline;
+use crate::workloads::{self, Round};
+
+const STEPS: usize = 250;
+const REPORTS: u32 = 10;
+/// Room for the executors' and the timer's own tables, which grow to their largest load.
+const ALLOWED_GROWTH: usize = 64 * 1024;
+
+macro_rules! table {
+    ($($module:ident::$name:ident),*) => {
+        const WORKLOADS: &[(&str, fn(Round))] = &[$((stringify!($name), workloads::$module::$name)),*];
+    };
+}
+
+workloads::list!(table);
+
+pub fn run(length: Duration, mut seed: u64) -> Result<(), String> {
+    println!("{:>8} {:>8} {:>10} {:>14}", "seconds", "rounds", "heap KiB", "resident KiB");
+    let (start, mut rounds) = (Instant::now(), 0);
+    let mut heaps = Vec::with_capacity(REPORTS as usize);
+    for report in 1..=REPORTS {
+        // The least is what counts: after a round, its threads and timers take a moment to go.
+        let mut heap = usize::MAX;
+        while heap == usize::MAX || start.elapsed() < length * report / REPORTS {
+            heap = heap.min(run_round(seed)?);
+            (seed, rounds) = (seed.wrapping_add(1), rounds + 1);
+        }
+        let (seconds, resident) = (start.elapsed().as_secs_f64(), resident_kib());
+        println!(
+            "{seconds:>8.1} {rounds:>8} {:>10} {:>14}",
+            heap / 1024,
+            resident.as_deref().unwrap_or("-")
+        );
+        heaps.push(heap);
+    }
+    // The first report includes the warm-up.
+    let growth = heaps[heaps.len() - 1].saturating_sub(heaps[1]);
+    if growth > ALLOWED_GROWTH {
+        return Err(format!("the heap grew by {} KiB", growth / 1024));
+    }
+    println!(
+        "{rounds} rounds of {} workloads added up, and the heap stayed flat.",
+        WORKLOADS.len()
+    );
+    Ok(())
+}
+
+/// Runs every workload once. Returns the least heap in use between them.
+fn run_round(seed: u64) -> Result<usize, String> {
+    let mut heap = usize::MAX;
+    for (name, workload) in WORKLOADS {
+        let step = format!("{name} with seed {seed}");
+        let _deadline = Deadline::of(&step);
+        panic::catch_unwind(|| workload(Round { seed, steps: STEPS }))
+            .map_err(|_| step + " failed")?;
+        heap = heap.min(live_bytes());
+    }
+    Ok(heap)
+}
+
+/// Known only on Linux.
+fn resident_kib() -> Option<String> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let value = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+    value.split_whitespace().next().map(str::to_owned)
+}

@@ -1,0 +1,52 @@
+//! Runs threads and tasks over every primitive, with random cancellation and timeouts, and checks
+//! that everything adds up and that memory stays flat.
+//!
+//! ```text
+//! cargo run --release --example soak -- --seconds 600 --seed 1
+//! cargo run --release --example soak -- --waiters
+//! ```
+
+#[path = "../../tests/common/allocator.rs"]
+mod allocator;
+#[path = "../../tests/common/deadline.rs"]
+#[expect(dead_code, reason = "every deadline here names its seed")]
+mod deadline;
+mod endurance;
+mod waiters;
+#[path = "../../tests/stress/workloads/mod.rs"]
+mod workloads;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+
+/// Stresses every primitive, and checks that everything adds up and that memory stays flat.
+#[derive(Parser)]
+#[command(name = "soak")]
+struct Options {
+    /// How long to run
+    #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
+    seconds: u32,
+    /// The seed of the first round; each later round adds one
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Instead, print time and memory per waiter in lines of 100,000 to 1,000,000
+    #[arg(long, conflicts_with_all = ["seconds", "seed"])]
+    waiters: bool,
+}
+
+fn main() -> ExitCode {
+    let options = Options::parse();
+    if options.waiters {
+        waiters::print_costs();
+        return ExitCode::SUCCESS;
+    }
+    match endurance::run(Duration::from_secs(options.seconds.into()), options.seed) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            eprintln!("error: {failure}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! One workload for each primitive, shared by the stress tests and the `soak` example.
+//!
+//! A workload panics if something does not add up. A lost wake-up hangs it, since some waits have
+//! no limit.
+
+pub mod channels;
+pub mod coordination;
+#[path = "../../common/host.rs"]
+mod host;
+pub mod locks;
+mod party;
+
+pub use party::Round;
+
+/// Calls the macro `$with` on the path of every workload.
+macro_rules! list {
+    ($with:ident) => {
+        $with! {
+            locks::mutex, locks::semaphore, locks::rwlock, locks::phase_fair_rwlock,
+            coordination::condvar, coordination::monitor, coordination::barrier,
+            coordination::latch, coordination::exchanger, coordination::notify,
+            coordination::wait_queue, coordination::turnstile,
+            channels::rendezvous, channels::one_slot, channels::sixteen_slots, channels::unbounded
+        }
+    };
+}
+
+pub(crate) use list;
