@@ -7,14 +7,14 @@ use fairline::channel::{self, Receiver, RecvError, SendError, Sender, TryRecvErr
 use fairline::{Wait, block_on};
 use loom::thread::spawn;
 
-use crate::support::{AT_ONCE, drop_elsewhere, in_line, model};
+use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model};
 
 type Ends = (Sender<u8>, Receiver<u8>);
 
 /// Explores `body` on a rendezvous, and on a channel with one slot.
 fn at_both_capacities(body: fn(Ends)) {
     for capacity in [0, 1] {
-        model(move || body(channel::bounded(capacity)));
+        large_model(move || body(channel::bounded(capacity)));
     }
 }
 
@@ -91,7 +91,7 @@ fn a_send_that_races_the_close_is_received_or_handed_back() {
 
 #[test]
 fn the_last_receiver_leaving_reaches_a_sender_that_is_joining() {
-    model(|| {
+    large_model(|| {
         let (tx, rx) = channel::bounded(0);
         let leaver = drop_elsewhere(rx);
         assert_eq!(tx.send(1).block(), Err(SendError(1)));
@@ -102,7 +102,7 @@ fn the_last_receiver_leaving_reaches_a_sender_that_is_joining() {
 
 #[test]
 fn a_sender_whose_partner_cancels_still_delivers_once() {
-    model(|| {
+    large_model(|| {
         let (tx, rx) = channel::bounded(0);
         let cancelled = in_line(rx.recv());
         let sender = spawn(move || block_on(tx.send(1)));
@@ -115,7 +115,7 @@ fn a_sender_whose_partner_cancels_still_delivers_once() {
 
 #[test]
 fn recv_any_takes_one_message_and_leaves_the_other() {
-    model(|| {
+    large_model(|| {
         let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
         let sender = spawn(move || {
             (second_tx.try_send(1).and(first_tx.try_send(0)).unwrap(), first_tx, second_tx)
