@@ -5,7 +5,11 @@ mod uncontended;
 
 mod channels;
 mod locks;
+mod signals;
 mod spin;
+mod sync;
+#[cfg(feature = "watchdog")]
+mod watchdog;
 
 use crate::workloads::Entry;
 
@@ -55,7 +59,11 @@ pub fn all() -> Vec<Case> {
         locks::rwlock,
         locks::barrier,
         channels::cases,
+        signals::cases,
+        sync::cases,
         spin::cases,
+        #[cfg(feature = "watchdog")]
+        watchdog::cases,
     ];
     families.into_iter().flat_map(|family| family()).collect()
 }

@@ -85,11 +85,14 @@ pub fn estimate(size: Size) -> Duration {
 }
 
 pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<WakeCase> {
-    let may_raise_priority = priority::check()
-        .map_err(|why| {
-            notes.push(format!("The cases with a thread of higher priority were not run. {why}"))
-        })
-        .is_ok();
+    let permission = priority::check();
+    if let Err(why) = &permission {
+        let note = format!("The cases with a thread of higher priority are skipped. {why}");
+        // Said now as well, rather than only after hours of a full run.
+        eprintln!("  {note}");
+        notes.push(note);
+    }
+    let may_raise_priority = permission.is_ok();
     let plan = plan(size);
     let progress =
         Progress::new(plan.iter().map(|sitting| sitting.batches(may_raise_priority)).sum());
