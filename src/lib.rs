@@ -6,6 +6,7 @@ extern crate alloc;
 #[cfg(any(feature = "std", fairline_loom))]
 extern crate std;
 
+pub mod active;
 pub mod broadcast;
 pub mod channel;
 #[cfg(doctest)]
