@@ -72,6 +72,8 @@ impl<T> Convert<Result<T, RecvError>> for Batch<'_, T> {
         let Ok(first) = first else { return 0 };
         let before = self.buffer.len();
         self.buffer.push(first);
+        // An abandoned `poll_recv` may hold the right to one more.
+        self.receiver.make_way();
         let mut flow = self.receiver.shared.lock();
         self.buffer.extend(core::iter::from_fn(|| flow.pop_unpromised()).take(self.limit - 1));
         self.buffer.len() - before

@@ -61,6 +61,9 @@ struct Shared<T> {
     receivers: Audience,
 }
 
+// As with tokio's: what a panic in `send_modify` leaves behind is documented there.
+impl<T> RefUnwindSafe for Shared<T> {}
+
 impl<T> Shared<T> {
     /// The version, and whether it is the last.
     #[inline]

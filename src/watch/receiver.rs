@@ -32,8 +32,8 @@ impl<T> Receiver<T> {
 
     /// Waits for a value that `predicate` accepts, starting with the current one, seen or not.
     ///
-    /// Each value tried is marked as seen. Fails once every sender is gone and the last value has
-    /// been turned down.
+    /// Each value tried is marked as seen; one that was waited for, before it is borrowed. Fails
+    /// once every sender is gone and the last value has been turned down.
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
     pub fn wait_for<F: FnMut(&T) -> bool>(&mut self, predicate: F) -> WaitFor<'_, T, F> {
@@ -157,7 +157,7 @@ impl<'a, T, F: FnMut(&T) -> bool> Condition for Accepted<'a, T, F> {
     fn check(&mut self) -> Option<Self::Output> {
         let Unseen { shared, ref mut seen } = self.unseen;
         let (version, is_last) = shared.stamp();
-        if !mem::replace(&mut self.has_tried, true) || version != **seen {
+        if !mem::replace(&mut self.has_tried, true) || see(seen, version) {
             let value = shared.borrow(|version| see(seen, version));
             if (self.predicate)(&value) {
                 return Some(Ok(value));

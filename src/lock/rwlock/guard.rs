@@ -1,6 +1,7 @@
 //! The read and write guards that borrow a [`RwLock`].
 
 use core::marker::PhantomData;
+use core::panic::RefUnwindSafe;
 
 use super::policy::{Reading, Sharing, Writing};
 use super::{RwLock, RwLockUpgradableReadGuard};
@@ -25,6 +26,10 @@ pub struct RwLockMappedWriteGuard<'a, T: ?Sized>(
     /// Makes it `Send` and `Sync` exactly when an unmapped guard is.
     PhantomData<&'a RwLock<T>>,
 );
+
+// A shared reference to a guard reaches only a `&T`.
+impl<T: ?Sized + RefUnwindSafe> RefUnwindSafe for RwLockWriteGuard<'_, T> {}
+impl<T: ?Sized + RefUnwindSafe> RefUnwindSafe for RwLockMappedWriteGuard<'_, T> {}
 
 derefs!(impl[T: ?Sized] RwLockReadGuard<'_, T> => T);
 derefs!(impl[T: ?Sized] RwLockWriteGuard<'_, T> => mut T);

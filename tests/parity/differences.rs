@@ -1,0 +1,108 @@
+//! Where fairline and tokio part ways, as docs/migrating.md lists. Each test shows both sides.
+
+use crate::support::*;
+
+/// Runs the body with `sync` as tokio's, then as fairline, and returns both results.
+macro_rules! both {
+    ($sync:ident => $body:expr) => {
+        (
+            {
+                use tokio::sync as $sync;
+                $body
+            },
+            {
+                use fairline as $sync;
+                $body
+            },
+        )
+    };
+}
+
+#[test]
+fn a_semaphore_grant_stands_after_close() {
+    let granted = both!(sync => {
+        let semaphore = sync::Semaphore::new(0);
+        let waiting = waits(semaphore.acquire());
+        semaphore.add_permits(1);
+        semaphore.close();
+        waiting.finish().is_ok()
+    });
+    assert_eq!(granted, (false, true));
+}
+
+#[test]
+fn held_permits_may_come_back_above_the_limit() {
+    let panicked = both!(sync => {
+        let semaphore = sync::Semaphore::new(sync::Semaphore::MAX_PERMITS);
+        let held = semaphore.try_acquire().unwrap();
+        semaphore.add_permits(1);
+        panics(|| drop(held))
+    });
+    assert_eq!(panicked, (true, false));
+}
+
+#[test]
+fn blocking_inside_a_runtime_does_not_panic() {
+    let panicked = both!(sync => {
+        on_workers(1, async { panics(|| *sync::Mutex::new(0).blocking_lock()) })
+    });
+    assert_eq!(panicked, (true, false));
+}
+
+#[test]
+fn a_cancelled_barrier_arrival_is_withdrawn() {
+    let opened = both!(sync => {
+        let barrier = sync::Barrier::new(2);
+        drop(waits(barrier.wait()));
+        Task::new(barrier.wait()).poll().is_ready()
+    });
+    assert_eq!(opened, (true, false));
+}
+
+#[test]
+fn the_last_broadcast_receiver_gets_the_original() {
+    let is_original = both!(sync => {
+        let ((tx, mut rx), message) = (sync::broadcast::channel(1), String::from("news"));
+        let address = message.as_ptr();
+        tx.send(message).unwrap();
+        rx.try_recv().is_ok_and(|received| received.as_ptr() == address)
+    });
+    assert_eq!(is_original, (false, true));
+}
+
+#[test]
+fn send_timeout_needs_no_runtime() {
+    let panicked = both!(sync => {
+        let (tx, _rx) = sync::mpsc::channel(1);
+        panics(|| now(tx.send_timeout(1, MOMENT)))
+    });
+    assert_eq!(panicked, (true, false));
+}
+
+#[test]
+fn a_panicking_waker_does_not_reach_the_releaser() {
+    let panicked = both!(sync => {
+        let (tx, rx) = sync::oneshot::channel();
+        let mut receiving = Task::new(rx);
+        assert!(receiving.poll_with(&waker_that(|| panic!("on purpose"))).is_pending());
+        panics(|| tx.send(1))
+    });
+    assert_eq!(panicked, (true, false));
+}
+
+#[cfg(feature = "tokio")]
+#[test]
+fn notify_and_the_cells_are_charged_to_the_budget_too() {
+    let ready = both!(sync => on_workers(1, async {
+        let (set, cell) = (sync::SetOnce::from(1), sync::OnceCell::from(1));
+        let notify = sync::Notify::new();
+        notify.notify_one();
+        use_up_budget().await;
+        [
+            Task::new(notify.notified()).poll().is_ready(),
+            Task::new(set.wait()).poll().is_ready(),
+            Task::new(cell.get_or_init(|| async { 2 })).poll().is_ready(),
+        ]
+    }));
+    assert_eq!(ready, ([true; 3], [false; 3]));
+}

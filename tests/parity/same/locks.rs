@@ -1,0 +1,189 @@
+use super::prelude::*;
+use sync::{
+    MappedMutexGuard, Mutex, MutexGuard, OwnedMappedMutexGuard, OwnedMutexGuard,
+    OwnedRwLockMappedWriteGuard, OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock,
+    RwLockMappedWriteGuard, RwLockReadGuard, RwLockWriteGuard, TryLockError,
+};
+
+type Nest = ((u8, u8), u8);
+
+#[test]
+fn a_mutex_goes_to_the_first_in_line() {
+    let mutex = Arc::new(Mutex::new(0));
+    let guard = mutex.blocking_lock();
+    let (cancelled, first) = (waits(mutex.lock()), waits(mutex.clone().lock_owned()));
+    let second = waits(mutex.lock());
+    drop((guard, cancelled));
+    let error: TryLockError = mutex.try_lock().unwrap_err();
+    assert_reads(error, "operation would block", "TryLockError(())");
+    assert!(mutex.clone().try_lock_owned().is_err() && !second.is_woken());
+    *first.finish() += 1;
+    assert_eq!(*second.finish(), 1);
+    assert_eq!(*mutex.blocking_lock_owned(), 1);
+}
+
+macro_rules! owns_its_data {
+    ($test:ident, $lock:ident, $hold:ident) => {
+        #[test]
+        fn $test() {
+            static FIXED: $lock<u8> = $lock::const_new(1);
+            let guard = FIXED.$hold().unwrap();
+            assert_eq!(format!("{guard} {guard:?}"), "1 1");
+            assert_eq!(format!("{FIXED:?}"), concat!(stringify!($lock), " { data: <locked> }"));
+
+            let mut lock = $lock::<u8>::default();
+            *lock.get_mut() += 2;
+            assert_eq!(format!("{lock:?}"), concat!(stringify!($lock), " { data: 2 }"));
+            assert!(panics(|| lock.$hold().map(|_guard| panic!("on purpose"))));
+            assert_eq!(*lock.$hold().unwrap(), $lock::from(2).into_inner());
+
+            let slice: Arc<$lock<[u8]>> = Arc::new($lock::new([1, 2]));
+            assert_eq!(slice.$hold().unwrap().len(), 2);
+        }
+    };
+}
+
+owns_its_data!(a_mutex_owns_its_data, Mutex, try_lock);
+owns_its_data!(a_rwlock_owns_its_data, RwLock, try_write);
+
+/// Narrows a guard over a `Nest` twice, by `map` and by `try_map`, and writes through it.
+macro_rules! assert_maps {
+    ($take:expr, $guard:ident, $mapped:ident) => {
+        let whole = $guard::try_map($take.unwrap(), |_| None::<&mut u8>).unwrap_err();
+        let pair = $guard::map(whole, |nest| &mut nest.0);
+        let pair = $mapped::try_map(pair, |_| None::<&mut u8>).unwrap_err();
+        let mut part = $mapped::map(pair, |pair| &mut pair.1);
+        *part = 9;
+        assert!($take.is_err());
+        assert_eq!(format!("{part} {part:?}"), "9 9");
+        drop(part);
+        let pair = $guard::try_map($take.unwrap(), |nest| Some(&mut nest.0)).unwrap();
+        assert_eq!(
+            std::mem::take(&mut *$mapped::try_map(pair, |pair| Some(&mut pair.1)).unwrap()),
+            9
+        );
+    };
+}
+
+#[test]
+fn exclusive_guards_map() {
+    let (mutex, rwlock) = (Arc::new(Mutex::<Nest>::default()), Arc::new(RwLock::<Nest>::default()));
+    assert_maps!(mutex.try_lock(), MutexGuard, MappedMutexGuard);
+    assert_maps!(mutex.clone().try_lock_owned(), OwnedMutexGuard, OwnedMappedMutexGuard);
+    assert_maps!(rwlock.try_write(), RwLockWriteGuard, RwLockMappedWriteGuard);
+    assert_maps!(
+        rwlock.clone().try_write_owned(),
+        OwnedRwLockWriteGuard,
+        OwnedRwLockMappedWriteGuard
+    );
+}
+
+/// Narrows read guards over a `Nest`, and write guards on their way down.
+macro_rules! assert_read_maps {
+    ($read:expr, $write:expr, $reader:ident, $writer:ident) => {
+        let whole = $reader::try_map($read.unwrap(), |_| None::<&u8>).unwrap_err();
+        let pair = $reader::map::<_, (u8, u8)>(whole, |nest| &nest.0);
+        assert!($write.is_err());
+        assert_eq!($reader::try_map(pair, |pair| Some(&pair.1)).unwrap().to_string(), "2");
+
+        let whole = $writer::try_downgrade_map($write.unwrap(), |_| None::<&u8>).unwrap_err();
+        assert!($read.is_err());
+        let part = $writer::downgrade_map(whole, |nest| &nest.1);
+        assert!($read.is_ok() && $write.is_err());
+        drop(part);
+        assert_eq!(*$writer::try_downgrade_map($write.unwrap(), |nest| Some(&nest.1)).unwrap(), 3);
+        assert_eq!($writer::into_mapped($write.unwrap()).1, 3);
+        assert_eq!($write.unwrap().downgrade().1, 3);
+    };
+}
+
+#[test]
+fn read_guards_map() {
+    let lock = Arc::new(RwLock::<Nest>::new(((1, 2), 3)));
+    assert_read_maps!(lock.try_read(), lock.try_write(), RwLockReadGuard, RwLockWriteGuard);
+    assert_read_maps!(
+        lock.clone().try_read_owned(),
+        lock.clone().try_write_owned(),
+        OwnedRwLockReadGuard,
+        OwnedRwLockWriteGuard
+    );
+}
+
+#[test]
+fn guards_name_their_lock() {
+    let (mutex, lock) = (Arc::new(Mutex::new(0)), Arc::new(RwLock::new(0)));
+    assert!(std::ptr::eq(MutexGuard::mutex(&now(mutex.lock())), &*mutex));
+    assert!(Arc::ptr_eq(OwnedMutexGuard::mutex(&now(mutex.clone().lock_owned())), &mutex));
+    assert!(Arc::ptr_eq(OwnedRwLockReadGuard::rwlock(&now(lock.clone().read_owned())), &lock));
+    let writer = now(lock.clone().write_owned());
+    assert!(Arc::ptr_eq(OwnedRwLockWriteGuard::rwlock(&writer), &lock));
+    let mapped: OwnedRwLockMappedWriteGuard<i32> = OwnedRwLockWriteGuard::into_mapped(writer);
+    assert!(Arc::ptr_eq(OwnedRwLockMappedWriteGuard::rwlock(&mapped), &lock));
+}
+
+#[test]
+fn readers_wait_behind_a_writer_and_enter_on_its_downgrade() {
+    let lock = RwLock::new(0);
+    let reader = lock.blocking_read();
+    let writer = waits(lock.write());
+    let (first, second, last) = (waits(lock.read()), waits(lock.read()), waits(lock.write()));
+    assert!(lock.try_read().is_err());
+    drop(reader);
+    let downgraded = writer.finish().downgrade();
+    let readers = (first.finish(), second.finish(), downgraded);
+    assert!(!last.is_woken());
+    drop(readers);
+    *last.finish() += 1;
+    assert_eq!(*lock.blocking_write(), 1);
+}
+
+#[test]
+fn readers_can_be_limited() {
+    static FIXED: RwLock<u8> = RwLock::const_with_max_readers(0, 2);
+    for lock in [&FIXED, &RwLock::with_max_readers(0, 2)] {
+        let (first, _second, third) = (now(lock.read()), now(lock.read()), waits(lock.read()));
+        drop(first);
+        assert_eq!(*third.finish(), 0);
+    }
+    assert!(panics(|| RwLock::with_max_readers(0, 0)));
+    assert!(panics(|| RwLock::with_max_readers(0, (u32::MAX >> 3) + 1)));
+}
+
+/// Lifetimes inside the data are where a future's `Send` is hardest for the compiler to prove.
+#[test]
+fn spawned_tasks_can_wait_for_and_hold_trait_objects() {
+    type Job = Box<dyn Fn(&str) -> usize + Send + Sync>;
+    let total = on_workers(2, async {
+        let job = || Box::new(str::len) as Job;
+        let (mutex, lock) = (Arc::new(Mutex::new(job())), Arc::new(RwLock::new(job())));
+        let (jobs, mut inbox) = sync::mpsc::channel::<Job>(3);
+        let (news, mut listener) = sync::broadcast::channel::<Arc<Job>>(1);
+        let (_setting, mut watcher) = sync::watch::channel(job());
+        let cell = sync::OnceCell::<Job>::new();
+
+        let mut total = mutex.lock().await("a") + lock.read().await("a");
+        total += mutex.clone().lock_owned().await("a") + lock.clone().read_owned().await("a");
+        total += lock.clone().write_owned().await("a");
+        let (guard, writer) = (mutex.lock().await, lock.write().await);
+        assert!(jobs.send(job()).await.is_ok() && news.send(job().into()).is_ok());
+        jobs.reserve().await.unwrap().send(job());
+        jobs.reserve_owned().await.unwrap().send(job());
+        total += inbox.recv().await.unwrap()("a") + inbox.recv_many(&mut Vec::new(), 2).await;
+        total += listener.recv().await.unwrap()("a");
+        total += cell.get_or_init(|| async { job() }).await("a");
+        total += watcher.wait_for(|job| job("") == 0).await.unwrap()("a");
+        total + guard("a") + writer("a")
+    });
+    assert_eq!(total, 13);
+}
+
+#[cfg(feature = "tokio")]
+#[test]
+fn a_task_over_budget_takes_its_place_before_it_yields() {
+    on_workers(1, async {
+        let (mutex, (tx, _rx)) = (Mutex::new(()), sync::mpsc::channel(1));
+        use_up_budget().await;
+        let _yielding = (waits(mutex.lock()), waits(tx.send(1)));
+        assert!(mutex.try_lock().is_err() && tx.try_send(2).is_err());
+    });
+}
