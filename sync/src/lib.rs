@@ -11,6 +11,8 @@ mod synchronizer;
 
 pub use barrier::Barrier;
 pub use fairline::BarrierWaitResult;
+#[cfg(feature = "watchdog")]
+pub use fairline::watchdog;
 pub use lock_api;
 pub use lock_api::WaitTimeoutResult;
 #[cfg(feature = "arc_lock")]

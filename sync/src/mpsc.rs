@@ -15,6 +15,7 @@ pub use std::sync::mpsc::{RecvError, RecvTimeoutError, SendError, TryRecvError, 
 use std::time::{Duration, Instant};
 use std::{fmt, panic};
 
+pub use fairline::channel::{IntoIter, Iter};
 use fairline::{TimedOut, Wait, channel};
 
 /// A channel whose senders never wait.
@@ -100,7 +101,7 @@ impl<T> Receiver<T> {
 
     /// Every message, waiting for each, until the senders are gone.
     pub fn iter(&self) -> Iter<'_, T> {
-        Iter(self)
+        self.0.iter()
     }
 
     /// The messages that can be had without waiting.
@@ -120,39 +121,15 @@ fn received<T>(
     outcome.map_err(|_| RecvTimeoutError::Timeout)?.map_err(|_| RecvTimeoutError::Disconnected)
 }
 
-/// The iterator made by [`Receiver::iter`].
-#[derive(Debug)]
-pub struct Iter<'a, T>(&'a Receiver<T>);
-
 /// The iterator made by [`Receiver::try_iter`].
 #[derive(Debug)]
 pub struct TryIter<'a, T>(&'a Receiver<T>);
-
-/// Like [`Iter`], but it owns the receiver.
-#[derive(Debug)]
-pub struct IntoIter<T>(Receiver<T>);
-
-impl<T> Iterator for Iter<'_, T> {
-    type Item = T;
-
-    fn next(&mut self) -> Option<T> {
-        self.0.recv().ok()
-    }
-}
 
 impl<T> Iterator for TryIter<'_, T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
         self.0.try_recv().ok()
-    }
-}
-
-impl<T> Iterator for IntoIter<T> {
-    type Item = T;
-
-    fn next(&mut self) -> Option<T> {
-        self.0.recv().ok()
     }
 }
 
@@ -170,7 +147,7 @@ impl<T> IntoIterator for Receiver<T> {
     type IntoIter = IntoIter<T>;
 
     fn into_iter(self) -> IntoIter<T> {
-        IntoIter(self)
+        self.0.into_iter()
     }
 }
 
