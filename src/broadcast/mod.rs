@@ -75,6 +75,6 @@ impl<T> Shared<T> {
     }
 
     fn waiting(&self) -> usize {
-        self.ring.line().waiting() + self.receivers.waiting()
+        self.ring.waiting() + self.receivers.waiting()
     }
 }

@@ -79,6 +79,10 @@ impl<T> Ring<T> {
         &self.line.0
     }
 
+    pub(super) fn waiting(&self) -> usize {
+        self.line().waiting() + self.held_up.waiting()
+    }
+
     #[inline]
     fn slot(&self, number: Number) -> OpenShelf<'_, Label, Option<T>> {
         self.slots[number as usize & (self.slots.len() - 1)].open()

@@ -97,7 +97,8 @@ impl<T> Sender<T> {
         Arc::ptr_eq(&self.shared, &other.shared)
     }
 
-    /// How many requests are waiting on the channel: for a message, or in [`closed`](Self::closed).
+    /// How many are waiting on the channel: for a message, in [`closed`](Self::closed), or in a
+    /// [`send`](Self::send) that is held up.
     pub fn waiting(&self) -> usize {
         self.shared.waiting()
     }

@@ -61,8 +61,7 @@ fn clones_overlap_and_hold_up_only_the_send_that_would_push_their_message_out() 
         CLONING.wait().block();
         tx.send(Slow(2.into())).unwrap();
         let sender = thread::spawn(move || tx.send(Slow(3.into())).is_ok());
-        // Only gives a faulty send the time to show itself.
-        thread::sleep(10 * MOMENT);
+        until(|| slowest.waiting() == 1);
         assert_eq!(slowest.len(), 2);
         RESUME.count_down();
         readers
