@@ -40,6 +40,9 @@ invariant! {
     lock_request: futures::Lock<'g, T>;
     exchanger: Exchanger<T>;
     sender: channel::Sender<T>;
+    oneshot_sender: oneshot::Sender<T>;
+    broadcast_sender: broadcast::Sender<T>;
+    watch_sender: watch::Sender<T>;
     permit: channel::Permit<'g, T>;
 }
 

@@ -1,6 +1,7 @@
 //! Which public types are `Send` and `Sync`, and which must not be. Compiling is the test.
 
 use std::cell::Cell;
+use std::future::Pending;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -78,6 +79,16 @@ table! {
     Both, Neither: mpsc::ReserveOwned<T>, mpsc::OwnedPermit<T>;
     Send, Neither: channel::Send<'static, T>, channel::RecvMany<'static, T>, mpsc::SendTimeout<'static, T>;
     Send, Sync: channel::SendError<T>, channel::TrySendError<T>, mpsc::error::SendTimeoutError<T>;
+    Both, Neither: oneshot::Sender<T>, oneshot::Receiver<T>, oneshot::Closed<'static, T>;
+
+    // A value that many see at once.
+    Send, Neither: OnceCell<T>, SetOnce<T>;
+    Neither, Neither: SetOnceWait<'static, T>, GetOrInit<'static, T, fn() -> Pending<T>, Pending<T>>;
+    Neither, Neither: GetOrTryInit<'static, T, (), fn() -> Pending<Result<T, ()>>, Pending<Result<T, ()>>>;
+    Neither, Neither: broadcast::Sender<T>, broadcast::Receiver<T>, broadcast::WeakSender<T>;
+    Neither, Neither: watch::Sender<T>, watch::Receiver<T>, watch::Changed<'static, T>;
+    Neither, Neither: watch::WaitFor<'static, T, fn(&T) -> bool>;
+    Send, Sync: SetError<T>, SetOnceError<T>, broadcast::error::SendError<T>, watch::error::SendError<T>;
 }
 
 always_both! {
@@ -86,10 +97,22 @@ always_both! {
     Barrier, BarrierWait<'static>, BarrierWaitResult, Condvar, Latch, LatchWait<'static>,
     LightSwitch<Arc<Semaphore>>, LightSwitchEnter<'static>, LightSwitchGuard<'static>,
     channel::Closed<'static>, channel::RecvError, channel::TryRecvError,
+    oneshot::error::RecvError, oneshot::error::TryRecvError, watch::error::RecvError, watch::Closed<'static>,
+    broadcast::error::RecvError, broadcast::error::TryRecvError, broadcast::Recv<'static, u8>,
     Notify, Notified<'static>, OwnedNotified,
     Turnstile, TurnstileGuard<'static>, TurnstileLock<'static>, Pass<'static>,
     WaitQueue, Woken<'static>, WaitUntil<'static, u8, fn() -> Option<u8>>,
 }
+
+#[cfg(feature = "watchdog")]
+always_both!(watchdog::Watchdog, watchdog::Report, watchdog::Kind, watchdog::Participant, watchdog::Party);
+#[cfg(feature = "watchdog")]
+assert_impl_all!(watchdog::Builder: Send);
+
+is!(Neither, broadcast::Recv<'static, SendOnly>);
+// A borrow holds up the sender's thread, so it must not be kept across an await.
+is!(Sync, watch::Ref<'static, u8>);
+is!(Neither, watch::Ref<'static, SendOnly>);
 
 // A request is no more `Send` than its condition.
 is!(Neither, WaitUntil<'static, u8, Box<dyn FnMut() -> Option<u8>>>);

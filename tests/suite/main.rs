@@ -11,5 +11,6 @@ mod memory;
 mod primitives;
 mod reference;
 mod shared;
+mod spawnable;
 mod subjects;
 mod support;

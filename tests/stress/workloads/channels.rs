@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fairline::channel::{self, Receiver, Sender, TryRecvError};
 
-use super::party::{PARTIES, Party, Round, Tally};
+use super::party::{PARTIES, Party, Round, Tally, dealer};
 
 pub fn rendezvous(round: Round) {
     send_and_receive(round, channel::bounded(0));
@@ -46,9 +46,9 @@ impl Drop for Message {
 /// Even parties send, and odd ones receive until the channel closes. With an odd seed, one of the
 /// senders closes it while the others are still at work.
 fn send_and_receive(round: Round, (tx, rx): (Sender<Message>, Receiver<Message>)) {
-    let senders = std::sync::Mutex::new(vec![tx; PARTIES / 2]);
+    let senders = dealer(vec![tx; PARTIES / 2]);
     let (rx, fates) = round.run(rx, |mut party, rx| {
-        let tx = (party.id % 2 == 0).then(|| senders.lock().unwrap().pop().unwrap());
+        let tx = (party.id % 2 == 0).then(&senders);
         async move {
             let Some(tx) = tx else {
                 receive_all(&rx, &mut party).await;

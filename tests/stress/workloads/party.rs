@@ -1,7 +1,7 @@
 //! A crew of threads and tasks, and the ways in which one of them waits.
 
 use std::pin::pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
@@ -37,6 +37,12 @@ impl Round {
         let jobs = Vec::from_iter((0..PARTIES).map(start));
         (state, jobs.into_iter().map(|job| job.join()).collect())
     }
+}
+
+/// Hands out `handles` one by one, so that none is left to keep a channel open.
+pub fn dealer<T>(handles: Vec<T>) -> impl Fn() -> T {
+    let handles = Mutex::new(handles);
+    move || handles.lock().unwrap().pop().unwrap()
 }
 
 pub struct Party {

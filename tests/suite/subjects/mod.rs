@@ -3,6 +3,7 @@
 mod channels;
 mod coordination;
 mod locks;
+mod signals;
 
 use crate::support::Subject;
 
@@ -13,17 +14,17 @@ pub fn relays() -> Vec<Subject> {
 
 /// A release serves everyone who waits, up to [`LARGEST_CROWD`].
 pub fn crowds() -> Vec<Subject> {
-    [locks::crowds(), coordination::crowds(), channels::crowds()].concat()
+    [locks::crowds(), coordination::crowds(), channels::crowds(), signals::crowds()].concat()
 }
 
 /// Any number can wait, and each is served after one release or by those ahead of it.
 pub fn lines() -> Vec<Subject> {
-    [relays(), crowds(), locks::chains(), coordination::chains()].concat()
+    [relays(), crowds(), locks::chains(), coordination::chains(), signals::chains()].concat()
 }
 
 /// At least one can wait, and a release serves it.
 pub fn all() -> Vec<Subject> {
-    [lines(), locks::single_seats(), coordination::single_seats()].concat()
+    [lines(), locks::single_seats(), coordination::single_seats(), signals::single_seats()].concat()
 }
 
 /// Several wake batches.

@@ -31,16 +31,16 @@ impl<'a> Key<'a> {
     }
 
     /// For primitives that have no guard: dropping the key calls `release`.
-    pub fn calling<R>(release: impl Fn() -> R + Send + 'a) -> Self {
-        struct OnDrop<F: Fn()>(F);
+    pub fn calling<R>(release: impl FnOnce() -> R + Send + 'a) -> Self {
+        struct OnDrop<F: FnOnce()>(Option<F>);
 
-        impl<F: Fn()> Drop for OnDrop<F> {
+        impl<F: FnOnce()> Drop for OnDrop<F> {
             fn drop(&mut self) {
-                self.0();
+                self.0.take().into_iter().for_each(|release| release());
             }
         }
 
-        Self::holding(OnDrop(move || drop(release())))
+        Self::holding(OnDrop(Some(move || drop(release()))))
     }
 }
 
