@@ -13,16 +13,14 @@ use crate::{AcquireError, SemaphorePermit};
 
 request! {
     /// The request made by [`OnceCell::get_or_init`].
-    pub struct GetOrInit<'a, T, F, Fut>(Initialize<'a, T, F, Fut, Certain>)
-    where [F: FnOnce() -> Fut, Fut: Future<Output = T>];
+    pub struct GetOrInit<'a, T, F, Fut>(Initialize<'a, T, F, Fut, T, Certain>);
     type Output = &'a T;
     type Returned = ();
 }
 
 request! {
     /// The request made by [`OnceCell::get_or_try_init`].
-    pub struct GetOrTryInit<'a, T, E, F, Fut>(Initialize<'a, T, F, Fut, Fallible<E>>)
-    where [F: FnOnce() -> Fut, Fut: Future<Output = Result<T, E>>];
+    pub struct GetOrTryInit<'a, T, E, F, Fut>(Initialize<'a, T, F, Fut, Result<T, E>, Fallible<E>>);
     type Output = Result<&'a T, E>;
     type Returned = ();
 }
@@ -67,7 +65,7 @@ impl<'a, T: 'a, E> Outcome<'a, T> for Fallible<E> {
 }
 
 pin_project_lite::pin_project! {
-    pub(super) struct Initialize<'a, T, F, Fut, O> {
+    pub(super) struct Initialize<'a, T, F, Fut, Made, O> {
         cell: &'a OnceCell<T>,
         #[pin]
         place: Acquire<'a>,
@@ -77,21 +75,36 @@ pin_project_lite::pin_project! {
         #[pin]
         running: Option<Fut>,
         turn: Option<SemaphorePermit<'a>>,
+        // Pointers in place of bounds. Under `join!` in a spawned task, the compiler cannot prove
+        // a bound that ties `F` to `Fut` once they borrow.
+        call: fn(F) -> Fut,
+        poll: fn(Pin<&mut Fut>, &mut Context<'_>) -> Poll<Made>,
         outcome: PhantomData<fn() -> O>,
     }
 }
 
-impl<'a, T, F, Fut, O> Initialize<'a, T, F, Fut, O>
+impl<'a, T, F, Fut, Made, O> Initialize<'a, T, F, Fut, Made, O>
 where
-    F: FnOnce() -> Fut,
-    Fut: Future,
-    O: Outcome<'a, T, Made = Fut::Output>,
+    O: Outcome<'a, T, Made = Made>,
 {
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
-    pub(super) fn new(cell: &'a OnceCell<T>, init: F) -> Self {
+    pub(super) fn new(cell: &'a OnceCell<T>, init: F) -> Self
+    where
+        F: FnOnce() -> Fut,
+        Fut: Future<Output = Made>,
+    {
         let place = cell.turns.acquire();
-        Self { cell, place, init: Some(init), running: None, turn: None, outcome: PhantomData }
+        Self {
+            cell,
+            place,
+            init: Some(init),
+            running: None,
+            turn: None,
+            call: |init| init(),
+            poll: Fut::poll,
+            outcome: PhantomData,
+        }
     }
 
     #[cold]
@@ -114,7 +127,7 @@ where
         let mut this = self.project();
         let init = this.init.take();
         let Ok(turn) = turn else { return this.cell.get().map(O::found) };
-        this.running.set(init.map(|init| init()));
+        this.running.set(init.map(*this.call));
         *this.turn = Some(turn);
         None
     }
@@ -127,7 +140,8 @@ where
         else {
             panic!("a request was polled after it completed");
         };
-        let polled = caller.drive(|waker| running.as_mut().poll(&mut Context::from_waker(waker)));
+        let polled =
+            caller.drive(|waker| (this.poll)(running.as_mut(), &mut Context::from_waker(waker)));
         let Poll::Ready(made) = polled else {
             *this.turn = Some(turn);
             return Poll::Pending;
@@ -156,13 +170,11 @@ where
     }
 }
 
-impl<T, F, Fut, O> Sealed for Initialize<'_, T, F, Fut, O> {}
+impl<T, F, Fut, Made, O> Sealed for Initialize<'_, T, F, Fut, Made, O> {}
 
-impl<'a, T, F, Fut, O> Wait for Initialize<'a, T, F, Fut, O>
+impl<'a, T, F, Fut, Made, O> Wait for Initialize<'a, T, F, Fut, Made, O>
 where
-    F: FnOnce() -> Fut,
-    Fut: Future,
-    O: Outcome<'a, T, Made = Fut::Output>,
+    O: Outcome<'a, T, Made = Made>,
 {
     type Returned = ();
 
@@ -195,11 +207,9 @@ where
     }
 }
 
-impl<'a, T, F, Fut, O> Future for Initialize<'a, T, F, Fut, O>
+impl<'a, T, F, Fut, Made, O> Future for Initialize<'a, T, F, Fut, Made, O>
 where
-    F: FnOnce() -> Fut,
-    Fut: Future,
-    O: Outcome<'a, T, Made = Fut::Output>,
+    O: Outcome<'a, T, Made = Made>,
 {
     type Output = O::Output;
 
@@ -208,7 +218,7 @@ where
     }
 }
 
-impl<T, F, Fut, O> FusedFuture for Initialize<'_, T, F, Fut, O>
+impl<T, F, Fut, Made, O> FusedFuture for Initialize<'_, T, F, Fut, Made, O>
 where
     Self: Future,
 {

@@ -105,7 +105,13 @@ always_both! {
 }
 
 #[cfg(feature = "watchdog")]
-always_both!(watchdog::Watchdog, watchdog::Report, watchdog::Kind, watchdog::Participant, watchdog::Party);
+always_both!(
+    watchdog::Watchdog,
+    watchdog::Report,
+    watchdog::Kind,
+    watchdog::Participant,
+    watchdog::Party
+);
 #[cfg(feature = "watchdog")]
 assert_impl_all!(watchdog::Builder: Send);
 

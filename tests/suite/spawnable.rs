@@ -40,6 +40,18 @@ fn an_initializer_may_borrow() {
 }
 
 #[test]
+fn initializers_may_be_joined() {
+    spawn(async {
+        let (one, cell) = (&1, OnceCell::new());
+        let (value, _) = tokio::join!(
+            cell.get_or_init(|| async { one }),
+            cell.get_or_try_init(|| async { Err(one) }),
+        );
+        **value
+    });
+}
+
+#[test]
 fn the_data_may_hold_a_reference_or_a_trait_object() {
     spawn(async {
         let name = Arc::new(Mutex::new("name"));

@@ -1,8 +1,8 @@
 //! A crew of threads and tasks, and the ways in which one of them waits.
 
 use std::pin::pin;
-use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 

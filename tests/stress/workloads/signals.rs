@@ -21,7 +21,8 @@ pub fn oneshot(round: Round) {
             match ends {
                 Left(senders) => {
                     for (number, mut tx) in senders.into_iter().enumerate() {
-                        let closed = party.pick(4) == 0 && party.wait_briefly(tx.closed()).await.is_ok();
+                        let closed =
+                            party.pick(4) == 0 && party.wait_briefly(tx.closed()).await.is_ok();
                         assert!(!(tx.send((number, token.clone())).is_ok() && closed));
                     }
                 }
@@ -105,12 +106,11 @@ pub fn watch(round: Round) {
 
 /// Initializers fail, time out and are dropped. They never overlap, and one succeeds at most.
 pub fn once_cell(round: Round) {
-    let cells = Vec::from_iter((0..round.steps).map(|_| (OnceCell::new(), Arc::<Tally>::default())));
+    let cells = Vec::from_iter((0..round.steps).map(|_| (OnceCell::new(), Tally::default())));
     let (cells, _) = round.run(cells, |mut party, cells| async move {
         for (cell, successes) in cells.iter() {
             let (id, succeeds) = (party.id, party.pick(4) == 0);
-            let successes = successes.clone();
-            let initialize = move || async move {
+            let initialize = || async move {
                 let before = successes.get();
                 smol::future::yield_now().await;
                 assert_eq!((before, successes.add(succeeds.into())), (0, succeeds.into()));

@@ -39,7 +39,9 @@ fn broadcast_receivers() -> Parts<broadcast::Sender<()>> {
     Parts {
         object: broadcast::Sender::new(1),
         shut: |tx| Key::calling(|| tx.send(())),
-        request: |tx| Request::new(leak(tx.subscribe()).recv(), |got| got.map(Key::holding).unwrap()),
+        request: |tx| {
+            Request::new(leak(tx.subscribe()).recv(), |got| got.map(Key::holding).unwrap())
+        },
         try_take: None,
         waiting: broadcast::Sender::waiting,
         remembers: false,
@@ -59,7 +61,9 @@ fn watchers() -> Parts<watch::Sender<bool>> {
     Parts {
         object: watch::Sender::new(false),
         shut: |tx| Key::calling(|| tx.send_replace(true)),
-        request: |tx| Request::new(leak(tx.subscribe()).changed(), |got| got.map(Key::holding).unwrap()),
+        request: |tx| {
+            Request::new(leak(tx.subscribe()).changed(), |got| got.map(Key::holding).unwrap())
+        },
         try_take: None,
         waiting: watch::Sender::waiting,
         remembers: false,
@@ -68,7 +72,11 @@ fn watchers() -> Parts<watch::Sender<bool>> {
 
 fn picky_watchers() -> Parts<watch::Sender<bool>> {
     Parts {
-        request: |tx| Request::new(leak(tx.subscribe()).wait_for(|&set| set), |got| Key::holding(*got.unwrap())),
+        request: |tx| {
+            Request::new(leak(tx.subscribe()).wait_for(|&set| set), |got| {
+                Key::holding(*got.unwrap())
+            })
+        },
         remembers: true,
         ..watchers()
     }
@@ -132,7 +140,9 @@ fn oneshot_receiver() -> Parts<Mutex<Replies>> {
             Request::new(receiver, |reply| reply.map(Key::holding).unwrap())
         },
         try_take: None,
-        waiting: |replies| replies.lock().unwrap().sender.as_ref().map_or(0, oneshot::Sender::waiting),
+        waiting: |replies| {
+            replies.lock().unwrap().sender.as_ref().map_or(0, oneshot::Sender::waiting)
+        },
         remembers: true,
     }
 }
