@@ -10,6 +10,7 @@ use core::mem;
 use crate::WaitQueue;
 use crate::guard::{OpenShelf, Shelf};
 use crate::queue::{Entry, Locked, MAIN, OneLine, Policy, Queue};
+use crate::sys::OwnCacheLine;
 use crate::sys::panic::resume;
 use crate::wait::stall;
 
@@ -18,14 +19,11 @@ pub(super) type Number = u64;
 
 pub(super) struct Ring<T> {
     slots: Box<[Shelf<Label, Option<T>>]>,
+    /// Every send writes here, and every receive reads `slots`.
     line: OwnCacheLine<Queue<Tail>>,
     /// Senders that would push out a message while it is being cloned.
     held_up: WaitQueue,
 }
-
-/// Keeps what every send writes apart from what every receive reads.
-#[repr(align(64))]
-struct OwnCacheLine<T>(T);
 
 #[derive(Default)]
 struct Label {
@@ -76,7 +74,7 @@ impl<T> Ring<T> {
 
     #[inline]
     pub(super) fn line(&self) -> &Queue<Tail> {
-        &self.line.0
+        &self.line
     }
 
     pub(super) fn waiting(&self) -> usize {

@@ -140,6 +140,8 @@ impl Policy for Notices {
     type Lines = OneLine;
 
     const NAME: &'static str = "Notify";
+    const LOCK_BACKOFF: u32 = super::CROWD_BACKOFF;
+    const TASKS_JOIN_ASLEEP: bool = true;
 
     #[inline]
     fn admit(queue: &mut Locked<'_, Self>, listener: &mut Listener) -> Entry {

@@ -120,6 +120,8 @@ impl Policy for Wakeups {
     type Lines = OneLine;
 
     const NAME: &'static str = "WaitQueue";
+    const LOCK_BACKOFF: u32 = super::CROWD_BACKOFF;
+    const TASKS_JOIN_ASLEEP: bool = true;
 
     fn admit(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) -> Entry {
         // One that the watchdog took out of line may have missed a `wake_all` since.

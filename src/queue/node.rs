@@ -44,7 +44,7 @@ pub(super) struct Waiter<T> {
 }
 
 impl<T> Waiter<T> {
-    pub(super) fn new(ticket: T, arrival: Arrival, in_lobby: bool) -> Self {
+    pub(super) fn new(ticket: T, arrival: Arrival, in_lobby: bool, signal: Signal) -> Self {
         let unlinked = NodeRef(NonNull::dangling());
         let node = Node {
             prev: Cell::new(unlinked),
@@ -53,7 +53,7 @@ impl<T> Waiter<T> {
             priority: Cell::new(arrival.priority),
             skipped_line: Cell::new(false),
             in_lobby: Cell::new(in_lobby),
-            signal: Signal::new(),
+            signal,
             watch: NodeWatch::new(),
         };
         Self { node, ticket: CheckedCell::new(ticket) }

@@ -20,6 +20,9 @@ pub(crate) trait Policy: Sized {
     const MOVABLE: bool = false;
     /// The shortest wait, in spin hints, after finding the internal lock taken.
     const LOCK_BACKOFF: u32 = 1;
+    /// Whether a task joins with its waker already in place. That saves an atomic operation where
+    /// the wait is for a signal, which spinning seldom catches.
+    const TASKS_JOIN_ASLEEP: bool = false;
 
     /// Says where a new request goes.
     #[inline]

@@ -5,6 +5,7 @@ use core::marker::PhantomPinned;
 use core::mem::MaybeUninit;
 use core::pin::Pin;
 use core::ptr::NonNull;
+use core::task::Waker;
 
 use super::node::{NodeRef, Place, Waiter};
 use super::{Arrival, Locked, Operation, Policy, Signal, Site, Who};
@@ -92,17 +93,18 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         self.node().map(|node| unsafe { &*node.signal_ptr() })
     }
 
-    /// Joins the line, unless the request already has.
+    /// Joins the line, unless the request already has. Given a `waker`, it joins asleep.
     #[inline]
-    pub(crate) fn join(self: Pin<&mut Self>, who: Who, blocks: bool) {
+    pub(crate) fn join(self: Pin<&mut Self>, who: Who, blocks: bool, waker: Option<&Waker>) {
         let this = self.unpinned();
         if !this.is_outside() {
             return;
         }
+        let signal = Signal::new(waker.cloned());
         let arrival = Arrival { priority: this.priority, blocks };
         let ticket = this.operation.ticket(arrival);
         let lobby = this.operation.lobby();
-        let waiter = Waiter::new(ticket, arrival, lobby.is_some());
+        let waiter = Waiter::new(ticket, arrival, lobby.is_some(), signal);
         // SAFETY: outside the line the slot is empty and ours alone.
         unsafe { this.waiter.0.get().write(MaybeUninit::new(waiter)) };
         let first_queue = lobby.unwrap_or_else(|| this.operation.queue());

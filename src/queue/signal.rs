@@ -35,15 +35,17 @@ pub(crate) struct Signal {
 
 /// The waiter's side.
 impl Signal {
-    pub(super) fn new() -> Self {
+    #[inline]
+    pub(super) fn new(waker: Option<Waker>) -> Self {
+        let state = if waker.is_some() { ASLEEP } else { AWAKE };
         let signal = Self {
-            state: AtomicU8::new(AWAKE),
+            state: AtomicU8::new(state),
             hint: HintCell::new(hint::NONE),
-            waker: CheckedCell::new(None),
+            waker: CheckedCell::new(waker),
         };
         if MODEL {
             // Registers both with loom before another thread can.
-            signal.state.store(AWAKE, Relaxed);
+            signal.state.store(state, Relaxed);
             signal.waker.for_write();
         }
         signal
@@ -52,6 +54,12 @@ impl Signal {
     #[inline]
     pub(crate) fn is_done(&self) -> bool {
         self.state.load(Acquire) == DONE
+    }
+
+    /// Whether the waker last given is still to be woken.
+    #[inline]
+    pub(crate) fn is_asleep(&self) -> bool {
+        self.state.load(Relaxed) == ASLEEP
     }
 
     /// Spins for up to `pauses` if the line advises it. Returns whether the grant came meanwhile.
@@ -130,7 +138,9 @@ impl Signal {
         let state = unsafe { &(*this).state };
         let mut backoff = Backoff::new();
         loop {
-            if state.compare_exchange(AWAKE, DONE, Release, Relaxed).is_ok() {
+            // Looking first, since a failed exchange costs as much as one that succeeds.
+            let awake = state.load(Relaxed) == AWAKE;
+            if awake && state.compare_exchange(AWAKE, DONE, Release, Relaxed).is_ok() {
                 return None;
             }
             // SAFETY: `DONE` has not been stored yet.

@@ -2,6 +2,7 @@
 
 mod backoff;
 pub(crate) mod budget;
+mod cache_line;
 #[cfg(fairline_loom)]
 mod model;
 #[cfg(not(fairline_loom))]
@@ -11,6 +12,7 @@ pub(crate) mod panic;
 mod parker;
 
 pub(crate) use backoff::Backoff;
+pub(crate) use cache_line::OwnCacheLine;
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(fairline_loom)]
 pub(crate) use model::*;

@@ -6,7 +6,7 @@ use core::task::{Context, Poll, Waker, ready};
 use futures_core::FusedFuture;
 
 use super::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
-use crate::queue::{Operation, Policy, Seat, Who};
+use crate::queue::{Operation, Policy, Seat, Signal, Who};
 
 /// About a microsecond: what it costs to be woken and scheduled instead.
 const TASK_SPIN_PAUSES: u32 = 32;
@@ -20,7 +20,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     #[inline]
     fn join_as(self: Pin<&mut Self>, caller: Caller<'_>) {
         let who = self.who(caller);
-        self.join(who, caller.task().is_none());
+        self.join(who, caller.task().is_none(), None);
     }
 
     #[inline(always)]
@@ -41,6 +41,17 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
             return Poll::Ready(
                 self.operation().repeat().expect("a request was polled after it completed"),
             );
+        }
+        if let Some(waker) = caller.task().filter(|_| P::TASKS_JOIN_ASLEEP && self.is_outside()) {
+            let who = self.who(caller);
+            self.as_mut().join(who, false, Some(waker));
+            if let Some(output) = self.as_mut().advance(caller) {
+                return Poll::Ready(output);
+            }
+            self.check_in(who);
+            if self.as_mut().signal().is_some_and(Signal::is_asleep) {
+                return Poll::Pending;
+            }
         }
         let caller = caller.started();
         loop {

@@ -35,8 +35,8 @@ pub use sender::Sender;
 
 use crate::coordination::audience::Audience;
 pub use crate::coordination::audience::Closed;
-use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Acquire;
+use crate::sys::{AtomicUsize, OwnCacheLine};
 use crate::wait::stall;
 use crate::{RwLock, RwLockReadGuard, WaitQueue};
 
@@ -51,12 +51,13 @@ pub fn channel<T>(initial: T) -> (Sender<T>, Receiver<T>) {
 const CLOSED: usize = 1;
 const CHANGE: usize = 2;
 
+/// Receivers all read the stamp while they write the value's lock and the line, so these lie apart.
 struct Shared<T> {
     value: RwLock<T>,
     /// Advanced under the write lock, so that a reader sees it together with its value.
-    stamp: AtomicUsize,
+    stamp: OwnCacheLine<AtomicUsize>,
     /// Woken after the write lock is released, since a waker may borrow.
-    changes: WaitQueue,
+    changes: OwnCacheLine<WaitQueue>,
     senders: AtomicUsize,
     receivers: Audience,
 }

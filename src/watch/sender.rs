@@ -6,8 +6,8 @@ use core::{fmt, mem};
 use super::error::SendError;
 use super::{CHANGE, CLOSED, Closed, Receiver, Ref, Shared};
 use crate::coordination::audience::Audience;
-use crate::sys::AtomicUsize;
 use crate::sys::Ordering::{AcqRel, Relaxed, Release};
+use crate::sys::{AtomicUsize, OwnCacheLine};
 use crate::wait::stall;
 use crate::{RwLock, WaitQueue};
 
@@ -21,8 +21,8 @@ impl<T> Sender<T> {
     pub fn new(initial: T) -> Self {
         let shared = Shared {
             value: RwLock::new(initial),
-            stamp: AtomicUsize::new(0),
-            changes: WaitQueue::new(),
+            stamp: OwnCacheLine(AtomicUsize::new(0)),
+            changes: OwnCacheLine(WaitQueue::new()),
             senders: AtomicUsize::new(1),
             receivers: Audience::new(),
         };
