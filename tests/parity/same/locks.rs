@@ -187,3 +187,46 @@ fn a_task_over_budget_takes_its_place_before_it_yields() {
         assert!(mutex.try_lock().is_err() && tx.try_send(2).is_err());
     });
 }
+
+/// `join!` stores outputs, so the compiler must prove each request a `Future` for any lifetimes.
+#[test]
+fn spawned_tasks_can_join_requests_over_borrowing_data() {
+    type Job = Arc<dyn Fn(&str) -> usize + Send + Sync>;
+    on_workers(1, async {
+        let (name, data) = (String::from("oak"), ("elm", Arc::new(str::len) as Job));
+        let (mutex, lock) = (Arc::new(Mutex::new(data.clone())), RwLock::new(data.clone()));
+        let (jobs, mut inbox) = sync::mpsc::channel(4);
+        let (news, mut listener) = sync::broadcast::channel(1);
+        let (_setting, mut watcher) = sync::watch::channel(data.clone());
+        let (reply, answer) = sync::oneshot::channel();
+        let set = sync::SetOnce::from(data.clone());
+        assert!(news.send(data.clone()).is_ok() && reply.send(data.clone()).is_ok());
+
+        let (locked, read, sent, permit, owned, job, heard, answered, set, watched) = tokio::join!(
+            mutex.lock_owned(),
+            lock.read(),
+            jobs.send_timeout(data.clone(), PATIENCE),
+            jobs.reserve(),
+            jobs.clone().reserve_owned(),
+            inbox.recv(),
+            listener.recv(),
+            answer,
+            set.wait(),
+            async { watcher.wait_for(|(_, job)| job(&name) == 3).await.unwrap().0 },
+        );
+        assert!(sent.is_ok() && permit.is_ok() && owned.is_ok());
+        let names = [locked.0, read.0, job.unwrap().0, heard.unwrap().0, answered.unwrap().0];
+        assert_eq!((names, set.0, watched), (["elm"; 5], "elm", "elm"));
+
+        let cell = sync::OnceCell::new();
+        let (made, found) = tokio::join!(
+            cell.get_or_try_init(|| async { name.parse::<String>() }),
+            cell.get_or_init(|| async { name.to_uppercase() }),
+        );
+        assert_eq!((made, found), (Ok(&name), &name));
+
+        let wanted = watcher.wait_for(|(_, job)| job(&name) == 3);
+        let found = futures::FutureExt::map(wanted, |found| found.is_ok());
+        assert!(tokio::time::timeout(PATIENCE, found).await.unwrap());
+    });
+}
