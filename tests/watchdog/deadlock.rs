@@ -25,7 +25,6 @@ fn stuck<'a>(future: impl Future<Output = ()> + 'a) -> Task<'a> {
 fn stuck_after<'a>(future: impl Future<Output = ()> + 'a, between: impl FnOnce()) -> Task<'a> {
     struct Identity;
 
-    #[allow(clippy::manual_noop_waker, reason = "each task needs an address of its own")]
     impl Wake for Identity {
         fn wake(self: Arc<Self>) {}
     }
