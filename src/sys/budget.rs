@@ -15,7 +15,8 @@ mod chosen {
     impl Spent {
         #[inline]
         pub(crate) fn keep(self) {
-            self.0.made_progress();
+            // As good as `made_progress`, without the call to a destructor that then does nothing.
+            core::mem::forget(self.0);
         }
     }
 
