@@ -14,6 +14,8 @@ mod stall;
 mod timed_out;
 #[cfg(feature = "timer")]
 mod timeout;
+#[cfg(feature = "std")]
+mod yielding;
 
 use core::pin::Pin;
 use core::task::Poll;
