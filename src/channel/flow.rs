@@ -15,6 +15,11 @@ pub(super) const SENDERS: usize = 1;
 /// A buffer up to this size is allocated at the start, if bounded, and never shrunk.
 const SMALL_BUFFER_BYTES: usize = 16 * 1024;
 
+/// About how many messages one end moves in the time of a spin hint.
+const MESSAGES_PER_PAUSE: usize = 3;
+/// In spin hints: a microsecond or two, far less than being woken would take.
+const LONGEST_LINGER: usize = 48;
+
 pub(crate) struct Flow<T> {
     pub(super) buffer: VecDeque<T>,
     capacity: usize,
@@ -25,6 +30,10 @@ pub(crate) struct Flow<T> {
     /// Slots held as permits. These may be filled even after the channel closes.
     pub(super) permits: usize,
     pub(super) closed: bool,
+    /// A message was there for the taking since a receiver last had to wait.
+    found_ready: bool,
+    /// That was so before the latest wait too: this is a stream, not a dialogue.
+    streaming: bool,
     pub(super) senders: usize,
     pub(super) weak_senders: usize,
     pub(super) receivers: usize,
@@ -89,6 +98,8 @@ impl<T> Flow<T> {
             offered: 0,
             permits: 0,
             closed: false,
+            found_ready: false,
+            streaming: false,
             senders: 1,
             weak_senders: 0,
             receivers: 1,
@@ -119,7 +130,11 @@ impl<T> Flow<T> {
     /// The next message that nobody has a right to. While a receiver waits there is none.
     #[inline]
     pub(super) fn pop_unpromised(&mut self) -> Option<T> {
-        if self.has_unpromised() { self.pop() } else { None }
+        if !self.has_unpromised() {
+            return None;
+        }
+        self.found_ready = true;
+        self.pop()
     }
 
     /// Trades a right for the oldest message, which keeps the order whoever cancels.
@@ -262,7 +277,10 @@ impl<T> Policy for Flow<T> {
         let returning = ticket.served;
         Self::refund(queue, ticket);
         match ticket.want {
-            Want::Right | Want::Message => Entry::Back(RECEIVERS),
+            Want::Right | Want::Message => {
+                queue.streaming = mem::take(&mut queue.found_ready);
+                Entry::Back(RECEIVERS)
+            }
             _ if queue.closed => Entry::Granted,
             _ if returning => Entry::Return(SENDERS),
             _ => Entry::Back(SENDERS),
@@ -291,6 +309,13 @@ impl<T> Policy for Flow<T> {
     #[inline]
     fn hands_over(ticket: &Ticket<T>) -> bool {
         ticket.served && matches!(ticket.want, Want::Right | Want::Slots(_))
+    }
+
+    /// About the time it takes to fill or drain the buffer. A dialogue gets its answer at once.
+    #[inline]
+    fn linger(&self, line: usize) -> u8 {
+        let in_bulk = line == SENDERS || self.streaming;
+        if in_bulk { (self.capacity / MESSAGES_PER_PAUSE).min(LONGEST_LINGER) as u8 } else { 0 }
     }
 
     fn is_idle(line: usize) -> bool {

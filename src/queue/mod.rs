@@ -139,32 +139,40 @@ impl<P: Policy> Queue<P> {
     }
 
     /// Takes the internal lock. No user code may run until it is released.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lock(&self) -> Locked<'_, P> {
-        self.try_lock().unwrap_or_else(|| self.lock_contended())
+        let (queue, state) = match self.try_seize() {
+            Some(state) => (self, state),
+            None => self.seize_contended(),
+        };
+        // SAFETY: either call has just taken the lock of `queue`.
+        unsafe { Locked::new(queue, state) }
     }
 
-    #[inline]
-    fn try_lock(&self) -> Option<Locked<'_, P>> {
+    /// Sets `LOCKED` if it is clear, and returns the state.
+    #[inline(always)]
+    fn try_seize(&self) -> Option<usize> {
         let word = self.word.load(Relaxed);
         if word & LOCKED != 0 {
             return None;
         }
         self.word.compare_exchange(word, word | LOCKED, Acquire, Relaxed).ok()?;
-        // SAFETY: the CAS took the lock.
-        Some(unsafe { Locked::new(self, word >> STATE_SHIFT) })
+        Some(word >> STATE_SHIFT)
     }
 
+    /// Returns the queue that it locked, which is another if this one has moved, and its state.
     #[cold]
-    fn lock_contended(&self) -> Locked<'_, P> {
+    fn seize_contended(&self) -> (&Self, usize) {
         let mut backoff = Backoff::starting_at(P::LOCK_BACKOFF);
         loop {
             if let Some(moved) = self.moved() {
-                return moved.lock();
+                return moved
+                    .try_seize()
+                    .map_or_else(|| moved.seize_contended(), |state| (moved, state));
             }
             backoff.wait();
-            if let Some(locked) = self.try_lock() {
-                return locked;
+            if let Some(state) = self.try_seize() {
+                return (self, state);
             }
         }
     }

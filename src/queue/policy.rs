@@ -43,6 +43,13 @@ pub(crate) trait Policy: Sized {
         false
     }
 
+    /// How many spin hints the first in `line` should let pass before it looks for its grant, so
+    /// that the party serving it can get well ahead instead of serving it step by step.
+    #[inline]
+    fn linger(&self, _line: usize) -> u8 {
+        0
+    }
+
     /// Whether a long wait in `line` is normal, as for a signal that may never come.
     #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
     fn is_idle(_line: usize) -> bool {

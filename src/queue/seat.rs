@@ -12,11 +12,15 @@ use super::{Arrival, Locked, Operation, Policy, Signal, Site, Who};
 use crate::sys::MODEL;
 
 /// An operation and the waiter that stands in line for it. Dropping it cancels the request.
+///
+/// The layout is fixed so that padding comes before the slot. Right next to a zeroed field, the
+/// optimizer would clear the whole slot too, on the fast path.
+#[repr(C)]
 pub(crate) struct Seat<P: Policy, O: Operation<P>> {
     operation: O,
-    stage: Stage,
-    pub(crate) priority: u8,
     pub(crate) site: Site,
+    pub(crate) priority: u8,
+    stage: Stage,
     waiter: Slot<P::Ticket>,
 }
 

@@ -30,6 +30,8 @@ mod hint {
 pub(crate) struct Signal {
     state: AtomicU8,
     hint: HintCell,
+    /// Spin hints to let pass before looking for the grant. See `Policy::linger`.
+    linger: HintCell,
     waker: CheckedCell<Option<Waker>>,
 }
 
@@ -41,6 +43,7 @@ impl Signal {
         let signal = Self {
             state: AtomicU8::new(state),
             hint: HintCell::new(hint::NONE),
+            linger: HintCell::new(0),
             waker: CheckedCell::new(waker),
         };
         if MODEL {
@@ -69,6 +72,7 @@ impl Signal {
             return false;
         }
         self.hint.store(hint::SPINNING, Relaxed);
+        (0..self.linger.load(Relaxed)).for_each(|_| spin_loop());
         for _ in 0..pauses {
             spin_loop();
             if self.is_done() {
@@ -165,7 +169,8 @@ impl Signal {
 
     /// Advises the waiter to spin, and returns its waker if it asked to be woken for that.
     #[inline]
-    pub(super) fn invite_to_spin(&self) -> Option<Waker> {
+    pub(super) fn invite_to_spin(&self, linger: u8) -> Option<Waker> {
+        self.linger.store(linger, Relaxed);
         let dozing = self.hint.load(Relaxed) == hint::DOZING;
         self.hint.store(hint::INVITED, Relaxed);
         dozing.then(|| self.rouse())?

@@ -4,7 +4,7 @@
 //! the unlock comes first. A waker may drop a request that is granted but unpublished, which would
 //! wait for us, so no waker runs while we hold such a one.
 
-use core::mem;
+use core::mem::{self, ManuallyDrop};
 use core::ptr::NonNull;
 use core::task::Waker;
 
@@ -18,12 +18,14 @@ use crate::sys::panic::contain;
 const BATCH: usize = if crate::sys::MODEL { 2 } else { 32 };
 
 impl<P: Policy> Drop for Locked<'_, P> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if self.waiting() == 0 && self.granted.len() == 0 {
             self.unlock();
         } else {
-            self.serve_and_unlock();
+            // Only the copy has its address taken, so the quiet path stays in registers.
+            let granted = mem::replace(&mut self.granted, Line::new());
+            ManuallyDrop::new(Self { granted, ..*self }).serve_and_unlock();
         }
     }
 }
@@ -60,8 +62,9 @@ impl<P: Policy> Locked<'_, P> {
             if self.new_fronts & (1 << index) == 0 || index >= self.lines().len() {
                 return None;
             }
+            let linger = self.linger(index);
             let line = self.line(index);
-            line.front().filter(|_| line.odds.worth_a_try())?.signal.invite_to_spin()
+            line.front().filter(|_| line.odds.worth_a_try())?.signal.invite_to_spin(linger)
         };
         [invite(0), invite(1)]
     }

@@ -64,12 +64,10 @@ impl<'a> Caller<'a> {
     /// wake-up arranged, if the task must yield.
     #[inline(always)]
     pub(crate) fn within_budget<T>(self, poll: impl FnOnce() -> Poll<T>) -> Option<Poll<T>> {
-        let unit = match self.task() {
-            Some(waker) => Some(budget::spend(waker)?),
-            None => None,
-        };
+        let Some(waker) = self.task() else { return Some(poll()) };
+        let unit = budget::spend(waker)?;
         let polled = poll();
-        if let (Some(unit), Poll::Ready(_)) = (unit, &polled) {
+        if polled.is_ready() {
             unit.keep();
         }
         Some(polled)

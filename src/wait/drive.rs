@@ -1,5 +1,6 @@
 //! The life of a request: try, join, wait, claim. Every primitive's future is a [`Seat`].
 
+use core::mem;
 use core::pin::Pin;
 use core::task::{Context, Poll, Waker, ready};
 
@@ -54,12 +55,14 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
             }
         }
         let caller = caller.started();
+        // One spin a poll, or a stream of grants that it refuses could keep a task here.
+        let mut task_spin = TASK_SPIN_PAUSES;
         loop {
             self.as_mut().join_as(caller);
             if let Some(output) = self.as_mut().advance(caller) {
                 return Poll::Ready(output);
             }
-            ready!(self.as_mut().pause(caller));
+            ready!(self.as_mut().pause(caller, mem::take(&mut task_spin)));
         }
     }
 
@@ -77,11 +80,13 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
 
     /// Waits until it is worth looking again.
     #[inline]
-    fn pause(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<()> {
+    fn pause(self: Pin<&mut Self>, caller: Caller<'_>, task_spin: u32) -> Poll<()> {
         self.check_in(self.who(caller));
         let Some(signal) = self.signal() else { return Poll::Ready(()) };
         let look_again = match caller {
-            Caller::Task(waker) => signal.spin_if_next(TASK_SPIN_PAUSES) || !signal.sleep(waker),
+            Caller::Task(waker) => {
+                (task_spin > 0 && signal.spin_if_next(task_spin)) || !signal.sleep(waker)
+            }
             #[cfg(feature = "std")]
             Caller::Thread(deadline) => super::patience::wait(signal, deadline.instant()),
         };
@@ -117,7 +122,11 @@ impl<P: Policy, O: Operation<P>> Wait for Seat<P, O> {
 
     #[inline(always)]
     fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        match caller.within_budget(|| self.as_mut().poll_unbudgeted(caller)) {
+        // Left out of line, the closure would get `caller` through memory, which costs a stall.
+        match caller.within_budget(
+            #[inline(always)]
+            || self.as_mut().poll_unbudgeted(caller),
+        ) {
             Some(polled) => polled,
             None => self.poll_over_budget(caller),
         }
@@ -134,7 +143,7 @@ impl<P: Policy, O: Operation<P>> Wait for Seat<P, O> {
                 self.as_mut().finish();
                 return Poll::Ready(Err(TimedOut::new(self.operation_mut().give_back())));
             }
-            ready!(self.as_mut().pause(caller.unhurried()));
+            ready!(self.as_mut().pause(caller.unhurried(), 0));
         }
     }
 
