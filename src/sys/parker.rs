@@ -75,8 +75,12 @@ impl Parker {
         wait(&Self { waker: inner.clone().into(), inner })
     }
 
-    /// Models have no clock: they race a timeout by making it zero.
-    pub(crate) fn park(&self, _deadline: Option<Instant>) {
+    /// Models have no clock. They race a timeout by making it zero, and get early returns by making
+    /// it long.
+    pub(crate) fn park(&self, deadline: Option<Instant>) {
+        if deadline.is_some() {
+            return super::spin_loop();
+        }
         let mut woken = self.inner.0.lock().unwrap();
         while !core::mem::take(&mut *woken) {
             woken = self.inner.1.wait(woken).unwrap();

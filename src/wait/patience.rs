@@ -20,6 +20,10 @@ pub(super) fn wait(signal: &Signal, deadline: Option<Instant>) -> bool {
     if signal.spin_if_next(SPIN_PAUSES) || (!MODEL && yield_for_grant(signal, deadline)) {
         return true;
     }
+    if MODEL {
+        // A model has no slow yields, and would otherwise never explore the early wake-up.
+        signal.doze();
+    }
     Parker::with(|parker| {
         if signal.sleep(parker.waker()) {
             parker.park(deadline);

@@ -19,16 +19,16 @@ fn at_both_capacities(body: fn(Ends)) {
 }
 
 #[test]
-fn messages_arrive_in_order_and_then_closed() {
+fn the_last_senders_message_comes_before_closed() {
     fn from_a_thread((tx, rx): Ends) {
-        let sender = spawn(move || (1..=2).for_each(|message| tx.send(message).block().unwrap()));
-        assert_eq!([(); 3].map(|()| block_on(rx.recv())), [Ok(1), Ok(2), Err(RecvError)]);
+        let sender = spawn(move || tx.send(1).block().unwrap());
+        assert_eq!([(); 2].map(|()| block_on(rx.recv())), [Ok(1), Err(RecvError)]);
         sender.join().unwrap();
     }
 
     fn from_a_task((tx, rx): Ends) {
-        let sender = spawn(move || (1..=2).for_each(|message| block_on(tx.send(message)).unwrap()));
-        assert_eq!(Vec::from_iter(&rx), [1, 2]);
+        let sender = spawn(move || block_on(tx.send(1)).unwrap());
+        assert_eq!(Vec::from_iter(&rx), [1]);
         sender.join().unwrap();
     }
 

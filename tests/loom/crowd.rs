@@ -60,3 +60,14 @@ fn a_latch_publishes_the_work_of_everyone_who_counted() {
         workers.into_iter().for_each(|worker| worker.join().unwrap());
     });
 }
+
+#[test]
+fn a_latch_seen_open_without_waiting_publishes_the_work() {
+    model(|| {
+        let both = shared((Latch::new(1), Plain::default()), |both| both.0.count());
+        let onlooker = spawn(&both, |(latch, data)| latch.is_open().then(|| data.get()));
+        both.1.bump();
+        both.0.count_down();
+        assert_ne!(onlooker.join().unwrap(), Some(0));
+    });
+}

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use fairline::{Mutex, Semaphore, Wait, block_on};
 
-use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model, model, mutex, shared, spawn};
+use crate::support::{
+    AT_ONCE, RESTLESS, drop_elsewhere, in_line, large_model, model, mutex, shared, spawn,
+};
 
 fn bump(mutex: &Mutex<u32>) {
     *mutex.lock().block() += 1;
@@ -83,6 +85,37 @@ fn a_grant_that_races_a_new_waker_wakes_it() {
         let holder = drop_elsewhere(guard);
         drop(block_on(request));
         holder.join().unwrap();
+    });
+}
+
+/// A thread that dozes in second place is woken when it is next, and then again by the grant.
+#[test]
+fn an_early_wake_up_loses_no_grant() {
+    model(|| {
+        let mutex = mutex(0);
+        let guard = mutex.try_lock().unwrap();
+        let ahead = in_line(mutex.lock());
+        let dozer = spawn(&mutex, bump);
+        drop((ahead, guard));
+        dozer.join().unwrap();
+    });
+}
+
+/// Such a thread looks at its waker slot with no wake-up to order that after the early one.
+#[test]
+fn a_dozer_may_wake_by_itself() {
+    large_model(|| {
+        let mutex = mutex(0);
+        let guard = mutex.try_lock().unwrap();
+        let ahead = in_line(mutex.lock());
+        let dozer = spawn(&mutex, |mutex| mutex.lock().block_timeout(RESTLESS).is_ok());
+        while mutex.waiting() < 2 {
+            loom::thread::yield_now();
+        }
+        drop(guard);
+        loom::thread::yield_now();
+        drop(ahead);
+        assert!(dozer.join().unwrap());
     });
 }
 

@@ -11,10 +11,12 @@ use loom::thread::JoinHandle;
 
 /// The timeout that a model can race.
 pub const AT_ONCE: Duration = Duration::ZERO;
+/// A timeout that never ends, with which every park returns early.
+pub const RESTLESS: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// Explores a model of two threads.
 pub fn model(body: impl Fn() + Send + Sync + 'static) {
-    explore(3, body);
+    explore(4, body);
 }
 
 /// Explores a model of three threads or of long ones, which has far more interleavings.
