@@ -2,7 +2,7 @@
 
 use std::future::pending;
 use std::sync::{LazyLock, mpsc};
-use std::thread;
+use std::{env, thread};
 
 use tokio::runtime::{Builder, Handle};
 
@@ -58,7 +58,10 @@ impl Host {
     }
 
     fn start(self, job: futures::future::BoxFuture<'static, ()>) {
+        // The thread sanitizer cannot follow the executors' own locks. See `scripts/sanitize`.
+        let threads_only = env::var_os("FAIRLINE_THREADS_ONLY").is_some();
         match self {
+            _ if threads_only => drop(thread::spawn(|| fairline::block_on(job))),
             Self::TokioCurrentThread => drop(TOKIO_CURRENT_THREAD.spawn(job)),
             Self::TokioMultiThread => drop(TOKIO_MULTI_THREAD.spawn(job)),
             Self::Smol => SMOL.spawn(job).detach(),

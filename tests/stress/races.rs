@@ -29,6 +29,7 @@ fn race(give: impl Fn() -> bool + Send, take: impl Fn() -> bool + Send) -> (usiz
                 thread::yield_now();
             }
         }
+        taker.join().unwrap();
         given
     });
     (given, taken.into_inner())
