@@ -37,6 +37,10 @@ macro_rules! derefs {
 /// Defines a guard's `map` and `try_map`, or another such pair given `using` an access method.
 ///
 /// The mapped data is called `V`. `$wrap` makes the new guard from the mapped access.
+///
+/// `part` may return a borrow that lasts only as long as some lifetime in the old data or in `V`,
+/// so the new guard must not be able to outlive either. A borrowing guard needs its data to outlive
+/// its `'a`. An owned one must be invariant, and go on naming the old data unless that is `'static`.
 macro_rules! maps {
     ($from:ty => $to:ty, [$($generics:tt)*] -> $mapped:ty, $wrap:expr) => {
         $crate::guard::maps! {

@@ -35,6 +35,7 @@ invariant! {
     owned_write_guard: OwnedRwLockWriteGuard<T>;
     owned_mapped_write_guard: OwnedRwLockMappedWriteGuard<u8, T>;
     owned_read_guard_which_leads_to_its_lock: OwnedRwLockReadGuard<T, u8>;
+    owned_read_guard_which_may_point_into_a_borrow: OwnedRwLockReadGuard<u8, T>;
     upgradable_guard: RwLockUpgradableReadGuard<'g, T>;
     monitor_guard: MonitorGuard<'g, T>;
     lock_request: futures::Lock<'g, T>;
@@ -44,6 +45,44 @@ invariant! {
     broadcast_sender: broadcast::Sender<T>;
     watch_sender: watch::Sender<T>;
     permit: channel::Permit<'g, T>;
+}
+
+/// A guard narrowed to what its data borrows must not outlive that borrow.
+macro_rules! keeps_the_borrow {
+    ($($name:ident: $guard:ident, $whole:literal, $part:literal;)*) => {$(
+        twins! {
+            $name: concat!(
+                "fn leak<'a, T>(value: T) -> &'a mut T { Box::leak(Box::new(value)) }\n",
+                "static MUTEX: Mutex<()> = Mutex::new(());\n",
+                "static LOCK: RwLock<()> = RwLock::new(());\n",
+                "let mutex = std::sync::Arc::new(Mutex::new(()));\n",
+                "let lock = std::sync::Arc::new(RwLock::new(()));\n",
+                "let narrowed = { let text = ",
+            ),
+            ["leak(String::new())", "&mut String::new()"],
+            concat!(
+                ";\n",
+                stringify!($guard), "::map(", $whole, ", ", $part, ") };\n",
+                "assert!(narrowed.is_empty());",
+            )
+        }
+    )*};
+}
+
+keeps_the_borrow! {
+    remapped_mutex_guard: MappedMutexGuard,
+        "MutexGuard::map(MUTEX.try_lock().unwrap(), move |_| leak(text))", "|text| &mut **text";
+    remapped_owned_mutex_guard: OwnedMappedMutexGuard,
+        "OwnedMutexGuard::map(mutex.try_lock_owned().unwrap(), move |_| leak(text))", "|text| &mut **text";
+    remapped_write_guard: RwLockMappedWriteGuard,
+        "RwLockWriteGuard::map(LOCK.try_write().unwrap(), move |_| leak(text))", "|text| &mut **text";
+    remapped_owned_write_guard: OwnedRwLockMappedWriteGuard,
+        "OwnedRwLockWriteGuard::map(lock.try_write_owned().unwrap(), move |_| leak(text))",
+        "|text| &mut **text";
+    remapped_read_guard: RwLockReadGuard,
+        "RwLockReadGuard::map(LOCK.try_read().unwrap(), move |_| leak(text))", "|text| &**text";
+    remapped_owned_read_guard: OwnedRwLockReadGuard,
+        "OwnedRwLockReadGuard::map(lock.try_read_owned().unwrap(), move |_| leak(text))", "|text| &**text";
 }
 
 twins! {

@@ -33,7 +33,7 @@ pub struct MutexGuard<'a, T: ?Sized>(pub(crate) Exclusive<&'a Mutex<T>, Turn, T>
 /// ```
 #[must_use = "the mutex unlocks as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct MappedMutexGuard<'a, T: ?Sized>(Exclusive<&'a Queue<Turns>, Turn, T>);
+pub struct MappedMutexGuard<'a, T: ?Sized + 'a>(Exclusive<&'a Queue<Turns>, Turn, T>);
 
 /// A [`MutexGuard`] that keeps its mutex alive.
 #[must_use = "the mutex unlocks as soon as the guard is dropped"]
@@ -72,7 +72,8 @@ impl<T: ?Sized> OwnedMutexGuard<T> {
     }
 }
 
-impl<T: ?Sized, U: ?Sized> OwnedMappedMutexGuard<T, U> {
+/// Only a `'static` part can be narrowed further, since the new guard's type no longer names it.
+impl<T: ?Sized, U: ?Sized + 'static> OwnedMappedMutexGuard<T, U> {
     maps!(&mut U => &mut V, [V, F] -> OwnedMappedMutexGuard<T, V>, OwnedMappedMutexGuard);
 }
 

@@ -11,7 +11,7 @@ use crate::queue::Queue;
 /// Shared access to the data of a [`RwLock`], or to a part of it.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct RwLockReadGuard<'a, T: ?Sized>(pub(crate) Shared<&'a Queue<Sharing>, Reading, T>);
+pub struct RwLockReadGuard<'a, T: ?Sized + 'a>(pub(crate) Shared<&'a Queue<Sharing>, Reading, T>);
 
 /// Exclusive access to the data of a [`RwLock`].
 #[must_use = "the lock is released as soon as the guard is dropped"]

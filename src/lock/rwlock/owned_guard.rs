@@ -10,7 +10,11 @@ use crate::guard::{Exclusive, Hold, Shared, derefs, maps};
 /// A [`RwLockReadGuard`](crate::RwLockReadGuard) that keeps its lock alive.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T>(Shared<Arc<RwLock<T>>, Reading, U>);
+pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T>(
+    Shared<Arc<RwLock<T>>, Reading, U>,
+    /// Makes it invariant: the part may be a borrow that only a lifetime in `U` keeps valid.
+    PhantomData<fn(U) -> U>,
+);
 
 /// A [`RwLockWriteGuard`](crate::RwLockWriteGuard) that keeps its lock alive.
 #[must_use = "the lock is released as soon as the guard is dropped"]
@@ -30,9 +34,15 @@ derefs!(impl[T: ?Sized, U: ?Sized] OwnedRwLockReadGuard<T, U> => U);
 derefs!(impl[T: ?Sized] OwnedRwLockWriteGuard<T> => mut T);
 derefs!(impl[T: ?Sized, U: ?Sized] OwnedRwLockMappedWriteGuard<T, U> => mut U);
 
-impl<T: ?Sized, U: ?Sized> OwnedRwLockReadGuard<T, U> {
-    maps!(&U => &V, [F, V] -> OwnedRwLockReadGuard<T, V>, OwnedRwLockReadGuard);
+/// Only `'static` data can be narrowed, since the new guard's type no longer names it.
+impl<T: ?Sized, U: ?Sized + 'static> OwnedRwLockReadGuard<T, U> {
+    maps! {
+        &U => &V, [F, V] -> OwnedRwLockReadGuard<T, V>,
+        |access| OwnedRwLockReadGuard(access, PhantomData)
+    }
+}
 
+impl<T: ?Sized, U: ?Sized> OwnedRwLockReadGuard<T, U> {
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
         this.0.home()
@@ -48,7 +58,8 @@ impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
     maps! {
         /// [Downgrades](Self::downgrade) the guard and narrows it to a part of the data.
         downgrade_map, try_downgrade_map using try_downgrade_map,
-        &T => &V, [F, V] -> OwnedRwLockReadGuard<T, V>, OwnedRwLockReadGuard
+        &T => &V, [F, V] -> OwnedRwLockReadGuard<T, V>,
+        |access| OwnedRwLockReadGuard(access, PhantomData)
     }
 
     /// Turns the guard into a mapped one over all of the data.
@@ -67,12 +78,15 @@ impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
     }
 }
 
-impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
+/// Only a `'static` part can be narrowed further, since the new guard's type no longer names it.
+impl<T: ?Sized, U: ?Sized + 'static> OwnedRwLockMappedWriteGuard<T, U> {
     maps! {
         &mut U => &mut V, [F, V] -> OwnedRwLockMappedWriteGuard<T, V>,
         |access| OwnedRwLockMappedWriteGuard(access, PhantomData)
     }
+}
 
+impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
         this.0.home()
@@ -82,7 +96,7 @@ impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
 impl<T: ?Sized> From<Hold<Arc<RwLock<T>>, Reading>> for OwnedRwLockReadGuard<T> {
     #[inline]
     fn from(hold: Hold<Arc<RwLock<T>>, Reading>) -> Self {
-        Self(Shared::new(hold))
+        Self(Shared::new(hold), PhantomData)
     }
 }
 
