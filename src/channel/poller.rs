@@ -3,6 +3,7 @@
 use alloc::boxed::Box;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use core::pin::Pin;
+use core::sync::atomic::{AtomicBool, Ordering::AcqRel};
 use core::task::{Context, Poll};
 
 use crate::lock::mutex::Mutex;
@@ -14,8 +15,10 @@ type Boxed<P, O> = Pin<Box<Seat<P, O>>>;
 pub(super) struct Poller<P: Policy, O: Operation<P>> {
     /// Locked only by the handle's `&self` methods, and never waited for.
     seat: Mutex<Option<Boxed<P, O>>>,
-    /// The last poll was pending, so the seat may be in line.
+    /// The last poll did not complete, so the seat may be in line.
     pending: bool,
+    /// Asks whoever has the seat locked to cancel it. Both sides swap, so one sees the other.
+    unwanted: AtomicBool,
 }
 
 // A seat is whole at every point where user code runs.
@@ -24,7 +27,7 @@ impl<P: Policy, O: Operation<P>> RefUnwindSafe for Poller<P, O> {}
 
 impl<P: Policy, O: Operation<P>> Poller<P, O> {
     pub(super) const fn new() -> Self {
-        Self { seat: Mutex::new(None), pending: false }
+        Self { seat: Mutex::new(None), pending: false, unwanted: AtomicBool::new(false) }
     }
 
     /// Polls the request in progress, or else the one that `request` makes.
@@ -43,6 +46,7 @@ impl<P: Policy, O: Operation<P>> Poller<P, O> {
             }
             none => none.insert(Box::pin(request())),
         };
+        (self.pending, *self.unwanted.get_mut()) = (true, false);
         let polled = seat.as_mut().poll(cx);
         self.pending = polled.is_pending();
         polled
@@ -51,13 +55,20 @@ impl<P: Policy, O: Operation<P>> Poller<P, O> {
     /// Completes the request in progress if it has been granted.
     #[inline]
     pub(super) fn try_claim(&self) -> Option<O::Output> {
-        self.with_pending(Seat::try_claim)?
+        let claimed = self.with_pending(Seat::try_claim)?;
+        if self.unwanted.swap(false, AcqRel) {
+            self.cancel();
+        }
+        claimed
     }
 
     /// Cancels the request in progress.
     #[inline]
     pub(super) fn cancel(&self) {
-        self.with_pending(Seat::finish);
+        if self.pending {
+            self.unwanted.swap(true, AcqRel);
+            self.with_pending(Seat::finish);
+        }
     }
 
     #[inline]

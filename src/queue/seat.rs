@@ -234,6 +234,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
             // Lets loom check that everyone else is done with the memory.
             waiter.node.next.set(waiter.node.prev.get());
         }
+        waiter.node.signal.discard();
         waiter.ticket.into_inner()
     }
 }

@@ -4,6 +4,7 @@ use core::sync::atomic::AtomicU8 as HintCell;
 use core::task::Waker;
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::panic::contain;
 use crate::sys::{AtomicU8, Backoff, CheckedCell, MODEL, spin_loop};
 
 /// The waiter is running and owns the waker slot. It will look at the state before it sleeps.
@@ -114,6 +115,14 @@ impl Signal {
     pub(super) fn reset(&self) {
         self.hint.store(hint::NONE, Relaxed);
         self.state.store(AWAKE, Relaxed);
+    }
+
+    /// Drops any waker that is left. A panic in that must not cost the waiter its grant.
+    #[inline]
+    pub(super) fn discard(self) {
+        if let Some(waker) = self.waker.into_inner() {
+            contain(|| drop(waker));
+        }
     }
 
     /// Waits out a grant that is decided but not yet published.

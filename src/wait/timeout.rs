@@ -1,5 +1,8 @@
 //! A time limit on a request.
 
+use alloc::sync::Arc;
+use alloc::task::Wake;
+use core::mem;
 use core::pin::Pin;
 use core::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
@@ -9,6 +12,7 @@ use futures_timer::Delay;
 
 use super::deadline::has_passed;
 use super::{Caller, Deadline, Priority, Sealed, Timed, Wait};
+use crate::sys::panic::contain;
 
 /// The timer thread adds to its clock unchecked, so far deadlines are reached in steps.
 const LONGEST_DELAY: Duration = Duration::from_secs(24 * 60 * 60);
@@ -41,7 +45,8 @@ impl Alarm {
             let Some(waker) = task else { return false };
             let left = || LONGEST_DELAY.min(deadline.saturating_duration_since(Instant::now()));
             let delay = self.delay.get_or_insert_with(|| Delay::new(left()));
-            if Pin::new(delay).poll(&mut Context::from_waker(waker)).is_pending() {
+            let waker = Waker::from(Arc::new(Contained(waker.clone())));
+            if Pin::new(delay).poll(&mut Context::from_waker(&waker)).is_pending() {
                 return false;
             }
             self.delay = None;
@@ -56,6 +61,21 @@ impl Alarm {
         self.deadline = self.deadline.started();
         let earliest = [outer, self.deadline].into_iter().filter_map(Deadline::instant).min();
         Caller::Thread(earliest.map_or(Deadline::Never, Deadline::At))
+    }
+}
+
+/// A waker for the timer thread, where a panic would end every timeout in the process.
+struct Contained(Waker);
+
+impl Wake for Contained {
+    fn wake(self: Arc<Self>) {
+        contain(|| self.0.wake_by_ref());
+    }
+}
+
+impl Drop for Contained {
+    fn drop(&mut self) {
+        contain(|| drop(mem::replace(&mut self.0, Waker::noop().clone())));
     }
 }
 

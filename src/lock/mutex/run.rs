@@ -2,7 +2,7 @@
 //! each of their owners to be scheduled.
 #![allow(unsafe_code)]
 
-use core::marker::{PhantomData, PhantomPinned};
+use core::marker::PhantomPinned;
 use core::mem;
 use core::ptr::NonNull;
 
@@ -53,7 +53,7 @@ impl<T> Mutex<T> {
     ///
     /// A request dropped before its closure starts never runs it, and a timeout hands the closure
     /// back. A closure that has started runs to its end: a timeout then waits for the result, and a
-    /// drop discards it.
+    /// drop discards it. That may happen with the lock held, so its destructor must not lock.
     ///
     /// # Panics
     ///
@@ -101,6 +101,8 @@ request! {
     type Returned = F;
 }
 
+const SPENT: &str = "a request was polled after it completed or panicked";
+
 enum Progress<F, R> {
     Queued(F),
     Taken,
@@ -115,7 +117,7 @@ impl<F, R> Progress<F, R> {
 
     #[inline]
     fn take_work(&mut self) -> F {
-        let Self::Queued(work) = self.take() else { unreachable!("a closure is taken once") };
+        let Self::Queued(work) = self.take() else { panic!("{SPENT}") };
         work
     }
 }
@@ -158,7 +160,7 @@ struct Running<'a, T, F, R> {
     mutex: &'a Mutex<T>,
     progress: CheckedCell<Progress<F, R>>,
     /// Tells the compiler that a `&mut` around `progress` is not unique.
-    shared: PhantomData<PhantomPinned>,
+    _shared: PhantomPinned,
 }
 
 // SAFETY: a shared reference reaches only the mutex.
@@ -167,7 +169,7 @@ unsafe impl<T: Send, F, R> Sync for Running<'_, T, F, R> {}
 impl<'a, T, F: FnOnce(&mut T) -> R, R> Running<'a, T, F, R> {
     #[inline]
     fn new(mutex: &'a Mutex<T>, work: F) -> Self {
-        Self { mutex, progress: CheckedCell::new(Progress::Queued(work)), shared: PhantomData }
+        Self { mutex, progress: CheckedCell::new(Progress::Queued(work)), _shared: PhantomPinned }
     }
 
     /// With the mutex granted: runs our closure, then those behind us, and unlocks.
@@ -215,10 +217,9 @@ impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<Turns> for Running<'_,
     }
 
     fn ticket(&mut self, _: Arrival) -> Errand {
-        if crate::sys::MODEL {
-            // Registers the cell with loom before another thread can.
-            self.progress.for_write();
-        }
+        // In line, a missing closure would be found by the holder. This look also registers the
+        // cell with loom before another thread can.
+        assert!(matches!(self.progress.get_mut(), Progress::Queued(_)), "{SPENT}");
         Errand::Run(Job { progress: NonNull::from(&self.progress).cast(), run: run_job::<T, F, R> })
     }
 
