@@ -1,4 +1,52 @@
 //! Fair synchronization: async tasks and threads wait in one first-come, first-served line.
+//!
+//! Every waiting method returns a request. A task awaits it, and a thread blocks on it through the
+//! [`Wait`] trait, which also adds time limits and priorities.
+//!
+//! ```
+//! use fairline::{Semaphore, Wait};
+//! use std::time::Duration;
+//!
+//! static CONNECTIONS: Semaphore = Semaphore::new(8);
+//!
+//! let thread = std::thread::spawn(|| CONNECTIONS.acquire().block().is_ok());
+//! fairline::block_on(async {
+//!     let permit = CONNECTIONS.acquire().timeout(Duration::from_secs(5)).await;
+//!     assert!(permit.is_ok());
+//! });
+//! assert!(thread.join().unwrap());
+//! ```
+//!
+//! # Promises
+//!
+//! - **Order.** A request joins the line at its first poll or `block` call, and nobody who comes
+//!   later is served first, unless you opt in, as with [`Wait::priority`].
+//! - **Handoff.** A release gives the resource to the first waiter. So keep polling a request that
+//!   is in line, or drop it: a paused one holds up everyone behind it.
+//! - **Cancellation.** A dropped request passes on whatever it was granted.
+//! - **Time limits.** A grant beats a timeout that races it.
+//!
+//! `docs/guarantees.md` in the package gives their exact limits.
+//!
+//! # What is here
+//!
+//! | To | Use |
+//! |---|---|
+//! | Protect data | [`Mutex`], [`RwLock`], [`Monitor`], [`OnceCell`], [`SetOnce`], [`spin`] |
+//! | Limit how many | [`Semaphore`], [`LightSwitch`], [`Turnstile`] |
+//! | Wait for something | [`Notify`], [`Condvar`], [`Latch`], [`Barrier`], [`Exchanger`], [`WaitQueue`] |
+//! | Pass messages | [`channel`], [`mpsc`], [`oneshot`], [`broadcast`], [`watch`], [`active`] |
+//!
+//! Everything in `tokio::sync` is here under the same path, so `use fairline as sync` ports a program.
+//!
+//! # Features
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | `std` | on | Blocking waits. Without it the crate is `no_std` + `alloc`, async only. |
+//! | `timer` | on | Async timeouts on any executor |
+//! | `tokio` | off | tokio's cooperative budget, so that an always-ready loop yields |
+//! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |
 #![no_std]
 #![deny(unsafe_code)]
 
@@ -16,6 +64,9 @@ mod coordination;
 pub mod futures;
 mod guard;
 mod lock;
+#[cfg(doctest)]
+#[path = "../tests/doc/manual.rs"]
+mod manual;
 pub mod mpsc;
 mod once;
 pub mod oneshot;

@@ -17,7 +17,7 @@ use super::{End, Recv, RecvMany, Shared, TryRecvError};
 use crate::queue::Seat;
 use crate::wait::{Convert, Map};
 
-/// The receiving end of a [channel](self). Each message goes to one receiver.
+/// The receiving end of a [channel](super). Each message goes to one receiver.
 ///
 /// As a [`Stream`] the handle itself stands in line, and dropping a pending `next()` does not take
 /// it out. It may then be granted a message that other handles cannot have until this one receives

@@ -18,7 +18,7 @@ use super::{
 type SinkSlot<T> = Slots<Arc<Shared<T>>>;
 type SinkRequest<T> = Reserving<Arc<Shared<T>>, SinkSlot<T>>;
 
-/// The sending end of a [channel](self).
+/// The sending end of a [channel](super).
 ///
 /// As a [`Sink`] it reserves a slot in `poll_ready`. The handle keeps that slot, or its place in
 /// line, until it sends, is closed as a sink or is dropped. Closing the sink leaves the channel open.
