@@ -13,7 +13,7 @@ use std::time::Duration;
 use std::{ptr, thread};
 
 use deadline::Deadline;
-use fairline::{Latch, Mutex, Semaphore, Wait, block_on, channel};
+use fairline::{Latch, Monitor, Mutex, Semaphore, Wait, block_on, channel};
 
 fn poll<F: Future>(future: Pin<&mut F>) -> Poll<F::Output> {
     poll_with(future, Waker::noop())
@@ -30,6 +30,12 @@ fn panics<R>(work: impl FnOnce() -> R) -> bool {
 /// Panics without a word from the panic hook.
 fn fail() -> ! {
     resume_unwind(Box::new(()))
+}
+
+fn unclonable_waker() -> Waker {
+    static VTABLE: RawWakerVTable = RawWakerVTable::new(|_| fail(), drop, drop, drop);
+    // SAFETY: none of the functions uses the pointer.
+    unsafe { Waker::new(ptr::null(), &VTABLE) }
 }
 
 #[test]
@@ -94,12 +100,8 @@ fn a_grant_survives_a_waker_that_panics_when_dropped() {
 
 #[test]
 fn a_stream_whose_poll_panicked_makes_way_for_its_own_handle() {
-    static VTABLE: RawWakerVTable = RawWakerVTable::new(|_| fail(), drop, drop, drop);
-    // SAFETY: none of the functions uses the pointer.
-    let waker = unsafe { Waker::new(ptr::null(), &VTABLE) };
-
     let (sender, mut receiver) = channel::unbounded();
-    assert!(panics(|| receiver.poll_recv(&mut Context::from_waker(&waker))));
+    assert!(panics(|| receiver.poll_recv(&mut Context::from_waker(&unclonable_waker()))));
     let mut request = pin!(receiver.recv());
     assert!(poll(request.as_mut()).is_pending());
     sender.try_send(7).unwrap();
@@ -129,4 +131,14 @@ fn an_abandoned_stream_makes_way_while_another_thread_tries_to_receive() {
         sender.try_send(7).unwrap();
         assert_eq!(poll(request), Poll::Ready(Ok(7)));
     }
+}
+
+#[test]
+fn a_refused_visitor_whose_waker_panics_leaves_the_monitor() {
+    let monitor = Monitor::new(());
+    let mut behind = pin!(monitor.enter());
+    let mut refused = Box::pin(monitor.when(|()| poll(behind.as_mut()).is_ready()));
+    assert!(panics(|| poll_with(refused.as_mut(), &unclonable_waker())));
+    drop(refused);
+    assert!(poll(behind).is_ready());
 }

@@ -82,6 +82,9 @@ impl Condvar {
     }
 
     /// Notifies everyone who waits now, and says how many that was.
+    ///
+    /// That is one step only if they all use the same mutex. Otherwise a waiter that arrives during
+    /// the call may be notified in place of one that left, or that it passed by priority.
     pub fn notify_all(&self) -> usize {
         let lobby = self.lobby.lock();
         let waiting = lobby.waiting();

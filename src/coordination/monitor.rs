@@ -265,3 +265,12 @@ impl<'a, T: ?Sized, F: FnMut(&T) -> bool> Operation<Conditions> for Testing<'a, 
 
     fn give_back(&mut self) {}
 }
+
+/// Between a failed test and joining again, a panic would otherwise leave the monitor locked.
+impl<T: ?Sized, F> Drop for Testing<'_, T, F> {
+    fn drop(&mut self) {
+        if self.refused {
+            Inside.release(&self.monitor.queue);
+        }
+    }
+}
