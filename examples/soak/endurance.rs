@@ -20,23 +20,26 @@ macro_rules! table {
 
 workloads::list!(table);
 
-pub fn run(length: Duration, mut seed: u64) -> Result<(), String> {
+/// Runs the workloads in turn for `length`, and then to the end of the round.
+pub fn run(length: Duration, first_seed: u64) -> Result<(), String> {
     println!("{:>8} {:>8} {:>10} {:>14}", "seconds", "rounds", "heap KiB", "resident KiB");
-    let (start, mut rounds) = (Instant::now(), 0);
+    let (start, mut runs) = (Instant::now(), 0);
     let mut heaps = Vec::with_capacity(REPORTS as usize);
     for report in 1..=REPORTS {
-        // The least is what counts: after a round, its threads and timers take a moment to go.
+        // The least is what counts: after a workload, its threads and timers take a moment to go.
         let mut heap = usize::MAX;
-        while heap == usize::MAX || start.elapsed() < length * report / REPORTS {
-            heap = heap.min(run_round(seed)?);
-            (seed, rounds) = (seed.wrapping_add(1), rounds + 1);
+        loop {
+            let seed = first_seed.wrapping_add((runs / WORKLOADS.len()) as u64);
+            run_one(WORKLOADS[runs % WORKLOADS.len()], seed)?;
+            (heap, runs) = (heap.min(live_bytes()), runs + 1);
+            let may_stop = report < REPORTS || runs % WORKLOADS.len() == 0;
+            if may_stop && start.elapsed() >= length * report / REPORTS {
+                break;
+            }
         }
-        let (seconds, resident) = (start.elapsed().as_secs_f64(), resident_kib());
-        println!(
-            "{seconds:>8.1} {rounds:>8} {:>10} {:>14}",
-            heap / 1024,
-            resident.as_deref().unwrap_or("-")
-        );
+        let (seconds, rounds) = (start.elapsed().as_secs_f64(), runs / WORKLOADS.len());
+        let resident = resident_kib().unwrap_or_else(|| "-".into());
+        println!("{seconds:>8.1} {rounds:>8} {:>10} {resident:>14}", heap / 1024);
         heaps.push(heap);
     }
     // The first report includes the warm-up.
@@ -45,23 +48,16 @@ pub fn run(length: Duration, mut seed: u64) -> Result<(), String> {
         return Err(format!("the heap grew by {} KiB", growth / 1024));
     }
     println!(
-        "{rounds} rounds of {} workloads added up, and the heap stayed flat.",
+        "All {runs} runs of {} workloads added up, and the heap stayed flat.",
         WORKLOADS.len()
     );
     Ok(())
 }
 
-/// Runs every workload once. Returns the least heap in use between them.
-fn run_round(seed: u64) -> Result<usize, String> {
-    let mut heap = usize::MAX;
-    for (name, workload) in WORKLOADS {
-        let step = format!("{name} with seed {seed}");
-        let _deadline = Deadline::of(&step);
-        panic::catch_unwind(|| workload(Round { seed, steps: STEPS }))
-            .map_err(|_| step + " failed")?;
-        heap = heap.min(live_bytes());
-    }
-    Ok(heap)
+fn run_one((name, workload): (&str, fn(Round)), seed: u64) -> Result<(), String> {
+    let step = format!("{name} with seed {seed}");
+    let _deadline = Deadline::of(&step);
+    panic::catch_unwind(|| workload(Round { seed, steps: STEPS })).map_err(|_| step + " failed")
 }
 
 /// Known only on Linux.

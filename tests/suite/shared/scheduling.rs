@@ -5,7 +5,7 @@ use std::time::Duration;
 use std::{mem, thread};
 
 use crate::subjects::{all, relays};
-use crate::support::{Subject, each, until};
+use crate::support::{Deadline, Subject, each, until};
 
 /// Runs `test` on a thread that, like all that it starts, is confined to one CPU.
 fn on_one_cpu(test: impl FnOnce() + Send) {
@@ -63,8 +63,8 @@ fn cpu_time_of(work: impl FnOnce()) -> Duration {
     now() - start
 }
 
-/// Two threads hand the subject back and forth, each waiting every time. Returns the CPU time that
-/// the second, which starts with `prepare`, spent waiting.
+/// Two threads hand the subject back and forth, each waiting every time. Returns the median CPU time
+/// of a wait by the second, which starts with `prepare`.
 fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
     let turn = |_| {
         let mut _key = None;
@@ -72,14 +72,14 @@ fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
         until(|| subject.waiting() == 1);
         spent
     };
-    let play = || (0..TURNS).map(turn).sum::<Duration>();
+    let play = || Vec::from_iter((0..TURNS).map(turn));
     let key = subject.shut();
     thread::scope(|scope| {
         let second = scope.spawn(|| {
             prepare();
-            let spent = play();
+            let mut spent = play();
             drop(subject.request().block());
-            spent
+            *spent.select_nth_unstable(TURNS / 2).1
         });
         until(|| subject.waiting() == 1);
         scope.spawn(play);
@@ -89,16 +89,16 @@ fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
     })
 }
 
-const TURNS: u32 = 20;
+const TURNS: usize = 20;
 /// A waiter that spun until the scheduler stopped it would use more than this for every turn.
-const TIME_SLICE: Duration = Duration::from_millis(2);
+const TIME_SLICE: Duration = Duration::from_millis(1);
 
 #[test]
 fn on_one_cpu_a_waiter_does_not_spin_away_its_time_slice() {
     on_one_cpu(|| {
         each(relays(), |subject| {
             let spent = ping_pong(&subject, || ());
-            assert!(spent < TURNS * TIME_SLICE, "{spent:?}");
+            assert!(spent < TIME_SLICE, "{spent:?}");
         });
     });
 }
@@ -109,7 +109,7 @@ fn a_real_time_waiter_lets_a_normal_holder_run() {
         on_one_cpu(|| {
             each(relays(), |subject| {
                 let spent = ping_pong(&subject, || assert!(become_real_time()));
-                assert!(spent < TURNS * TIME_SLICE, "{spent:?}");
+                assert!(spent < TIME_SLICE, "{spent:?}");
             });
         });
     }
@@ -135,7 +135,8 @@ fn a_real_time_thread_does_not_spin_on_the_internal_lock() {
                         subject.waiting();
                     }
                     let spent = visitor.join().unwrap();
-                    assert!(spent < TURNS * TIME_SLICE, "{spent:?}");
+                    // The kernel stops a spinning real-time thread after about a second, if ever.
+                    assert!(spent < Duration::from_millis(500), "{spent:?}");
                 });
             });
         });
@@ -171,9 +172,12 @@ fn an_idle_waiter_uses_no_cpu() {
             let _key = subject.shut();
             let blocked = cpu_time_of(|| drop(subject.request().block_timeout(IDLE)));
             let polled = cpu_time_of(|| drop(fairline::block_on(subject.request().timeout(IDLE))));
-            assert!(blocked.max(polled) < IDLE / 30, "{}: {blocked:?}, {polled:?}", subject.name());
+            (blocked + polled, subject.name())
         })
     };
-    let _deadline = crate::support::Deadline::start();
-    Vec::from_iter(all().into_iter().map(idle)).into_iter().for_each(|idler| idler.join().unwrap());
+    let _deadline = Deadline::start();
+    let idlers = Vec::from_iter(all().into_iter().map(idle));
+    let spent = Vec::from_iter(idlers.into_iter().map(|idler| idler.join().unwrap()));
+    // The sum, because spinners would have to share the CPUs.
+    assert!(spent.iter().map(|each| each.0).sum::<Duration>() < IDLE, "{spent:?}");
 }
