@@ -1,6 +1,7 @@
 //! Threads and tasks cancel and time out at random, and everything must still add up.
 //!
-//! The choices are seeded; the scheduler is not. `FAIRLINE_SEED` picks other seeds.
+//! The choices are seeded; the scheduler is not. `FAIRLINE_SEED` picks other seeds, and
+//! `FAIRLINE_TRIES` the length of the races.
 #![cfg(all(feature = "timer", not(fairline_loom)))]
 
 #[path = "../common/deadline.rs"]
@@ -11,9 +12,14 @@ mod workloads;
 use deadline::Deadline;
 use workloads::Round;
 
+/// The number in the environment variable `name`, or else `default`.
+fn setting(name: &str, default: u32) -> u32 {
+    let parse = |text: String| text.parse().unwrap_or_else(|_| panic!("{name} must be a number"));
+    std::env::var(name).map_or(default, parse)
+}
+
 fn stress(workload: fn(Round)) {
-    let first = std::env::var("FAIRLINE_SEED")
-        .map_or(0, |seed| seed.parse::<u32>().expect("FAIRLINE_SEED must be a number").into());
+    let first = u64::from(setting("FAIRLINE_SEED", 0));
     let (rounds, steps) = if cfg!(miri) { (1, 4) } else { (4, 250) };
     for seed in first..first + rounds {
         println!("seed {seed}");

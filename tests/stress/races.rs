@@ -7,8 +7,8 @@ use std::time::Duration;
 use fairline::{Semaphore, Wait, channel};
 
 use crate::deadline::Deadline;
+use crate::setting;
 
-const TRIES: usize = if cfg!(miri) { 50 } else { 1_000_000 };
 const AT_ONCE: Duration = Duration::ZERO;
 
 /// Calls `take` on one thread and `give` on another, and says how often each succeeded.
@@ -16,10 +16,11 @@ const AT_ONCE: Duration = Duration::ZERO;
 /// The giver stays at most one ahead, so that nearly every `take` has to join the line.
 fn race(give: impl Fn() -> bool + Send, take: impl Fn() -> bool + Send) -> (usize, usize) {
     let (_deadline, taken) = (Deadline::start(), AtomicUsize::new(0));
+    let tries = setting("FAIRLINE_TRIES", if cfg!(miri) { 50 } else { 1_000_000 });
     let given = thread::scope(|scope| {
         let taken = &taken;
         let taker = scope.spawn(move || {
-            (0..TRIES).for_each(|_| _ = taken.fetch_add(take().into(), Relaxed));
+            (0..tries).for_each(|_| _ = taken.fetch_add(take().into(), Relaxed));
         });
         let mut given = 0;
         while !taker.is_finished() {
