@@ -46,7 +46,8 @@ fn rounds_order_the_work_between_them() {
         let both = shared((Barrier::new(2), Plain::default()), |both| both.0.waiting());
         let other = spawn(&both, |(barrier, data)| {
             data.bump();
-            [barrier.wait().block(), barrier.wait().block()];
+            barrier.wait().block();
+            barrier.wait().block();
             assert_eq!(data.get(), 2);
         });
         both.0.wait().block();
