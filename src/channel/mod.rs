@@ -78,7 +78,7 @@ pub use permit::{Permit, Reserve};
 pub(crate) use permit::{Reservation, Reserving, Slots};
 pub use receive::{Recv, RecvMany};
 pub use receiver::Receiver;
-pub use send::{Closed, Send};
+pub use send::{Closed, SendRequest};
 pub use sender::Sender;
 pub(crate) use shared::{End, Shared};
 pub use weak::WeakSender;

@@ -8,7 +8,7 @@ use crate::wait::request;
 
 request! {
     /// The request made by [`Sender::send`].
-    pub struct Send<'a, T>(Seat<Flow<T>, Sending<'a, T>>);
+    pub struct SendRequest<'a, T>(Seat<Flow<T>, Sending<'a, T>>);
     type Output = Result<(), SendError<T>>;
     type Returned = T;
 }

@@ -12,7 +12,8 @@ use super::poller::Poller;
 use super::send::Sending;
 use super::shared::observers;
 use super::{
-    End, Permit, Reserve, Reserving, Send, SendError, Shared, Slots, TrySendError, WeakSender,
+    End, Permit, Reserve, Reserving, SendError, SendRequest, Shared, Slots, TrySendError,
+    WeakSender,
 };
 
 type SinkSlot<T> = Slots<Arc<Shared<T>>>;
@@ -39,8 +40,8 @@ impl<T> Sender<T> {
     /// A dropped request has sent nothing, and a timed-out one hands the message back.
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
-    pub fn send(&self, message: T) -> Send<'_, T> {
-        Send::new(Sending::request(self, message))
+    pub fn send(&self, message: T) -> SendRequest<'_, T> {
+        SendRequest::new(Sending::request(self, message))
     }
 
     /// Sends if there is a slot and no other sender waits.

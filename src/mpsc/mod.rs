@@ -25,7 +25,7 @@ pub use sender::{Sender, UnboundedSender, WeakSender, WeakUnboundedSender};
 #[cfg(feature = "timer")]
 pub use timeout::SendTimeout;
 
-pub use crate::channel::Permit;
+pub use crate::channel::{Closed, Permit, RecvMany, Reserve, SendRequest};
 
 /// A channel that holds up to `buffer` messages.
 ///

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::error::{SendError, TrySendError};
 use super::{OwnedPermit, Permit, PermitIterator, ReserveMany, ReserveOwned};
-use crate::channel::{self, Closed, End, Reserve, Reserving, Send, Shared, Slots};
+use crate::channel::{self, Closed, End, Reserve, Reserving, SendRequest, Shared, Slots};
 
 /// The sending end of a bounded [`channel`](super::channel).
 pub struct Sender<T>(pub(super) channel::Sender<T>);
@@ -18,7 +18,7 @@ impl<T> Sender<T> {
     /// A dropped request has sent nothing, and a timed-out one hands the message back.
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
-    pub fn send(&self, message: T) -> Send<'_, T> {
+    pub fn send(&self, message: T) -> SendRequest<'_, T> {
         self.0.send(message)
     }
 

@@ -4,7 +4,7 @@ use core::time::Duration;
 
 use super::Sender;
 use super::error::{SendError, SendTimeoutError};
-use crate::channel::Send;
+use crate::channel::SendRequest;
 use crate::wait::{Convert, Map, TimedOut, Timeout, Wait, request};
 
 impl<T> Sender<T> {
@@ -17,7 +17,7 @@ impl<T> Sender<T> {
 
 request! {
     /// The request made by [`Sender::send_timeout`].
-    pub struct SendTimeout<'a, T>(Map<Timeout<Send<'a, T>>, OneError>);
+    pub struct SendTimeout<'a, T>(Map<Timeout<SendRequest<'a, T>>, OneError>);
     type Output = Result<(), SendTimeoutError<T>>;
     type Returned = T;
 }

@@ -77,7 +77,7 @@ table! {
     Both, Neither: mpsc::UnboundedSender<T>, mpsc::UnboundedReceiver<T>, mpsc::WeakUnboundedSender<T>;
     Both, Neither: mpsc::ReserveMany<'static, T>, mpsc::PermitIterator<'static, T>;
     Both, Neither: mpsc::ReserveOwned<T>, mpsc::OwnedPermit<T>;
-    Send, Neither: channel::Send<'static, T>, channel::RecvMany<'static, T>, mpsc::SendTimeout<'static, T>;
+    Send, Neither: channel::SendRequest<'static, T>, channel::RecvMany<'static, T>, mpsc::SendTimeout<'static, T>;
     Send, Sync: channel::SendError<T>, channel::TrySendError<T>, mpsc::error::SendTimeoutError<T>;
     Both, Neither: oneshot::Sender<T>, oneshot::Receiver<T>, oneshot::Closed<'static, T>;
 
