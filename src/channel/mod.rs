@@ -54,7 +54,8 @@
 //! assert_eq!(order, Some("stop"));
 //! ```
 //!
-//! The losing `send` drops its message. To keep it, select on [`Sender::reserve`] instead.
+//! The losing `send` drops its message. To keep it, select on [`Sender::reserve`] instead. Do not
+//! select on both ends of one rendezvous: the send would take its own receive for a partner.
 
 mod any;
 mod error;

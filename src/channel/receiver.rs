@@ -62,7 +62,7 @@ impl<T> Receiver<T> {
     /// Takes a message if there is one that no earlier receiver is owed.
     ///
     /// On a rendezvous it can take that of a blocked thread, but not that of a waiting task, which
-    /// keeps its message until it is polled.
+    /// keeps its message until it is polled. The same goes for a `recv` with a zero timeout.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         match self.stream.try_claim() {

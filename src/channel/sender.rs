@@ -22,7 +22,11 @@ type SinkRequest<T> = Reserving<Arc<Shared<T>>, SinkSlot<T>>;
 /// The sending end of a [channel](super).
 ///
 /// As a [`Sink`] it reserves a slot in `poll_ready`. The handle keeps that slot, or its place in
-/// line, until it sends, is closed as a sink or is dropped. Closing the sink leaves the channel open.
+/// line, until it sends, is closed as a sink or is dropped. A reserved slot is filled even if the
+/// channel closes meanwhile, as with a [`Permit`].
+///
+/// Closing the sink disconnects this handle as dropping it would, and its later sends fail.
+/// [`close`](Self::close) is another method, which closes the channel for all handles.
 pub struct Sender<T> {
     pub(super) shared: Arc<Shared<T>>,
     sink: Poller<Flow<T>, SinkRequest<T>>,
@@ -120,8 +124,8 @@ impl<T> Sink<T> for Sender<T> {
     }
 
     fn poll_close(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        self.make_way();
-        self.get_mut().sink_slot = None;
+        // Swapping in a dead channel's handle spares every send a check.
+        (*self.get_mut(), _) = super::bounded(0);
         Poll::Ready(Ok(()))
     }
 }

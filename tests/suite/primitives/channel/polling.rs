@@ -62,6 +62,17 @@ fn a_sink_waits_in_line_and_gives_up_its_slot_when_closed() {
 }
 
 #[test]
+fn closing_a_sink_disconnects_only_that_handle() {
+    let (mut first, rx) = channel::bounded(2);
+    let mut last = first.clone();
+    Task::at_once(SinkExt::close(&mut first)).unwrap();
+    assert_eq!(first.try_send(1), Err(channel::TrySendError::Closed(1)));
+    last.try_send(2).unwrap();
+    Task::at_once(SinkExt::close(&mut last)).unwrap();
+    assert_eq!([rx.try_recv(), rx.try_recv()], [Ok(2), Err(channel::TryRecvError::Disconnected)]);
+}
+
+#[test]
 fn a_stream_forwards_into_a_sink() {
     let _deadline = Deadline::start();
     for capacity in [0, 1, 4] {
