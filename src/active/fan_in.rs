@@ -36,7 +36,7 @@ pub async fn combiner<A, B>(
     let (cause, halves) = loop {
         let mut halves = (None, None);
         match take(pair(&left, &right, &mut halves), slice::from_ref(&output)).await {
-            Err(cause) => break (cause, halves),
+            Err(Stopped { cause, .. }) => break (cause, halves),
             Ok(pair) => {
                 if let Err(Stopped { cause, in_hand }) = pass_on(pair, &output).await {
                     break (cause, in_hand.unzip());

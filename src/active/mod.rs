@@ -52,7 +52,23 @@
 //! | its future was dropped | dropped |
 //!
 //! Neighbours cannot tell these apart. To know that a pipeline ran to its end, join every object: none
-//! panicked or had a message in hand, and the source reports [`Cause::InputEnded`].
+//! panicked or had a message in hand, and each [`Stopped`] says [`Cause::InputEnded`]. A [`combiner`]
+//! can leave the surplus of its longer input unread.
+//!
+//! # Spawning
+//!
+//! Spawn the object itself, with an `async move` closure. The compiler often cannot prove an async
+//! closure `Send` if it borrows, or if the object is awaited inside another spawned future; its error
+//! says "not general enough".
+//!
+//! ```
+//! use fairline::{active, channel};
+//!
+//! let (jobs, inbox) = channel::unbounded::<Box<dyn FnOnce() + Send>>();
+//! let worker = smol::spawn(active::sink(inbox, async move |job| job()));
+//! drop(jobs);
+//! smol::block_on(worker);
+//! ```
 
 mod fan_in;
 mod fan_out;

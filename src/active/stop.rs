@@ -17,7 +17,7 @@ pub struct Stopped<T> {
 }
 
 /// Why an active object stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Cause {
     /// No more messages will come. This is the normal end.
@@ -34,12 +34,6 @@ impl Cause {
     }
 }
 
-impl<T> From<Cause> for Stopped<T> {
-    fn from(cause: Cause) -> Self {
-        cause.holding(None)
-    }
-}
-
 /// The next message, or `None` once `input` has ended.
 pub(super) async fn next<T>(input: &Receiver<T>) -> Option<T> {
     input.recv().await.ok()
@@ -49,7 +43,7 @@ pub(super) async fn next<T>(input: &Receiver<T>) -> Option<T> {
 pub(super) async fn take<T, U>(
     input: impl Future<Output = Option<T>>,
     outputs: &[Sender<U>],
-) -> Result<T, Cause> {
+) -> Result<T, Stopped<U>> {
     let mut input = pin!(input);
     let mut all_closed = pin!(async {
         for output in outputs {
@@ -67,6 +61,7 @@ pub(super) async fn take<T, U>(
         }
     })
     .await
+    .map_err(|cause| cause.holding(None))
 }
 
 /// Sends `message`, unless `output` closes.
@@ -79,7 +74,7 @@ macro_rules! or_stop {
     ($step:expr) => {
         match $step {
             Ok(value) => value,
-            Err(stop) => return stop.into(),
+            Err(stopped) => return stopped,
         }
     };
 }
