@@ -10,7 +10,7 @@ mod chosen {
     use tokio::task::coop;
 
     /// One unit of the task's budget. Dropping it is a refund.
-    pub(crate) struct Spent(coop::RestoreOnPending);
+    pub(crate) struct Spent(Option<coop::RestoreOnPending>);
 
     impl Spent {
         #[inline]
@@ -24,8 +24,9 @@ mod chosen {
     #[inline]
     pub(crate) fn spend(waker: &Waker) -> Option<Spent> {
         match coop::poll_proceed(&mut Context::from_waker(waker)) {
-            core::task::Poll::Ready(unit) => Some(Spent(unit)),
-            core::task::Poll::Pending => None,
+            core::task::Poll::Ready(unit) => Some(Spent(Some(unit))),
+            // A no-op waker, as in `now_or_never`, marks a single try that would never yield.
+            core::task::Poll::Pending => waker.data().is_null().then_some(Spent(None)),
         }
     }
 

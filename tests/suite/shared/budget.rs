@@ -73,3 +73,14 @@ fn blocking_ignores_the_budget() {
         });
     });
 }
+
+#[test]
+fn a_single_try_ignores_the_budget() {
+    each(remembering(all()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            spend_the_budget().await;
+            assert!(futures::FutureExt::now_or_never(subject.request().into_future()).is_some());
+        });
+    });
+}
