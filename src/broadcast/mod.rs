@@ -49,7 +49,7 @@ use crate::sys::Ordering::Acquire;
 ///
 /// # Panics
 ///
-/// If `capacity` is 0 or above `usize::MAX / 2`.
+/// If `capacity` is 0, or its slots would take more than `isize::MAX` bytes. All are allocated at once.
 #[track_caller]
 pub fn channel<T: Clone>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     let sender = Sender::new(capacity);

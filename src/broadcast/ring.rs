@@ -4,6 +4,7 @@
 //! the slot's.
 
 use alloc::boxed::Box;
+use core::alloc::Layout;
 use core::cmp::Ordering;
 use core::mem;
 
@@ -63,11 +64,11 @@ impl<T> Ring<T> {
     #[track_caller]
     pub(super) fn new(capacity: usize) -> Self {
         assert!(capacity != 0, "a broadcast channel's capacity cannot be zero");
-        assert!(
-            capacity <= usize::MAX / 2,
-            "a broadcast channel's capacity exceeds usize::MAX / 2"
-        );
-        let slots = (0..capacity.next_power_of_two()).map(|_| Shelf::new(Label::default(), None));
+        let length = capacity
+            .checked_next_power_of_two()
+            .filter(|&length| Layout::array::<Shelf<Label, Option<T>>>(length).is_ok())
+            .expect("a broadcast channel's capacity needs more than isize::MAX bytes");
+        let slots = (0..length).map(|_| Shelf::new(Label::default(), None));
         let line = Queue::new(0, Tail { next: 1, receivers: 0, closed: false });
         Self { slots: slots.collect(), line: OwnCacheLine(line), held_up: WaitQueue::new() }
     }

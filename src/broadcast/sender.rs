@@ -20,7 +20,7 @@ impl<T> Sender<T> {
     ///
     /// # Panics
     ///
-    /// If `capacity` is 0 or above `usize::MAX / 2`.
+    /// As for [`channel`](super::channel).
     #[track_caller]
     pub fn new(capacity: usize) -> Self {
         let shared = Shared {
