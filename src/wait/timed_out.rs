@@ -3,6 +3,9 @@
 use core::fmt;
 
 /// A request was not served in time. It holds whatever the request was given, such as a message.
+///
+/// Where that is a guard, or otherwise unfit for a boxed error, convert to `std::io::Error` first:
+/// `.map_err(io::Error::from)?` drops it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct TimedOut<T = ()>(T);
 
