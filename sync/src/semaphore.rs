@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use fairline::{AcquireError, Wait};
 
+const NEVER_CLOSED: &str = "nothing can close this semaphore";
+
 /// A pool of permits that threads get in the order they asked.
 ///
 /// ```
@@ -24,6 +26,7 @@ use fairline::{AcquireError, Wait};
 ///
 /// It cannot be closed, so waiting cannot fail. [`fairline::Semaphore`] can be.
 #[derive(Debug)]
+#[repr(transparent)]
 pub struct Semaphore(fairline::Semaphore);
 
 impl Semaphore {
@@ -57,8 +60,26 @@ impl Semaphore {
     /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
     #[cfg_attr(feature = "watchdog", track_caller)]
     pub fn acquire_owned(self: Arc<Self>) -> OwnedSemaphorePermit {
-        self.acquire().forget();
-        OwnedSemaphorePermit(Some(self))
+        self.acquire_many_owned(1)
+    }
+
+    /// Like [`acquire_many`](Self::acquire_many), with permits that keep the semaphore alive.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> OwnedSemaphorePermit {
+        OwnedSemaphorePermit(self.into_shared().acquire_many_owned(n).block().expect(NEVER_CLOSED))
+    }
+
+    /// Like [`try_acquire`](Self::try_acquire), with a permit that keeps the semaphore alive.
+    #[cfg_attr(feature = "watchdog", track_caller)]
+    pub fn try_acquire_owned(self: Arc<Self>) -> Option<OwnedSemaphorePermit> {
+        self.into_shared().try_acquire_owned().ok().map(OwnedSemaphorePermit)
+    }
+
+    #[allow(unsafe_code)]
+    fn into_shared(self: Arc<Self>) -> Arc<fairline::Semaphore> {
+        // SAFETY: `Self` is a transparent wrapper with no destructor of its own, so the allocation
+        // is as good for either type.
+        unsafe { Arc::from_raw(Arc::into_raw(self).cast()) }
     }
 
     /// Takes a permit if one is free and nobody waits.
@@ -133,7 +154,7 @@ impl Semaphore {
 
 #[inline]
 fn granted(outcome: Result<fairline::SemaphorePermit<'_>, AcquireError>) -> SemaphorePermit<'_> {
-    SemaphorePermit(outcome.expect("nothing can close this semaphore"))
+    SemaphorePermit(outcome.expect(NEVER_CLOSED))
 }
 
 /// Some permits of a [`Semaphore`], which go back when this is dropped.
@@ -155,23 +176,20 @@ impl SemaphorePermit<'_> {
     }
 }
 
-/// One permit that keeps its [`Semaphore`] alive, so that it can move to a spawned thread.
+/// Permits that keep their [`Semaphore`] alive, so that they can move to a spawned thread.
 #[derive(Debug)]
-#[must_use = "the permit goes back as soon as this is dropped"]
+#[must_use = "the permits go back as soon as this is dropped"]
 #[clippy::has_significant_drop]
-pub struct OwnedSemaphorePermit(Option<Arc<Semaphore>>);
+pub struct OwnedSemaphorePermit(fairline::OwnedSemaphorePermit);
 
 impl OwnedSemaphorePermit {
-    /// Destroys the permit, which shrinks the pool.
-    pub fn forget(mut self) {
-        self.0 = None;
+    /// How many permits this holds.
+    pub fn num_permits(&self) -> usize {
+        self.0.num_permits()
     }
-}
 
-impl Drop for OwnedSemaphorePermit {
-    fn drop(&mut self) {
-        if let Some(semaphore) = &self.0 {
-            semaphore.add_permits(1);
-        }
+    /// Destroys the permits, which shrinks the pool.
+    pub fn forget(self) {
+        self.0.forget();
     }
 }

@@ -30,6 +30,16 @@ tests! {
         assert!(pool.try_acquire_until(Instant::now()).is_some());
     }
 
+    fn owned_permits_come_back_to_a_full_pool_and_let_it_go() {
+        let pool = Arc::new(Semaphore::new(3));
+        let (two, one) = (pool.clone().acquire_many_owned(2), pool.clone().try_acquire_owned());
+        assert_eq!((two.num_permits(), one.is_some()), (2, true));
+        assert!(pool.clone().try_acquire_owned().is_none());
+        pool.add_permits(Semaphore::MAX_PERMITS);
+        drop((two, one));
+        assert_eq!(Arc::strong_count(&pool), 1);
+    }
+
     fn the_pool_shrinks_by_what_is_forgotten_or_reduced() {
         let pool = Arc::new(Semaphore::new(4));
         pool.acquire().forget();
