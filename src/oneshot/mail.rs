@@ -13,17 +13,21 @@ struct Mail<T> {
     message: Option<T>,
     /// The message was sent, or never will be.
     settled: bool,
-    wakers: Wakers,
+    /// By side.
+    wakers: [Option<Waker>; 2],
 }
 
-/// By side.
-type Wakers = [Option<Waker>; 2];
+/// The wakers of a settled channel, to be woken or dropped outside its lock.
+struct Wakers {
+    _own: Option<Waker>,
+    other: Option<Waker>,
+}
 
 impl<T> Mail<T> {
     #[inline]
-    fn settle(&mut self) -> Wakers {
+    fn settle(&mut self, side: usize) -> Wakers {
         self.settled = true;
-        core::mem::take(&mut self.wakers)
+        Wakers { _own: self.wakers[side].take(), other: self.wakers[1 - side].take() }
     }
 }
 
@@ -44,7 +48,7 @@ impl<T> End<T, SENDER> {
             if !mail.settled {
                 core::mem::swap(&mut mail.message, &mut message);
             }
-            mail.settle()
+            mail.settle(SENDER)
         }));
         message
     }
@@ -54,13 +58,13 @@ impl<T> End<T, RECEIVER> {
     /// Settles the channel and takes the message, if there is one.
     #[inline]
     pub(super) fn collect(self) -> Option<T> {
-        let (message, wakers) = self.0.leave(|mail| (mail.message.take(), mail.settle()));
+        let (message, wakers) = self.0.leave(|mail| (mail.message.take(), mail.settle(RECEIVER)));
         Self::wake_other(wakers);
         message
     }
 
     pub(super) fn close(&self) {
-        Self::wake_other(self.0.with(Mail::settle));
+        Self::wake_other(self.0.with(|mail| mail.settle(RECEIVER)));
     }
 
     pub(super) fn has_message(&self) -> bool {
@@ -114,8 +118,8 @@ impl<T, const SIDE: usize> End<T, SIDE> {
     }
 
     #[inline]
-    fn wake_other(mut wakers: Wakers) {
-        if let Some(waker) = wakers[1 - SIDE].take() {
+    fn wake_other(wakers: Wakers) {
+        if let Some(waker) = wakers.other {
             contain(|| waker.wake());
         }
     }
