@@ -20,6 +20,9 @@ use workloads::cpu::Theft;
 use workloads::stats::Spread;
 use workloads::{Entry, Outcome, Window};
 
+const TOLERATED_THEFT: f64 = 0.05;
+const TRIES: usize = 5;
+
 struct Options {
     filters: Vec<String>,
     rounds: usize,
@@ -89,11 +92,27 @@ impl fmt::Display for Score {
     }
 }
 
+/// Runs a case, again if a virtual machine's host withheld CPU time. Returns the least disturbed
+/// try, chosen by that alone, and the fraction withheld from it.
+fn run_undisturbed(entries: &[&Entry], options: &Options) -> (Vec<Vec<Outcome>>, f64) {
+    let window = Window::from_millis(options.millis);
+    let mut tries = Vec::new();
+    while tries.len() < TRIES && tries.last().is_none_or(|(_, stolen)| *stolen > TOLERATED_THEFT) {
+        let theft = Theft::watch();
+        let outcomes = workloads::take_turns(entries, options.rounds, |entry| entry.run(window));
+        tries.push((outcomes, theft.fraction().unwrap_or(0.0)));
+    }
+    tries.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("at least one try")
+}
+
 /// Prints a row for each rival, and returns whether each target was met.
 fn measure(case: &Case, options: &Options) -> Vec<bool> {
-    let window = Window::from_millis(options.millis);
     let entries = case.entries();
-    let outcomes = workloads::take_turns(&entries, options.rounds, |entry| entry.run(window));
+    let (outcomes, stolen) = run_undisturbed(&entries, options);
+    let warning = match stolen > TOLERATED_THEFT {
+        true => format!(" ({:.0}% of the CPU withheld)", 100.0 * stolen),
+        false => String::new(),
+    };
     let mut scores = entries.iter().zip(&outcomes).map(|(entry, rounds)| Score::new(entry, rounds));
     let ours = scores.next().expect("fairline comes first");
 
@@ -110,7 +129,7 @@ fn measure(case: &Case, options: &Options) -> Vec<bool> {
             None => ("-".into(), "-"),
         };
         println!(
-            "| {} | {ours} | {} | {peer} | {ratio:.2}x | {target} | {verdict} | {} / {} |",
+            "| {}{warning} | {ours} | {} | {peer} | {ratio:.2}x | {target} | {verdict} | {} / {} |",
             case.name,
             peer.name,
             ours.jain(),
@@ -138,13 +157,9 @@ fn run() -> Result<(), String> {
         "| Case | fairline, ns/op | Peer | Peer, ns/op | Ratio | Target | Result | Jain, fairline / peer |"
     );
     println!("|---|--:|---|--:|--:|--:|---|--:|");
-    let theft = Theft::watch();
     let verdicts: Vec<bool> = cases.iter().flat_map(|case| measure(case, &options)).collect();
     let met = verdicts.iter().filter(|&&met| met).count();
     println!("\n{met} of {} targets met.", verdicts.len());
-    if let Some(stolen) = theft.fraction() {
-        println!("A virtual machine's host withheld {:.0}% of the CPU time.", 100.0 * stolen);
-    }
     Ok(())
 }
 
