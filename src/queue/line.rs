@@ -7,7 +7,7 @@ use crate::sys::CheckedCell;
 pub(crate) struct Line {
     head: Option<NodeRef>,
     len: u32,
-    /// Kept here, where it fills padding.
+    /// Kept here, where it takes no room.
     pub(super) odds: SpinOdds,
 }
 
@@ -16,6 +16,7 @@ pub(super) type Aside = CheckedCell<Line>;
 
 /// The lines of one queue.
 pub(crate) trait Lines: AsRef<[Line]> + AsMut<[Line]> {
+    const COUNT: usize;
     const EMPTY: Self;
 }
 
@@ -23,12 +24,19 @@ pub(crate) type OneLine = [Line; 1];
 pub(crate) type TwoLines = [Line; 2];
 
 impl<const N: usize> Lines for [Line; N] {
+    const COUNT: usize = N;
     const EMPTY: Self = [const { Line::new() }; N];
 }
 
 impl Line {
     pub(super) const fn new() -> Self {
         Self { head: None, len: 0, odds: SpinOdds { misses: 0, skips: 0 } }
+    }
+
+    /// Moves the waiters to a new line. Copying it whole would stall on the stores that built it.
+    #[inline]
+    pub(super) fn take(&mut self) -> Self {
+        Self { head: self.head.take(), len: core::mem::take(&mut self.len), ..Self::new() }
     }
 
     #[inline]
@@ -126,14 +134,15 @@ impl Line {
 /// It never does on one CPU, on one worker, or when holders await; then only an occasional waiter
 /// tries, to notice when that changes.
 pub(super) struct SpinOdds {
-    misses: u8,
-    skips: u8,
+    // Wide enough to leave a line no padding, so that one aligned store clears it.
+    misses: u16,
+    skips: u16,
 }
 
 impl SpinOdds {
     /// Healthy lines miss now and then, when a holder is interrupted.
-    const FORGIVEN_MISSES: u8 = 2;
-    const MOST_MISSES: u8 = Self::FORGIVEN_MISSES + 8;
+    const FORGIVEN_MISSES: u16 = 2;
+    const MOST_MISSES: u16 = Self::FORGIVEN_MISSES + 6;
 
     #[inline]
     pub(super) fn worth_a_try(&mut self) -> bool {
@@ -145,6 +154,6 @@ impl SpinOdds {
     #[inline]
     pub(super) fn record(&mut self, paid_off: bool) {
         self.misses = if paid_off { 0 } else { Self::MOST_MISSES.min(self.misses + 1) };
-        self.skips = ((1_u16 << self.misses.saturating_sub(Self::FORGIVEN_MISSES)) - 1) as u8;
+        self.skips = (1 << self.misses.saturating_sub(Self::FORGIVEN_MISSES)) - 1;
     }
 }

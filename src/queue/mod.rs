@@ -86,6 +86,12 @@ impl<P: Policy> Queue<P> {
         (word & FLAGS == 0).then_some(word >> STATE_SHIFT)
     }
 
+    /// A guess at whether a newcomer would join behind somebody. With two lines there is no telling.
+    #[inline]
+    pub(crate) fn seems_crowded(&self) -> bool {
+        P::Lines::COUNT == 1 && self.word.load(Relaxed) & SLOW != 0
+    }
+
     /// The state as of the last unlock.
     #[inline]
     pub(crate) fn last_state(&self) -> usize {
@@ -97,9 +103,10 @@ impl<P: Policy> Queue<P> {
     #[inline]
     pub(crate) fn quick_swap(&self, from: usize, to: usize) -> bool {
         let (from, to) = (from << STATE_SHIFT, to << STATE_SHIFT);
-        match self.word.compare_exchange(from, to, AcqRel, Relaxed) {
-            Ok(_) => true,
-            Err(word) => P::MOVABLE && word >= FIRST_ADDRESS && self.swap_where_moved(from, to),
+        // Looking first, since a failed exchange costs as much as one that succeeds.
+        match self.word.load(Relaxed) {
+            word if word == from => self.word.compare_exchange(from, to, AcqRel, Relaxed).is_ok(),
+            word => P::MOVABLE && word >= FIRST_ADDRESS && self.swap_where_moved(from, to),
         }
     }
 

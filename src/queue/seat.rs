@@ -4,7 +4,7 @@ use core::cell::UnsafeCell;
 use core::marker::PhantomPinned;
 use core::mem::MaybeUninit;
 use core::pin::Pin;
-use core::ptr::NonNull;
+use core::ptr::{self, NonNull};
 use core::task::Waker;
 
 use super::node::{NodeRef, Place, Waiter};
@@ -97,6 +97,18 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         self.node().map(|node| unsafe { &*node.signal_ptr() })
     }
 
+    /// Finishes a request that has not joined, if its operation needs no line.
+    #[inline(always)]
+    pub(crate) fn try_now(self: Pin<&mut Self>, who: Who) -> Option<O::Output> {
+        let this = self.unpinned();
+        if !this.is_outside() {
+            return None;
+        }
+        let output = this.operation.try_now(who)?;
+        this.stage = Stage::Finished;
+        Some(output)
+    }
+
     /// Joins the line, unless the request already has. Given a `waker`, it joins asleep.
     #[inline]
     pub(crate) fn join(self: Pin<&mut Self>, who: Who, blocks: bool, waker: Option<&Waker>) {
@@ -123,7 +135,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     }
 
     /// Takes the ticket out of line if it has been granted.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_grant(self: Pin<&mut Self>) -> Option<P::Ticket> {
         let this = self.unpinned();
         let node = this.node()?;
@@ -225,17 +237,21 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     ///
     /// # Safety
     /// The stage must be `Joined`, and no other thread may use the waiter any more.
-    #[inline]
+    #[inline(always)]
     unsafe fn vacate(&mut self) -> P::Ticket {
         self.stage = Stage::Outside;
-        // SAFETY: `Joined` means that the slot is initialized; the new stage, that it is not.
-        let waiter = unsafe { self.waiter.0.get().read().assume_init() };
+        // SAFETY: `Joined` means that the slot is initialized, and the caller that it is ours.
+        let Waiter { node, ticket } = unsafe { self.waiter.0.get_mut().assume_init_ref() };
         if MODEL {
             // Lets loom check that everyone else is done with the memory.
-            waiter.node.next.set(waiter.node.prev.get());
+            node.next.set(node.prev.get());
         }
-        waiter.node.signal.discard();
-        waiter.ticket.into_inner()
+        // SAFETY: the new stage says that the slot is empty, so each field is read once. The rest
+        // of a node needs no drop, and moving only these two saves slow copies.
+        unsafe {
+            ptr::read(&node.signal).discard();
+            ptr::read(ticket).into_inner()
+        }
     }
 }
 

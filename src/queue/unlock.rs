@@ -4,13 +4,13 @@
 //! the unlock comes first. A waker may drop a request that is granted but unpublished, which would
 //! wait for us, so no waker runs while we hold such a one.
 
-use core::mem::{self, ManuallyDrop};
+use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
 use core::task::Waker;
 
 use super::line::{Aside, Line};
 use super::node::Place;
-use super::{Locked, Policy, SLOW, STATE_SHIFT, Signal};
+use super::{Locked, Policy, Queue, SLOW, STATE_SHIFT, Signal};
 use crate::sys::Ordering::Release;
 use crate::sys::panic::contain;
 
@@ -23,21 +23,26 @@ impl<P: Policy> Drop for Locked<'_, P> {
         if self.waiting() == 0 && self.granted.len() == 0 {
             self.unlock();
         } else {
-            // Only the copy has its address taken, so the quiet path stays in registers.
-            let granted = mem::replace(&mut self.granted, Line::new());
-            ManuallyDrop::new(Self { granted, ..*self }).serve_and_unlock();
+            Self::release(self.queue, self.state, self.granted.take(), self.new_fronts);
         }
     }
 }
 
-impl<P: Policy> Locked<'_, P> {
+impl<'a, P: Policy> Locked<'a, P> {
+    /// Takes the fields of a lock that is being dropped. Given its address, the quiet path would
+    /// have to keep it in memory.
+    #[inline(never)]
+    fn release(queue: &'a Queue<P>, state: usize, granted: Line, new_fronts: u8) {
+        ManuallyDrop::new(Self { state, queue, granted, new_fronts }).serve_and_unlock();
+    }
+
     #[inline]
     fn unlock(&self) {
         let slow = if self.waiting() > 0 || self.is_slow() { SLOW } else { 0 };
         self.queue.word.store(self.state << STATE_SHIFT | slow, Release);
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn serve_and_unlock(&mut self) {
         if self.waiting() > 0 {
             P::serve(self);
@@ -45,35 +50,33 @@ impl<P: Policy> Locked<'_, P> {
         if self.granted.len() > BATCH {
             return self.unlock_in_batches();
         }
-        let next_up = self.invite_new_fronts();
+        let next_up = (self.invite_new_front(0), self.invite_new_front(1));
         self.unlock();
         match self.granted.len() {
             0 => {}
             1 => wake(publish_first(&mut self.granted)),
             _ => publish_batch(&mut self.granted),
         }
-        next_up.into_iter().for_each(wake);
+        wake(next_up.0);
+        wake(next_up.1);
     }
 
-    /// Advises each new first waiter to spin. Returns the wakers of those who must wake for it.
-    #[inline]
-    fn invite_new_fronts(&mut self) -> [Option<Waker>; 2] {
-        let mut invite = |index: usize| {
-            if self.new_fronts & (1 << index) == 0 || index >= self.lines().len() {
-                return None;
-            }
-            let linger = self.linger(index);
-            let line = self.line(index);
-            line.front().filter(|_| line.odds.worth_a_try())?.signal.invite_to_spin(linger)
-        };
-        [invite(0), invite(1)]
+    /// Advises a new first waiter of a line to spin. Returns its waker if it must wake for that.
+    #[inline(always)]
+    fn invite_new_front(&mut self, index: usize) -> Option<Waker> {
+        if self.new_fronts & (1 << index) == 0 || index >= self.lines().len() {
+            return None;
+        }
+        let linger = self.linger(index);
+        let line = self.line(index);
+        line.front().filter(|_| line.odds.worth_a_try())?.signal.invite_to_spin(linger)
     }
 
     /// Tells a crowd without allocating: it waits on our stack, where a waiter can still unlink
     /// itself under the lock, and we come back for a batch at a time.
     #[cold]
     fn unlock_in_batches(&mut self) {
-        let crowd = Aside::new(mem::replace(&mut self.granted, Line::new()));
+        let crowd = Aside::new(self.granted.take());
         // SAFETY: an aside list goes with the lock, which we hold.
         for node in unsafe { &*crowd.for_read() }.iter() {
             node.place.set(Place::Aside(NonNull::from(&crowd)));

@@ -2,7 +2,13 @@
 
 #[cfg(feature = "std")]
 pub(crate) use chosen::exempt;
-pub(crate) use chosen::spend;
+pub(crate) use chosen::{Spent, spend};
+
+/// A no-op waker, as in `now_or_never`, marks a single try. Its caller would never yield, so a
+/// spent budget does not hold it back.
+pub(crate) fn is_single_try(waker: &core::task::Waker) -> bool {
+    waker.data().is_null()
+}
 
 #[cfg(all(feature = "tokio", not(fairline_loom)))]
 mod chosen {
@@ -10,7 +16,7 @@ mod chosen {
     use tokio::task::coop;
 
     /// One unit of the task's budget. Dropping it is a refund.
-    pub(crate) struct Spent(Option<coop::RestoreOnPending>);
+    pub(crate) struct Spent(coop::RestoreOnPending);
 
     impl Spent {
         #[inline]
@@ -24,9 +30,8 @@ mod chosen {
     #[inline]
     pub(crate) fn spend(waker: &Waker) -> Option<Spent> {
         match coop::poll_proceed(&mut Context::from_waker(waker)) {
-            core::task::Poll::Ready(unit) => Some(Spent(Some(unit))),
-            // A no-op waker, as in `now_or_never`, marks a single try that would never yield.
-            core::task::Poll::Pending => waker.data().is_null().then_some(Spent(None)),
+            core::task::Poll::Ready(unit) => Some(Spent(unit)),
+            core::task::Poll::Pending => None,
         }
     }
 

@@ -65,9 +65,12 @@ impl<'a> Caller<'a> {
     #[inline(always)]
     pub(crate) fn within_budget<T>(self, poll: impl FnOnce() -> Poll<T>) -> Option<Poll<T>> {
         let Some(waker) = self.task() else { return Some(poll()) };
-        let unit = budget::spend(waker)?;
+        let unit = budget::spend(waker);
+        if unit.is_none() && !budget::is_single_try(waker) {
+            return None;
+        }
         let polled = poll();
-        if polled.is_ready() {
+        if let Some(unit) = unit.filter(|_| polled.is_ready()) {
             unit.keep();
         }
         Some(polled)

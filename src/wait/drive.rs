@@ -8,6 +8,7 @@ use futures_core::FusedFuture;
 
 use super::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
 use crate::queue::{Operation, Policy, Seat, Signal, Who};
+use crate::sys::budget::{self, Spent};
 
 /// About a microsecond: what it costs to be woken and scheduled instead.
 const TASK_SPIN_PAUSES: u32 = 32;
@@ -18,32 +19,60 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         Who::new(self.site, self.priority, caller.task())
     }
 
-    #[inline]
+    #[inline(always)]
     fn join_as(self: Pin<&mut Self>, caller: Caller<'_>) {
-        let who = self.who(caller);
-        self.join(who, caller.task().is_none(), None);
+        if self.is_outside() {
+            let who = self.who(caller);
+            self.join(who, caller.task().is_none(), None);
+        }
     }
 
     #[inline(always)]
     fn poll_unbudgeted(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        if self.is_outside() {
-            let who = self.who(caller);
-            if let Some(output) = self.as_mut().operation_mut().try_now(who) {
-                self.finish();
-                return Poll::Ready(output);
-            }
+        let who = self.who(caller);
+        match self.as_mut().try_now(who) {
+            Some(output) => Poll::Ready(output),
+            None => self.poll_out_of_line(caller),
         }
-        self.poll_in_line(caller)
+    }
+
+    /// This signature and the next keep the fast path in registers: a `Caller` would be built in
+    /// memory there too, and a returned result would share its place with this one.
+    #[cold]
+    #[inline(never)]
+    fn poll_slowly(self: Pin<&mut Self>, waker: &Waker, unit: Spent, result: &mut Poll<O::Output>) {
+        *result = self.poll_in_line(Caller::Task(waker));
+        if result.is_ready() {
+            unit.keep();
+        }
+    }
+
+    /// Takes a place in line before the task yields, so that yielding costs it nothing.
+    #[cold]
+    #[inline(never)]
+    fn poll_over_budget(self: Pin<&mut Self>, waker: &Waker, result: &mut Poll<O::Output>) {
+        if self.operation().may_yield() && !budget::is_single_try(waker) {
+            self.join_as(Caller::Task(waker));
+        } else {
+            *result = self.poll_unbudgeted(Caller::Task(waker));
+        }
     }
 
     #[cold]
+    #[inline(never)]
+    fn poll_out_of_line(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
+        self.poll_in_line(caller)
+    }
+
+    /// Inlined, so that the copy for tasks has none of the threads' branches.
+    #[inline(always)]
     fn poll_in_line(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         if self.is_finished() {
             return Poll::Ready(
                 self.operation().repeat().expect("a request was polled after it completed"),
             );
         }
-        if let Some(waker) = caller.task().filter(|_| P::TASKS_JOIN_ASLEEP && self.is_outside()) {
+        if let Some(waker) = caller.task().filter(|_| self.joins_asleep()) {
             let who = self.who(caller);
             self.as_mut().join(who, false, Some(waker));
             if let Some(output) = self.as_mut().advance(caller) {
@@ -66,8 +95,15 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         }
     }
 
-    /// Claims a grant if there is one, and otherwise gives the operation its look before sleeping.
+    /// Whether a task is about to join with no prospect of spinning. It then saves an atomic
+    /// operation by having its waker in place.
     #[inline]
+    fn joins_asleep(&self) -> bool {
+        self.is_outside() && (P::TASKS_JOIN_ASLEEP || self.operation().queue().seems_crowded())
+    }
+
+    /// Claims a grant if there is one, and otherwise gives the operation its look before sleeping.
+    #[inline(always)]
     fn advance(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Option<O::Output> {
         let who = self.who(caller);
         let output = match self.as_mut().take_grant() {
@@ -103,16 +139,6 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     pub(crate) fn try_claim(self: Pin<&mut Self>) -> Option<O::Output> {
         self.advance(Caller::Task(Waker::noop()))
     }
-
-    /// Takes a place in line before the task yields, so that yielding costs it nothing.
-    #[cold]
-    fn poll_over_budget(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        if !self.operation().may_yield() {
-            return self.poll_unbudgeted(caller);
-        }
-        self.join_as(caller);
-        Poll::Pending
-    }
 }
 
 impl<P: Policy, O: Operation<P>> Sealed for Seat<P, O> {}
@@ -122,14 +148,19 @@ impl<P: Policy, O: Operation<P>> Wait for Seat<P, O> {
 
     #[inline(always)]
     fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        // Left out of line, the closure would get `caller` through memory, which costs a stall.
-        match caller.within_budget(
-            #[inline(always)]
-            || self.as_mut().poll_unbudgeted(caller),
-        ) {
-            Some(polled) => polled,
-            None => self.poll_over_budget(caller),
+        let Some(waker) = caller.task() else { return self.poll_unbudgeted(caller) };
+        let (who, mut result) = (self.who(caller), Poll::Pending);
+        match budget::spend(waker) {
+            Some(unit) => match self.as_mut().try_now(who) {
+                Some(output) => {
+                    unit.keep();
+                    return Poll::Ready(output);
+                }
+                None => self.poll_slowly(waker, unit, &mut result),
+            },
+            None => self.poll_over_budget(waker, &mut result),
         }
+        result
     }
 
     fn poll_expire(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {

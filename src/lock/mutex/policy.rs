@@ -13,6 +13,9 @@ pub(crate) const HELD: usize = 1;
 pub(crate) struct Turns;
 
 /// Why a waiter is in line.
+///
+/// A whole word of tag, or each move of a ticket is a slow copy of 23 bytes.
+#[repr(usize)]
 pub(crate) enum Errand {
     Lock,
     /// It has a closure, which the holder may run for it.
