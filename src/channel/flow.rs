@@ -19,6 +19,8 @@ const SMALL_BUFFER_BYTES: usize = 16 * 1024;
 const MESSAGES_PER_PAUSE: usize = 3;
 /// In spin hints: a microsecond or two, far less than being woken would take.
 const LONGEST_LINGER: usize = 48;
+/// From this capacity on, one running sender can keep the receivers busy.
+const ROOMY: usize = 64;
 
 pub(crate) struct Flow<T> {
     pub(super) buffer: VecDeque<T>,
@@ -269,7 +271,7 @@ impl<T> Policy for Flow<T> {
 
     const NAME: &'static str = "channel";
     /// Two busy ends are fastest taking the lock in long turns, with its cache line staying put.
-    const LOCK_BACKOFF: u32 = 16;
+    const LOCK_BACKOFF: u32 = 24;
 
     #[inline]
     fn admit(queue: &mut Locked<'_, Self>, ticket: &mut Ticket<T>) -> Entry {
@@ -316,6 +318,12 @@ impl<T> Policy for Flow<T> {
     fn linger(&self, line: usize) -> u8 {
         let in_bulk = line == SENDERS || self.streaming;
         if in_bulk { (self.capacity / MESSAGES_PER_PAUSE).min(LONGEST_LINGER) as u8 } else { 0 }
+    }
+
+    /// Waking a parked sender for each slot would cost the receiver a system call a message.
+    #[inline]
+    fn is_unhurried(&self, line: usize) -> bool {
+        line == SENDERS && self.capacity >= ROOMY
     }
 
     fn is_idle(line: usize) -> bool {

@@ -161,6 +161,8 @@ impl<'a, P: Policy> Locked<'a, P> {
         }
         if self.line(line).front() == Some(node) {
             self.new_fronts |= 1 << line;
+        } else if self.is_unhurried(line) {
+            node.signal.allow_nap();
         }
     }
 

@@ -20,8 +20,7 @@ pub(crate) trait Policy: Sized {
     const MOVABLE: bool = false;
     /// The shortest wait, in spin hints, after finding the internal lock taken.
     const LOCK_BACKOFF: u32 = 1;
-    /// Whether a task joins with its waker already in place. That saves an atomic operation where
-    /// the wait is for a signal, which spinning seldom catches.
+    /// Whether a task never spins, even if first in line. Spinning seldom catches a signal.
     const TASKS_JOIN_ASLEEP: bool = false;
 
     /// Says where a new request goes.
@@ -48,6 +47,13 @@ pub(crate) trait Policy: Sized {
     #[inline]
     fn linger(&self, _line: usize) -> u8 {
         0
+    }
+
+    /// Whether a thread behind others in `line` loses nothing by hearing of its grant a little late.
+    /// It may then nap unannounced, which spares the granter a wake-up.
+    #[inline]
+    fn is_unhurried(&self, _line: usize) -> bool {
+        false
     }
 
     /// Whether a long wait in `line` is normal, as for a signal that may never come.

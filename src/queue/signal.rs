@@ -25,6 +25,8 @@ mod hint {
     pub(super) const SPUN_IN_VAIN: u8 = 3;
     /// A parked thread that wants to be woken when it is next.
     pub(super) const DOZING: u8 = 4;
+    /// See `Policy::is_unhurried`.
+    pub(super) const MAY_NAP: u8 = 5;
 }
 
 /// A waiter's own word to spin on, and its waker for when it stops spinning.
@@ -88,6 +90,12 @@ impl Signal {
     #[cfg(feature = "std")]
     pub(crate) fn doze(&self) {
         let _ = self.hint.compare_exchange(hint::NONE, hint::DOZING, Relaxed, Relaxed);
+    }
+
+    /// Whether the line has allowed a nap. It is good for one.
+    #[cfg(feature = "std")]
+    pub(crate) fn take_nap(&self) -> bool {
+        self.hint.compare_exchange(hint::MAY_NAP, hint::NONE, Relaxed, Relaxed).is_ok()
     }
 
     /// Arranges for the grant to wake `waker`. Returns `false` if the grant is already here.
@@ -183,6 +191,11 @@ impl Signal {
         let dozing = self.hint.load(Relaxed) == hint::DOZING;
         self.hint.store(hint::INVITED, Relaxed);
         dozing.then(|| self.rouse())?
+    }
+
+    #[inline]
+    pub(super) fn allow_nap(&self) {
+        self.hint.store(hint::MAY_NAP, Relaxed);
     }
 
     /// Takes the waker of a sleeper, to wake it without a grant.

@@ -1,6 +1,6 @@
 //! How a thread in line spends its time: spin if next, yield while that is cheap, then park.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::deadline::has_passed;
 use super::yielding;
@@ -11,6 +11,8 @@ use crate::sys::{MODEL, Parker};
 const SPIN_PAUSES: u32 = 128;
 /// Enough for a line of dozens of threads to come round; an idle waiter wastes as many system calls.
 const YIELDS: u32 = 64;
+/// The system rounds this up, to about 50 µs on Linux.
+const NAP: Duration = Duration::from_micros(10);
 
 /// Waits for the grant, a wake-up or the deadline. Returns `false` at the deadline.
 pub(super) fn wait(signal: &Signal, deadline: Option<Instant>) -> bool {
@@ -32,11 +34,15 @@ pub(super) fn wait(signal: &Signal, deadline: Option<Instant>) -> bool {
     true
 }
 
-/// Stays runnable, so that the grant needs no wake-up. Returns whether the grant came.
+/// Stays runnable, or naps, so that the grant needs no wake-up. Returns whether to look for it now.
 fn yield_for_grant(signal: &Signal, deadline: Option<Instant>) -> bool {
     let mut now = Instant::now();
     for _ in 0..YIELDS {
         if yielding::is_banned(now) {
+            if signal.take_nap() {
+                std::thread::sleep(NAP);
+                return true;
+            }
             signal.doze();
             break;
         }

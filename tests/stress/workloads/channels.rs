@@ -19,6 +19,11 @@ pub fn sixteen_slots(round: Round) {
     send_and_receive(round, channel::bounded(16));
 }
 
+/// Large enough for waiters to linger and nap.
+pub fn sixty_four_slots(round: Round) {
+    send_and_receive(round, channel::bounded(64));
+}
+
 pub fn unbounded(round: Round) {
     send_and_receive(round, channel::unbounded());
 }

@@ -21,7 +21,8 @@ macro_rules! list {
             coordination::condvar, coordination::monitor, coordination::barrier,
             coordination::latch, coordination::exchanger, coordination::notify,
             coordination::wait_queue, coordination::turnstile,
-            channels::rendezvous, channels::one_slot, channels::sixteen_slots, channels::unbounded,
+            channels::rendezvous, channels::one_slot, channels::sixteen_slots,
+            channels::sixty_four_slots, channels::unbounded,
             signals::oneshot, signals::broadcast, signals::watch, signals::once_cell, signals::set_once
         }
     };
