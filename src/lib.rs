@@ -49,6 +49,7 @@
 //! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |
 #![no_std]
 #![deny(unsafe_code)]
+#![cfg_attr(fairline_loom, allow(clippy::result_large_err, reason = "loom's atomics are large"))]
 
 extern crate alloc;
 #[cfg(any(feature = "std", fairline_loom))]

@@ -148,6 +148,84 @@ fn broadcast_gives_the_last_message_before_closed() {
     });
 }
 
+/// The sender stays, so no close comes to wake a receiver that missed the message.
+#[test]
+fn broadcast_send_against_a_receiver_that_is_joining() {
+    model(|| {
+        let (tx, [mut rx]) = broadcast();
+        assert_eq!(receive(&mut rx), Ok(1));
+        let sender = thread::spawn(move || (tx.send(Message::new(2)).is_ok(), tx));
+        assert_eq!(receive(&mut rx), Ok(2));
+        assert!(sender.join().unwrap().0);
+    });
+}
+
+/// Two threads each write and then drop a handle. If `all_gone` says so, it has seen both writes.
+fn the_last_drop_orders_every_holders_work<H: 'static>(
+    handles: [H; 2],
+    all_gone: impl FnOnce() -> bool,
+) {
+    let holders = handles.map(|handle| {
+        let work = shared(Plain::default(), Plain::get);
+        (spawn(&work, move |work| (work.bump(), drop(handle))), work)
+    });
+    thread::yield_now();
+    if all_gone() {
+        assert_eq!(holders.each_ref().map(|(_, work)| work.get()), [1, 1]);
+    }
+    holders.into_iter().for_each(|(holder, _)| _ = holder.join().unwrap());
+}
+
+#[test]
+fn broadcast_orders_the_senders_work_before_their_absence() {
+    let by_close: fn(&mut broadcast::Receiver<Message>, &broadcast::WeakSender<Message>) -> bool =
+        |rx, _| receive(rx) == Err(RecvError::Closed);
+    for all_gone in
+        [by_close, |_, weak| weak.strong_count() == 0, |_, weak| weak.upgrade().is_none()]
+    {
+        large_model(move || {
+            let (tx, [mut rx]) = broadcast();
+            let weak = tx.downgrade();
+            assert_eq!(receive(&mut rx), Ok(1));
+            the_last_drop_orders_every_holders_work([tx.clone(), tx], || all_gone(&mut rx, &weak));
+        });
+    }
+}
+
+#[test]
+fn broadcast_orders_the_weak_senders_work_before_their_absence() {
+    large_model(|| {
+        let (tx, [_rx]) = broadcast();
+        let weak = [tx.downgrade(), tx.downgrade()];
+        the_last_drop_orders_every_holders_work(weak, || tx.weak_count() == 0);
+    });
+}
+
+#[test]
+fn watch_orders_each_ends_work_before_its_close() {
+    large_model(|| {
+        let (tx, rx) = watch();
+        the_last_drop_orders_every_holders_work([tx.clone(), tx], || rx.has_changed().is_err());
+    });
+    large_model(|| {
+        let (tx, rx) = watch();
+        the_last_drop_orders_every_holders_work([rx.clone(), rx], || tx.is_closed());
+    });
+}
+
+#[test]
+fn watch_orders_the_senders_work_before_a_change() {
+    model(|| {
+        let ((tx, rx), work) = (watch(), shared(Plain::default(), Plain::get));
+        let sender = spawn(&work, move |work| (work.bump(), tx.send(1).unwrap(), tx));
+        thread::yield_now();
+        if rx.has_changed().unwrap() {
+            assert_eq!(work.get(), 1);
+        }
+        sender.join().unwrap();
+    });
+}
+
 fn watch() -> (watch::Sender<u32>, watch::Receiver<u32>) {
     let (tx, rx) = watch::channel(0);
     assert_eq!(tx.waiting() + tx.sender_count() + *tx.borrow() as usize, 1);

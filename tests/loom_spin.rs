@@ -62,6 +62,32 @@ fn bounded_waiting() {
 }
 
 #[test]
+fn an_added_permit_orders_the_work_before_it() {
+    model(|| {
+        let shared = Rc::new((SpinSemaphore::<Tas>::new(0), Cell::new(0)));
+        shared.0.add_permits(1);
+        shared.0.acquire().forget();
+        let theirs = Rc::clone(&shared);
+        let adder = thread::spawn(move || (theirs.1.set(1), theirs.0.add_permits(1)));
+        let _permit = shared.0.acquire();
+        assert_eq!(shared.1.get(), 1);
+        adder.join().unwrap();
+    });
+}
+
+#[test]
+fn the_count_of_waiters_never_wraps() {
+    model(|| {
+        let lock = Rc::new(SpinLock::<Bounded, ()>::new(()));
+        drop(lock.lock());
+        let theirs = Rc::clone(&lock);
+        let other = thread::spawn(move || theirs.waiting());
+        drop(lock.lock());
+        assert_eq!(other.join().unwrap(), 0);
+    });
+}
+
+#[test]
 fn peterson() {
     model(|| {
         let (mut left, mut right) = Peterson::pair(0);

@@ -3,11 +3,12 @@
 use alloc::boxed::Box;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 use core::pin::Pin;
-use core::sync::atomic::{AtomicBool, Ordering::AcqRel};
 use core::task::{Context, Poll};
 
 use crate::lock::mutex::Mutex;
 use crate::queue::{Operation, Policy, Seat};
+use crate::sys::AtomicBool;
+use crate::sys::Ordering::{AcqRel, Relaxed};
 
 type Boxed<P, O> = Pin<Box<Seat<P, O>>>;
 
@@ -46,7 +47,8 @@ impl<P: Policy, O: Operation<P>> Poller<P, O> {
             }
             none => none.insert(Box::pin(request())),
         };
-        (self.pending, *self.unwanted.get_mut()) = (true, false);
+        self.pending = true;
+        self.unwanted.store(false, Relaxed);
         let polled = seat.as_mut().poll(cx);
         self.pending = polled.is_pending();
         polled

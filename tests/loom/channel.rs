@@ -3,11 +3,13 @@
 //! Loom cannot see the count of the `Arc` inside a channel, so each model keeps a handle until it
 //! has joined its threads.
 
+use std::task::{Context, Waker};
+
 use fairline::channel::{self, Receiver, RecvError, SendError, Sender, TryRecvError};
 use fairline::{Wait, block_on};
 use loom::thread::spawn;
 
-use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model};
+use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model, model, shared};
 
 type Ends = (Sender<u8>, Receiver<u8>);
 
@@ -123,5 +125,19 @@ fn recv_any_takes_one_message_and_leaves_the_other() {
         let (index, message) = channel::recv_any(&[&first, &second]).block().unwrap();
         let _senders = sender.join().unwrap();
         assert_eq!((index, [&second, &first][index].try_recv()), (message, Ok(1 - message)));
+    });
+}
+
+#[test]
+fn an_abandoned_stream_leaves_the_line_though_another_thread_is_looking_at_it() {
+    model(|| {
+        let (tx, mut rx) = channel::bounded::<u8>(1);
+        assert!(rx.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
+        let rx = shared(rx, Receiver::try_recv);
+        let looker = crate::support::spawn(&rx, Receiver::try_recv);
+        let request = in_line(rx.recv());
+        assert_eq!(looker.join().unwrap(), Err(TryRecvError::Empty));
+        assert_eq!(rx.waiting(), 1);
+        drop((request, tx));
     });
 }

@@ -98,3 +98,16 @@ fn a_group_takes_and_returns_one_permit() {
         assert_eq!((semaphore.available_permits(), switch.members()), (1, 0));
     });
 }
+
+#[test]
+fn seeing_a_permit_available_orders_the_work_before_it() {
+    model(|| {
+        let both = shared((Semaphore::new(0), Plain::default()), |both| both.0.waiting());
+        let adder = spawn(&both, |(semaphore, data)| (data.bump(), semaphore.add_permits(1)));
+        loom::thread::yield_now();
+        if both.0.available_permits() == 1 {
+            assert_eq!(both.1.get(), 1);
+        }
+        adder.join().unwrap();
+    });
+}

@@ -84,3 +84,15 @@ fn a_single_try_ignores_the_budget() {
         });
     });
 }
+
+/// Yielding after that would let a cancellation lose the leader or the swapped value.
+#[test]
+fn the_arrival_that_completes_a_meeting_does_not_yield() {
+    let (barrier, exchanger) = (fairline::Barrier::new(2), fairline::Exchanger::new());
+    on_tokio(async {
+        spend_the_budget().await;
+        let _first = (Task::waiting(barrier.wait()), Task::waiting(exchanger.exchange(1)));
+        assert!(Task::at_once(barrier.wait()).is_leader());
+        assert_eq!(Task::at_once(exchanger.exchange(2)), 1);
+    });
+}

@@ -68,6 +68,20 @@ fn a_stood_up_sender_that_has_not_run_is_not_passed() {
 }
 
 #[test]
+fn try_recv_does_not_take_a_threads_message_past_a_stood_up_sender() {
+    let (_deadline, (tx, rx)) = (Deadline::start(), channel::bounded(0));
+    let stood_up = Task::waiting(tx.send(1));
+    drop(Task::waiting(rx.recv()));
+    thread::scope(|scope| {
+        scope.spawn(|| tx.send(2).block().unwrap());
+        until(|| tx.waiting() == 1);
+        assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+        drop(stood_up);
+        assert_eq!(rx.try_recv(), Ok(2));
+    });
+}
+
+#[test]
 fn a_stood_up_sender_gets_its_message_back_at_the_close() {
     let (tx, rx) = channel::bounded(0);
     let mut sender = Task::waiting(tx.send(1));
