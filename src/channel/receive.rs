@@ -32,7 +32,7 @@ impl<E: End> Operation<Flow<E::Message>> for Receiving<E> {
         &self.0.shared().queue
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_now(&mut self, _: Who) -> Option<Self::Output> {
         match self.0.shared().lock().try_recv() {
             Ok(message) => Some(Ok(message)),

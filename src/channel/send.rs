@@ -44,7 +44,7 @@ impl<T> Operation<Flow<T>> for Sending<'_, T> {
         &self.sender.shared.queue
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_now(&mut self, _: Who) -> Option<Self::Output> {
         match self.sender.try_send(self.message.take()?) {
             Ok(()) => Some(Ok(())),

@@ -11,6 +11,10 @@ pub(crate) struct Line {
     pub(super) odds: SpinOdds,
 }
 
+/// The waiters of a line, on their way to another. This travels in registers, where copying a whole
+/// line would stall on the narrow stores that built it.
+pub(super) struct Members(Option<NodeRef>, u32);
+
 /// A list on a granter's stack, guarded by the lock of the queue that its waiters came from.
 pub(super) type Aside = CheckedCell<Line>;
 
@@ -33,10 +37,14 @@ impl Line {
         Self { head: None, len: 0, odds: SpinOdds { misses: 0, skips: 0 } }
     }
 
-    /// Moves the waiters to a new line. Copying it whole would stall on the stores that built it.
     #[inline]
-    pub(super) fn take(&mut self) -> Self {
-        Self { head: self.head.take(), len: core::mem::take(&mut self.len), ..Self::new() }
+    pub(super) fn of(Members(head, len): Members) -> Self {
+        Self { head, len, ..Self::new() }
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self) -> Members {
+        Members(self.head.take(), core::mem::take(&mut self.len))
     }
 
     #[inline]

@@ -8,7 +8,7 @@ use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
 use core::task::Waker;
 
-use super::line::{Aside, Line};
+use super::line::{Aside, Line, Members};
 use super::node::Place;
 use super::{Locked, Policy, Queue, SLOW, STATE_SHIFT, Signal};
 use crate::sys::Ordering::Release;
@@ -32,7 +32,8 @@ impl<'a, P: Policy> Locked<'a, P> {
     /// Takes the fields of a lock that is being dropped. Given its address, the quiet path would
     /// have to keep it in memory.
     #[inline(never)]
-    fn release(queue: &'a Queue<P>, state: usize, granted: Line, new_fronts: u8) {
+    fn release(queue: &'a Queue<P>, state: usize, granted: Members, new_fronts: u8) {
+        let granted = Line::of(granted);
         ManuallyDrop::new(Self { state, queue, granted, new_fronts }).serve_and_unlock();
     }
 
@@ -76,7 +77,7 @@ impl<'a, P: Policy> Locked<'a, P> {
     /// itself under the lock, and we come back for a batch at a time.
     #[cold]
     fn unlock_in_batches(&mut self) {
-        let crowd = Aside::new(self.granted.take());
+        let crowd = Aside::new(Line::of(self.granted.take()));
         // SAFETY: an aside list goes with the lock, which we hold.
         for node in unsafe { &*crowd.for_read() }.iter() {
             node.place.set(Place::Aside(NonNull::from(&crowd)));
