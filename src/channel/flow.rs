@@ -272,6 +272,8 @@ impl<T> Policy for Flow<T> {
     const NAME: &'static str = "channel";
     /// Two busy ends are fastest taking the lock in long turns, with its cache line staying put.
     const LOCK_BACKOFF: u32 = 24;
+    /// A needless wake-up draws one end to another worker, where the two then contend.
+    const SLEEP_IS_A_YIELD: bool = true;
 
     #[inline]
     fn admit(queue: &mut Locked<'_, Self>, ticket: &mut Ticket<T>) -> Entry {

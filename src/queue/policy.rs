@@ -22,6 +22,9 @@ pub(crate) trait Policy: Sized {
     const LOCK_BACKOFF: u32 = 1;
     /// Whether a task never spins, even if first in line. Spinning seldom catches a signal.
     const TASKS_JOIN_ASLEEP: bool = false;
+    /// Whether a task that is out of budget, and not granted at once, just sleeps until it is.
+    /// No operation of such a policy may have a [`before_sleep`](Operation::before_sleep).
+    const SLEEP_IS_A_YIELD: bool = false;
 
     /// Says where a new request goes.
     #[inline]

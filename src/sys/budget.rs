@@ -2,7 +2,7 @@
 
 #[cfg(feature = "std")]
 pub(crate) use chosen::exempt;
-pub(crate) use chosen::{Spent, spend};
+pub(crate) use chosen::{Spent, spend, wake_after_yield};
 
 /// A no-op waker, as in `now_or_never`, marks a single try. Its caller would never yield, so a
 /// spent budget does not hold it back.
@@ -26,12 +26,20 @@ mod chosen {
         }
     }
 
-    /// Takes a unit, or arranges a wake-up and returns `None` if the task must yield.
+    /// Takes a unit, or returns `None` if the task must yield. Its wake-up is the caller's job.
     #[inline]
-    pub(crate) fn spend(waker: &Waker) -> Option<Spent> {
-        match coop::poll_proceed(&mut Context::from_waker(waker)) {
+    pub(crate) fn spend() -> Option<Spent> {
+        match coop::poll_proceed(&mut Context::from_waker(Waker::noop())) {
             core::task::Poll::Ready(unit) => Some(Spent(unit)),
             core::task::Poll::Pending => None,
+        }
+    }
+
+    /// Has a task that was refused a unit polled again, once the runtime has seen to the others.
+    #[cold]
+    pub(crate) fn wake_after_yield(waker: &Waker) {
+        if coop::poll_proceed(&mut Context::from_waker(waker)).is_ready() {
+            waker.wake_by_ref();
         }
     }
 
@@ -51,8 +59,12 @@ mod chosen {
     }
 
     #[inline]
-    pub(crate) fn spend(_: &core::task::Waker) -> Option<Spent> {
+    pub(crate) fn spend() -> Option<Spent> {
         Some(Spent)
+    }
+
+    pub(crate) fn wake_after_yield(waker: &core::task::Waker) {
+        waker.wake_by_ref();
     }
 
     #[cfg(feature = "std")]

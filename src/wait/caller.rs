@@ -65,8 +65,9 @@ impl<'a> Caller<'a> {
     #[inline(always)]
     pub(crate) fn within_budget<T>(self, poll: impl FnOnce() -> Poll<T>) -> Option<Poll<T>> {
         let Some(waker) = self.task() else { return Some(poll()) };
-        let unit = budget::spend(waker);
+        let unit = budget::spend();
         if unit.is_none() && !budget::is_single_try(waker) {
+            budget::wake_after_yield(waker);
             return None;
         }
         let polled = poll();

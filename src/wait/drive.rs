@@ -28,7 +28,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     }
 
     #[inline(always)]
-    fn poll_unbudgeted(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
+    pub(super) fn poll_unbudgeted(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let who = self.who(caller);
         match self.as_mut().try_now(who) {
             Some(output) => Poll::Ready(output),
@@ -50,11 +50,15 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     /// Takes a place in line before the task yields, so that yielding costs it nothing.
     #[cold]
     #[inline(never)]
-    fn poll_over_budget(self: Pin<&mut Self>, waker: &Waker, result: &mut Poll<O::Output>) {
-        if self.operation().may_yield() && !budget::is_single_try(waker) {
-            self.join_as(Caller::Task(waker));
-        } else {
-            *result = self.poll_unbudgeted(Caller::Task(waker));
+    fn poll_over_budget(mut self: Pin<&mut Self>, waker: &Waker, result: &mut Poll<O::Output>) {
+        let caller = Caller::Task(waker);
+        if !self.operation().may_yield() || budget::is_single_try(waker) {
+            *result = self.poll_unbudgeted(caller);
+            return;
+        }
+        self.as_mut().join_as(caller);
+        if !P::SLEEP_IS_A_YIELD || self.pause(caller, 0).is_ready() {
+            budget::wake_after_yield(waker);
         }
     }
 
@@ -150,7 +154,7 @@ impl<P: Policy, O: Operation<P>> Wait for Seat<P, O> {
     fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let Some(waker) = caller.task() else { return self.poll_unbudgeted(caller) };
         let (who, mut result) = (self.who(caller), Poll::Pending);
-        match budget::spend(waker) {
+        match budget::spend() {
             Some(unit) => match self.as_mut().try_now(who) {
                 Some(output) => {
                     unit.keep();

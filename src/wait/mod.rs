@@ -6,6 +6,7 @@ mod caller;
 #[cfg(feature = "std")]
 mod deadline;
 mod drive;
+mod eager;
 mod map;
 #[cfg(feature = "std")]
 mod patience;
@@ -27,6 +28,7 @@ pub use block::block_on;
 pub(crate) use caller::{Caller, Priority, Sealed};
 #[cfg(feature = "std")]
 pub(crate) use deadline::Deadline;
+pub(crate) use eager::Eager;
 pub(crate) use map::{Convert, Map};
 pub(crate) use request::request;
 pub(crate) use stall::stall;

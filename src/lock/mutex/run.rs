@@ -13,7 +13,7 @@ use crate::guard::{Grants, Hold, Protects};
 use crate::queue::{Arrival, Locked, MAIN, Operation, Queue, Seat, Who};
 use crate::sys::CheckedCell;
 use crate::sys::panic::{Payload, catch, contain, resume};
-use crate::wait::request;
+use crate::wait::{Eager, request};
 
 /// The most closures that one caller runs for others. The method's docs state it.
 const MOST_FAVOURS: usize = 64;
@@ -55,6 +55,9 @@ impl<T> Mutex<T> {
     /// back. A closure that has started runs to its end: a timeout then waits for the result, and a
     /// drop discards it. That may happen with the lock held, so its destructor must not lock.
     ///
+    /// A task that has spent tokio's budget takes its turn first and yields afterwards, so even on a
+    /// free lock a pending request may have run its closure.
+    ///
     /// # Panics
     ///
     /// A panic in `work` is raised here, whoever ran it, and the lock goes on. Without the `std`
@@ -66,7 +69,7 @@ impl<T> Mutex<T> {
         F: FnOnce(&mut T) -> R + Send + 'static,
         R: Send + 'static,
     {
-        Run::new(Seat::new(Running::new(self, work)))
+        Run::new(Eager::new(Seat::new(Running::new(self, work))))
     }
 
     /// Like [`run`](Self::run), for a thread. The closure and its result may borrow.
@@ -95,7 +98,7 @@ impl<T> Mutex<T> {
 
 request! {
     /// The request made by [`Mutex::run`].
-    pub struct Run<'a, T, F, R>(Seat<Turns, Running<'a, T, F, R>>)
+    pub struct Run<'a, T, F, R>(Eager<Seat<Turns, Running<'a, T, F, R>>, R>)
     where [F: FnOnce(&mut T) -> R, F: Send, R: Send];
     type Output = R;
     type Returned = F;

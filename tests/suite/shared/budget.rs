@@ -1,5 +1,6 @@
 //! Tokio's cooperative budget.
 
+use fairline::channel;
 use tokio::task::coop;
 
 use super::line_up;
@@ -82,6 +83,33 @@ fn a_single_try_ignores_the_budget() {
             spend_the_budget().await;
             assert!(futures::FutureExt::now_or_never(subject.request().into_future()).is_some());
         });
+    });
+}
+
+#[test]
+fn run_takes_its_turn_before_it_yields() {
+    let total = fairline::Mutex::new(0);
+    on_tokio(async {
+        spend_the_budget().await;
+        let mut request = Task::waiting(total.run(|total| std::mem::replace(total, 7)));
+        assert!(request.poll().is_none(), "it yields until the budget is refilled");
+        assert_eq!(*total.try_lock().expect("the lock is free during the yield"), 7);
+        tokio::task::yield_now().await;
+        assert_eq!(request.claim(), 0);
+    });
+}
+
+#[test]
+fn a_channel_wait_that_is_out_of_budget_is_woken_by_its_grant_alone() {
+    let ((full, drain), (fill, empty)) = (channel::bounded(1), channel::bounded(1));
+    full.try_send(1).unwrap();
+    on_tokio(async {
+        spend_the_budget().await;
+        let (send, recv) = (Task::waiting(full.send(2)), Task::waiting(empty.recv()));
+        tokio::task::yield_now().await;
+        assert_eq!((send.wakes(), recv.wakes()), (0, 0));
+        assert_eq!((drain.try_recv(), fill.try_send(3)), (Ok(1), Ok(())));
+        assert_eq!((send.claim(), recv.claim()), (Ok(()), Ok(3)));
     });
 }
 
