@@ -119,11 +119,26 @@ impl<P: Policy> Queue<P> {
     /// Applies `change` to the state if nobody waits. A refusal may be spurious.
     #[inline]
     pub(crate) fn quick_update(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        let change_word = |word: usize| match word & FLAGS {
-            0 => Some(change(word >> STATE_SHIFT)? << STATE_SHIFT),
-            _ => None,
-        };
-        self.word.fetch_update(AcqRel, Relaxed, change_word).is_ok()
+        self.update_quiet_word(|word| Some(change(word >> STATE_SHIFT)? << STATE_SHIFT))
+    }
+
+    /// Adds `amount`, at most [`MAX_STATE`], if the sum fits and nobody waits. Unlike
+    /// `quick_update`, it has no shifts between the load and the exchange.
+    #[inline]
+    pub(crate) fn quick_add(&self, amount: usize) -> bool {
+        self.update_quiet_word(|word| word.checked_add(amount << STATE_SHIFT))
+    }
+
+    /// The reverse of [`quick_add`](Self::quick_add).
+    #[inline]
+    pub(crate) fn quick_sub(&self, amount: usize) -> bool {
+        self.update_quiet_word(|word| word.checked_sub(amount << STATE_SHIFT))
+    }
+
+    #[inline]
+    fn update_quiet_word(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
+        let if_quiet = |word: usize| if word & FLAGS == 0 { change(word) } else { None };
+        self.word.fetch_update(AcqRel, Relaxed, if_quiet).is_ok()
     }
 
     /// Applies `change` to the state if nobody waits. A refusal is never spurious.

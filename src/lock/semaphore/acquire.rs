@@ -33,7 +33,7 @@ pub(super) fn try_acquire<H: Deref<Target = Semaphore>>(
     n: u32,
 ) -> Result<Hold<H, Permits>, TryAcquireError> {
     let permits = checked(n);
-    if !semaphore.queue.quick_update(|free| free.checked_sub(permits)) {
+    if !semaphore.queue.quick_sub(permits) {
         let mut queue = semaphore.queue.lock();
         if queue.closed {
             return Err(TryAcquireError::Closed);
@@ -84,8 +84,7 @@ impl<H: Deref<Target = Semaphore>, G: From<Hold<H, Permits>>> Operation<Pool> fo
 
     #[inline]
     fn try_now(&mut self, who: Who) -> Option<Self::Output> {
-        let taken = self.queue().quick_update(|free| free.checked_sub(self.permits));
-        if taken { self.permit(who) } else { None }
+        if self.queue().quick_sub(self.permits) { self.permit(who) } else { None }
     }
 
     #[inline]

@@ -126,7 +126,9 @@ impl Right for Permits {
     #[inline]
     fn release(&self, queue: &Queue<Pool>) {
         // The word has room for twice `MAX_PERMITS`, so held permits fit back into a full pool.
-        add_within(queue, self.0, MAX_STATE);
+        if !queue.quick_add(self.0) {
+            add_under_lock(queue, self.0, MAX_STATE);
+        }
     }
 }
 
