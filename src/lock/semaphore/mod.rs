@@ -147,7 +147,10 @@ impl Semaphore {
     /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would then be free. Nothing is added.
     #[track_caller]
     pub fn add_permits(&self, n: usize) {
-        policy::add_within(&self.queue, n, Self::MAX_PERMITS);
+        let add = |free: usize| free.checked_add(n).filter(|&free| free <= Self::MAX_PERMITS);
+        if !self.queue.quick_update(add) {
+            policy::add_under_lock(&self.queue, n, Self::MAX_PERMITS);
+        }
     }
 
     /// Destroys up to `n` of the [available](Self::available_permits) permits, and says how many.

@@ -132,17 +132,9 @@ impl Right for Permits {
     }
 }
 
-#[inline]
-#[track_caller]
-pub(super) fn add_within(queue: &Queue<Pool>, permits: usize, limit: usize) {
-    if !queue.quick_update(|free| free.checked_add(permits).filter(|&free| free <= limit)) {
-        add_under_lock(queue, permits, limit);
-    }
-}
-
 #[cold]
 #[track_caller]
-fn add_under_lock(queue: &Queue<Pool>, permits: usize, limit: usize) {
+pub(super) fn add_under_lock(queue: &Queue<Pool>, permits: usize, limit: usize) {
     let added = Pool::add(&mut queue.lock(), permits, limit);
     assert!(added, "adding {permits} permits would exceed Semaphore::MAX_PERMITS");
 }
