@@ -46,6 +46,7 @@
 //! | `std` | on | Blocking waits. Without it the crate is `no_std` + `alloc`, async only. |
 //! | `timer` | on | Async timeouts on any executor |
 //! | `tokio` | off | tokio's cooperative budget, so that an always-ready loop yields |
+//! | `tokio-time` | off | `tokio`, and async time limits that follow tokio's clock |
 //! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |
 #![no_std]
 #![deny(unsafe_code)]

@@ -6,7 +6,9 @@ use core::{fmt, mem};
 use super::Shared;
 use super::error::{RecvError, TryRecvError};
 use super::ring::{Missing, Number, Tail};
-use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::coordination::audience::Audience;
+use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use crate::sys::panic::drop_each;
 #[cfg(feature = "std")]
 use crate::wait::Wait;
 use crate::wait::request;
@@ -109,12 +111,19 @@ impl<T: Clone> Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        let ring = &self.shared.ring;
-        let end = ring.leave();
-        self.shared.receivers.leave();
-        for mut unread in self.next.max(ring.oldest(end))..end {
-            drop(ring.take(&mut unread, |_| None));
+        /// Leaves last, also after a panic, so that `closed` finds the messages gone.
+        struct Leave<'a>(&'a Audience);
+
+        impl Drop for Leave<'_> {
+            fn drop(&mut self) {
+                self.0.leave();
+            }
         }
+
+        let (ring, _leave) = (&self.shared.ring, Leave(&self.shared.receivers));
+        let end = ring.leave();
+        let unread = self.next.max(ring.oldest(end))..end;
+        drop_each(unread.filter_map(|mut number| ring.take(&mut number, |_| None).ok()?));
     }
 }
 
@@ -160,6 +169,15 @@ impl<T: Clone> Operation<Tail> for Receive<'_, T> {
     #[inline]
     fn claim(&mut self, _: Number, who: Who) -> Option<Self::Output> {
         self.try_now(who)
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &Self::Output) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(!self.0.is_closed() && self.0.is_empty())
     }
 
     fn give_back(&mut self) {}

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::pin::Pin;
 use core::sync::atomic::Ordering::Relaxed;
-use core::task::{Context, Poll, Waker};
+use core::task::{Context, Poll, Waker, ready};
 use core::{fmt, mem};
 
 use futures_core::FusedFuture;
@@ -13,6 +13,7 @@ use super::flow::Flow;
 use super::receive::Receiving;
 use super::{Receiver, RecvError};
 use crate::queue::{Seat, Site};
+use crate::sys::budget;
 use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
 
 /// Waits for a message on any of `receivers`, and returns it with that receiver's index.
@@ -44,7 +45,14 @@ use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
 pub fn recv_any<'a, T>(receivers: &[&'a Receiver<T>]) -> RecvAny<'a, T> {
     let candidate = |(index, &receiver)| Candidate { index, receiver, seat: None };
     let candidates = receivers.iter().enumerate().map(candidate).collect();
-    RecvAny { candidates, stamp: None, priority: 0, site: Site::caller(), finished: false }
+    RecvAny {
+        candidates,
+        stamp: None,
+        priority: 0,
+        site: Site::caller(),
+        any_open: false,
+        finished: false,
+    }
 }
 
 /// The request made by [`recv_any`].
@@ -56,6 +64,8 @@ pub struct RecvAny<'a, T> {
     stamp: Option<usize>,
     priority: u8,
     site: Site,
+    /// The time ran out on a channel that was not closed.
+    any_open: bool,
     finished: bool,
 }
 
@@ -67,14 +77,28 @@ struct Candidate<'a, T> {
     seat: Option<Boxed<'a, T>>,
 }
 
+impl<'a, T> Candidate<'a, T> {
+    fn seat(
+        &mut self,
+        site: Site,
+        priority: u8,
+    ) -> Pin<&mut Seat<Flow<T>, Receiving<&'a Receiver<T>>>> {
+        let request = || Box::pin(Seat::at(site, Receiving(self.receiver)).priority(priority));
+        self.seat.get_or_insert_with(request).as_mut()
+    }
+}
+
 type Chosen<T> = Result<(usize, T), RecvError>;
 
 impl<T> RecvAny<'_, T> {
-    /// Puts the candidates in order. Returns `false` if that was done before.
-    fn start(&mut self) -> bool {
-        if self.stamp.is_some() {
-            return false;
-        }
+    fn must_wait(&self) -> bool {
+        let must_wait =
+            |candidate: &Candidate<'_, T>| candidate.receiver.shared.lock().recv_must_wait();
+        !self.candidates.is_empty() && self.candidates.iter().all(must_wait)
+    }
+
+    /// Puts the candidates in order.
+    fn start(&mut self) {
         // Cached, because another call over the same handles may change the keys meanwhile.
         self.candidates
             .sort_by_cached_key(|candidate| candidate.receiver.last_chosen.load(Relaxed));
@@ -87,7 +111,6 @@ impl<T> RecvAny<'_, T> {
             1
         });
         self.stamp = Some(stamp);
-        true
     }
 
     /// Takes a message that is already there, without joining any line.
@@ -102,11 +125,7 @@ impl<T> RecvAny<'_, T> {
     fn poll_seats(&mut self, waker: &Waker) -> Poll<Chosen<T>> {
         let mut position = 0;
         while let Some(candidate) = self.candidates.get_mut(position) {
-            let seat = candidate.seat.get_or_insert_with(|| {
-                let seat = Seat::at(self.site, Receiving(candidate.receiver));
-                Box::pin(seat.priority(self.priority))
-            });
-            match seat.as_mut().poll_as(Caller::Task(waker)) {
+            match candidate.seat(self.site, self.priority).poll_as(Caller::task(waker)) {
                 Poll::Ready(Ok(message)) => return Poll::Ready(self.choose(position, message)),
                 Poll::Ready(Err(RecvError)) => drop(self.candidates.remove(position)),
                 Poll::Pending => position += 1,
@@ -138,25 +157,38 @@ impl<T> Wait for RecvAny<'_, T> {
     fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Chosen<T>> {
         let this = self.get_mut();
         assert!(!this.finished, "a request was polled after it completed");
-        if this.start()
-            && let Some(Poll::Ready(chosen)) =
-                caller.within_budget(|| this.try_now().map_or(Poll::Pending, Poll::Ready))
-        {
-            return Poll::Ready(chosen);
+        if this.stamp.is_none() {
+            match caller.out_of_budget() {
+                Some(waker) if caller.deadline.has_passed() || !this.must_wait() => {
+                    budget::yield_now(waker);
+                    return Poll::Pending;
+                }
+                _ => this.start(),
+            }
+            if let Some(chosen) = this.try_now() {
+                caller.waker.inspect(|_| _ = budget::consume());
+                return Poll::Ready(chosen);
+            }
         }
         caller.drive(|waker| this.poll_seats(waker))
     }
 
-    fn poll_expire(self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
+    fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
         let this = self.get_mut();
-        let mut seats = this.candidates.iter_mut().enumerate();
-        let granted = seats.find_map(|(position, candidate)| {
-            Some((position, candidate.seat.as_mut()?.as_mut().try_claim()?.ok()?))
-        });
-        let chosen = granted.map(|(position, message)| this.choose(position, message));
-        this.candidates.clear();
+        if this.stamp.is_none() {
+            this.start();
+        }
+        // One line at a time, since leaving a line is what decides its race with a sender.
+        while let Some(candidate) = this.candidates.first_mut() {
+            match ready!(candidate.seat(this.site, this.priority).poll_expire(caller)) {
+                Ok(Ok(message)) => return Poll::Ready(Ok(this.choose(0, message))),
+                Ok(Err(RecvError)) => {}
+                Err(_) => this.any_open = true,
+            }
+            this.candidates.remove(0);
+        }
         this.finished = true;
-        Poll::Ready(chosen.ok_or(TimedOut::new(())))
+        Poll::Ready(if this.any_open { Err(TimedOut::new(())) } else { Ok(Err(RecvError)) })
     }
 
     fn set_priority(&mut self, priority: Priority) {
@@ -168,7 +200,7 @@ impl<T> Future for RecvAny<'_, T> {
     type Output = Result<(usize, T), RecvError>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

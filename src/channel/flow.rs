@@ -7,7 +7,7 @@ use alloc::collections::VecDeque;
 use core::mem;
 
 use super::{TryRecvError, TrySendError};
-use crate::queue::{Entry, Locked, Policy, TwoLines};
+use crate::queue::{Entry, Locked, Policy, Readiness, TwoLines};
 
 pub(super) const RECEIVERS: usize = 0;
 pub(super) const SENDERS: usize = 1;
@@ -187,6 +187,18 @@ impl<T> Locked<'_, Flow<T>> {
         }
     }
 
+    pub(super) fn send_readiness(&self, slots: usize) -> Readiness {
+        if self.closed {
+            Readiness::Exempt
+        } else {
+            Readiness::blocked_if(self.vacancies() < slots)
+        }
+    }
+
+    pub(super) fn recv_must_wait(&self) -> bool {
+        !self.has_unpromised() && !self.is_finished() && !self.has_lone_offer()
+    }
+
     /// Whether a sender waits at a rendezvous that nothing else is going on at.
     fn has_lone_offer(&self) -> bool {
         self.capacity == 0
@@ -272,8 +284,6 @@ impl<T> Policy for Flow<T> {
     const NAME: &'static str = "channel";
     /// Two busy ends are fastest taking the lock in long turns, with its cache line staying put.
     const LOCK_BACKOFF: u32 = 24;
-    /// A needless wake-up draws one end to another worker, where the two then contend.
-    const SLEEP_IS_A_YIELD: bool = true;
 
     #[inline]
     fn admit(queue: &mut Locked<'_, Self>, ticket: &mut Ticket<T>) -> Entry {

@@ -58,6 +58,7 @@
 //! select on both ends of one rendezvous: the send would take its own receive for a partner.
 
 mod any;
+mod closed;
 mod error;
 mod flow;
 #[cfg(feature = "std")]
@@ -72,6 +73,7 @@ mod shared;
 mod weak;
 
 pub use any::{RecvAny, recv_any};
+pub use closed::Closed;
 pub use error::{RecvError, SendError, TryRecvError, TrySendError};
 #[cfg(feature = "std")]
 pub use iter::{IntoIter, Iter};
@@ -79,7 +81,7 @@ pub use permit::{Permit, Reserve};
 pub(crate) use permit::{Reservation, Reserving, Slots};
 pub use receive::{Recv, RecvMany};
 pub use receiver::Receiver;
-pub use send::{Closed, SendRequest};
+pub use send::SendRequest;
 pub use sender::Sender;
 pub(crate) use shared::{End, Shared};
 pub use weak::WeakSender;

@@ -5,7 +5,7 @@ use core::{fmt, mem};
 
 use super::flow::{Flow, Redeemed, Ticket};
 use super::{End, SendError, Sender, TrySendError};
-use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
 use crate::wait::request;
 
 /// A slot in a channel. Dropping it gives the slot to the next sender.
@@ -187,11 +187,20 @@ impl<E: End, G: From<Slots<E>>> Operation<Flow<E::Message>> for Reserving<E, G> 
         }
     }
 
-    fn give_back(&mut self) -> E::Returned {
-        self.end.take().expect("a request ends once").into_returned()
+    #[inline]
+    fn uses_budget(&self, output: &Self::Output) -> bool {
+        output.is_ok()
     }
 
-    fn may_yield(&self) -> bool {
-        self.end.is_some() && !self.is_trivial()
+    fn readiness(&self) -> Readiness {
+        if self.is_trivial() {
+            Readiness::Exempt
+        } else {
+            self.end().shared().lock().send_readiness(self.count)
+        }
+    }
+
+    fn give_back(&mut self) -> E::Returned {
+        self.end.take().expect("a request ends once").into_returned()
     }
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::flow::{Flow, Ticket, Want};
 use super::{End, Receiver, RecvError, TryRecvError};
-use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
 use crate::wait::{Convert, Map, request};
 
 request! {
@@ -53,6 +53,15 @@ impl<E: End> Operation<Flow<E::Message>> for Receiving<E> {
         let message =
             if has_right { self.0.shared().lock().redeem_right() } else { ticket.message };
         Some(message.ok_or(RecvError))
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &Self::Output) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(self.0.shared().lock().recv_must_wait())
     }
 
     fn give_back(&mut self) {}

@@ -151,7 +151,7 @@ impl<T> Drop for Receiver<T> {
         if flow.receivers == 0 {
             let unwanted = flow.abandon();
             self.shared.close(flow);
-            drop(unwanted);
+            crate::sys::panic::drop_each(unwanted);
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use super::flow::{Flow, Redeemed, Ticket, Want};
 use super::{End, SendError, Sender, TrySendError};
-use crate::coordination::latch::LatchWait;
-use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
 use crate::wait::request;
 
 request! {
@@ -11,13 +10,6 @@ request! {
     pub struct SendRequest<'a, T>(Seat<Flow<T>, Sending<'a, T>>);
     type Output = Result<(), SendError<T>>;
     type Returned = T;
-}
-
-request! {
-    /// The request made by [`Sender::closed`] and [`Receiver::closed`](super::Receiver::closed).
-    pub struct Closed<'a>(LatchWait<'a>);
-    type Output = ();
-    type Returned = ();
 }
 
 pub(crate) struct Sending<'a, T> {
@@ -82,6 +74,15 @@ impl<T> Operation<Flow<T>> for Sending<'_, T> {
                 None
             }
         }
+    }
+
+    #[inline]
+    fn uses_budget(&self, output: &Self::Output) -> bool {
+        output.is_ok()
+    }
+
+    fn readiness(&self) -> Readiness {
+        self.sender.shared.lock().send_readiness(1)
     }
 
     fn recover(&mut self, ticket: Ticket<T>) {

@@ -3,24 +3,23 @@
 use alloc::sync::Arc;
 use core::fmt;
 
+use super::closed::CloseFlag;
 use super::flow::Flow;
-use crate::coordination::latch::Latch;
 use crate::queue::{Locked, Queue};
 
 pub(crate) struct Shared<T> {
     pub(super) queue: Queue<Flow<T>>,
     pub(super) capacity: Option<usize>,
-    /// Opens when the channel closes.
-    pub(super) closing: Latch,
+    pub(super) closing: CloseFlag,
 }
 
 impl<T> Shared<T> {
     pub(super) fn new(capacity: Option<usize>) -> Self {
         let queue = Queue::new(0, Flow::new(capacity.unwrap_or(usize::MAX)));
-        let shared = Self { queue, capacity, closing: Latch::new(1) };
+        let shared = Self { queue, capacity, closing: CloseFlag::new() };
         if crate::sys::MODEL {
-            // Registers both with loom before another thread can.
-            let _ = (shared.queue.waiting(), shared.closing.waiting());
+            // Registers it with loom before another thread can.
+            shared.queue.waiting();
         }
         shared
     }
@@ -33,8 +32,9 @@ impl<T> Shared<T> {
     /// Closes the channel, whose lock `flow` is.
     pub(super) fn close(&self, mut flow: Locked<'_, Flow<T>>) {
         flow.close();
+        self.closing.set();
         drop(flow);
-        self.closing.count_down();
+        self.closing.wake_waiters();
     }
 
     /// How many slots a newcomer could take.
@@ -125,7 +125,7 @@ macro_rules! observers {
         /// Waits until the channel is closed. It may still hold messages.
         #[cfg_attr(feature = "watchdog", track_caller)]
         pub fn closed(&self) -> super::Closed<'_> {
-            super::Closed::new(self.shared.closing.wait())
+            self.shared.closing.wait()
         }
 
         /// How many messages the channel holds.

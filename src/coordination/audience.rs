@@ -1,6 +1,7 @@
 //! The receivers of a `broadcast` or `watch` channel, as its senders see them.
 
 use super::wait_queue::{Awaiting, Condition, WaitQueue};
+use crate::queue::Readiness;
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::wait::request;
@@ -32,9 +33,10 @@ impl Audience {
         }
     }
 
+    /// Tokio charges its budget for the `closed` of `watch`, and not for that of `broadcast`.
     #[cfg_attr(feature = "watchdog", track_caller)]
-    pub(crate) fn closed(&self) -> Closed<'_> {
-        Closed::new(self.emptied.until(Empty(self)))
+    pub(crate) fn closed(&self, uses_budget: bool) -> Closed<'_> {
+        Closed::new(self.emptied.until(Empty { audience: self, uses_budget }))
     }
 
     pub(crate) fn waiting(&self) -> usize {
@@ -50,12 +52,27 @@ request! {
     type Returned = ();
 }
 
-struct Empty<'a>(&'a Audience);
+struct Empty<'a> {
+    audience: &'a Audience,
+    uses_budget: bool,
+}
 
 impl Condition for Empty<'_> {
     type Output = ();
 
     fn check(&mut self) -> Option<()> {
-        (self.0.size() == 0).then_some(())
+        (self.audience.size() == 0).then_some(())
+    }
+
+    fn uses_budget(&self) -> bool {
+        self.uses_budget
+    }
+
+    fn readiness(&self) -> Readiness {
+        if self.uses_budget {
+            Readiness::blocked_if(self.audience.size() > 0)
+        } else {
+            Readiness::Exempt
+        }
     }
 }

@@ -121,9 +121,4 @@ impl Operation<Rounds> for Arrive<'_> {
     }
 
     fn give_back(&mut self) {}
-
-    /// A leader cancelled while it yields would leave its round without one.
-    fn may_yield(&self) -> bool {
-        self.0.parties <= 1
-    }
 }

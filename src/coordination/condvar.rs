@@ -2,6 +2,8 @@
 
 use alloc::sync::Arc;
 use core::pin::Pin;
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::Relaxed;
 use core::task::{Context, Poll, ready};
 use core::{fmt, mem};
 
@@ -12,7 +14,7 @@ use crate::lock::mutex::Mutex;
 use crate::lock::mutex::guard::MutexGuard;
 use crate::lock::mutex::policy::{Errand, HELD, Turn, Turns};
 use crate::queue::{Arrival, Home, Locked, MAIN, Operation, Queue, Seat, Who};
-use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait, request};
+use crate::wait::{Caller, Deadline, Priority, Sealed, Timed, TimedOut, Wait, request};
 
 /// Lets the holder of a [`Mutex`] give it up until another party has changed the data.
 ///
@@ -46,16 +48,18 @@ use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait, request};
 /// # Cancellation
 ///
 /// Dropping a request leaves the mutex unlocked. If [`notify_one`](Self::notify_one) had chosen
-/// it, the next waiter is notified instead.
+/// it, the notification goes to the next of those who were waiting at that time, if any.
 pub struct Condvar {
     /// A mutex's line that is never served. Its waiters leave by moving to the real one.
     lobby: Queue<Turns>,
+    /// How many waits have begun, which numbers them. It wraps.
+    arrivals: AtomicUsize,
 }
 
 impl Condvar {
     /// A condition variable with nobody waiting.
     pub const fn new() -> Self {
-        Self { lobby: Queue::new(HELD, Turns) }
+        Self { lobby: Queue::new(HELD, Turns), arrivals: AtomicUsize::new(0) }
     }
 
     /// Unlocks, waits to be notified, and locks again. No notification after the unlock is missed.
@@ -78,7 +82,8 @@ impl Condvar {
 
     /// Notifies the first waiter. Returns `false` if there was none; nothing is stored.
     pub fn notify_one(&self) -> bool {
-        self.notify(self.lobby.lock(), 1, true) == 1
+        let lobby = self.lobby.lock();
+        self.notify_one_of(lobby, self.arrivals.load(Relaxed))
     }
 
     /// Notifies everyone who waits now, and says how many that was.
@@ -86,28 +91,15 @@ impl Condvar {
     /// That is one step only if they all use the same mutex. Otherwise a waiter that arrives during
     /// the call may be notified in place of one that left, or that it passed by priority.
     pub fn notify_all(&self) -> usize {
-        let lobby = self.lobby.lock();
-        let waiting = lobby.waiting();
-        self.notify(lobby, waiting, false)
-    }
-
-    /// How many requests are waiting to be notified.
-    pub fn waiting(&self) -> usize {
-        self.lobby.waiting()
-    }
-
-    /// Moves up to `count` waiters to their mutexes, which are usually all the same one.
-    fn notify<'a>(&'a self, mut lobby: Locked<'a, Turns>, count: usize, alone: bool) -> usize {
-        let mut moved = 0;
+        let mut lobby = self.lobby.lock();
+        let (count, mut moved) = (lobby.waiting(), 0);
         while let Some(Errand::Relock { mutex, .. }) = lobby.front(MAIN) {
             let target = Arc::clone(mutex);
             let mut line = target.lock();
             while moved < count
-                && let Some(Errand::Relock { mutex, notified_alone }) = lobby.front(MAIN)
-                && Arc::ptr_eq(mutex, &target)
+                && matches!(lobby.front(MAIN), Some(Errand::Relock { mutex, .. }) if Arc::ptr_eq(mutex, &target))
             {
-                *notified_alone = alone;
-                lobby.transfer_first(&mut line);
+                lobby.transfer_first_where(|_| true, &mut line);
                 moved += 1;
             }
             // Releasing the line may run a waker, so the lobby goes first.
@@ -119,6 +111,27 @@ impl Condvar {
             lobby = self.lobby.lock();
         }
         moved
+    }
+
+    /// How many requests are waiting to be notified.
+    pub fn waiting(&self) -> usize {
+        self.lobby.waiting()
+    }
+
+    /// Notifies the first in line of those among the first `arrivals` waiters.
+    fn notify_one_of(&self, mut lobby: Locked<'_, Turns>, arrivals: usize) -> bool {
+        let was_waiting = |errand: &mut Errand| matches!(errand, Errand::Relock { number, .. } if arrivals.wrapping_sub(*number).cast_signed() > 0);
+        let Some(Errand::Relock { mutex, notified_at, .. }) = lobby.first_where(MAIN, was_waiting)
+        else {
+            return false;
+        };
+        *notified_at = Some(arrivals);
+        let target = Arc::clone(mutex);
+        let mut line = target.lock();
+        lobby.transfer_first_where(was_waiting, &mut line);
+        // Releasing the line may run a waker, so the lobby goes first.
+        drop(lobby);
+        true
     }
 }
 
@@ -178,7 +191,8 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<Turns> for Waiting<'_, '
     }
 
     fn ticket(&mut self, _: Arrival) -> Errand {
-        Errand::Relock { mutex: self.queue().move_to_heap(), notified_alone: false }
+        let number = self.condvar.arrivals.fetch_add(1, Relaxed);
+        Errand::Relock { mutex: self.queue().move_to_heap(), number, notified_at: None }
     }
 
     fn before_sleep(&mut self) -> Option<Self::Output> {
@@ -199,17 +213,12 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<Turns> for Waiting<'_, '
     }
 
     fn recover(&mut self, errand: Errand) {
-        if let Errand::Relock { notified_alone: true, .. } = errand {
-            self.condvar.notify_one();
+        if let Errand::Relock { notified_at: Some(arrivals), .. } = errand {
+            self.condvar.notify_one_of(self.condvar.lobby.lock(), arrivals);
         }
     }
 
     fn give_back(&mut self) {}
-
-    /// The condition must be tested, and the guard dropped, in the poll that joins.
-    fn may_yield(&self) -> bool {
-        self.guard.is_none()
-    }
 }
 
 pin_project_lite::pin_project! {
@@ -251,7 +260,7 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Wait for Relock<'_, 'a, T, F> {
         if !mem::replace(&mut seat.as_mut().operation_mut().expired, true) {
             seat.as_mut().operation_mut().unsatisfied = seat.as_mut().leave_lobby();
         }
-        let guard = ready!(seat.as_mut().poll_as(caller.unhurried()));
+        let guard = ready!(seat.as_mut().poll_as(caller.with_deadline(Deadline::Never)));
         Poll::Ready(if seat.operation().unsatisfied {
             Err(TimedOut::new(guard))
         } else {
@@ -268,7 +277,7 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Future for Relock<'_, 'a, T, F> {
     type Output = MutexGuard<'a, T>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

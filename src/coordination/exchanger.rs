@@ -113,9 +113,4 @@ impl<T> Operation<Pairs<T>> for Offer<'_, T> {
     fn give_back(&mut self) -> T {
         self.value.take().expect("a value is offered once")
     }
-
-    /// Yielding after the swap would expose it to cancellation for no reason.
-    fn may_yield(&self) -> bool {
-        false
-    }
 }

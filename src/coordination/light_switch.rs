@@ -8,7 +8,7 @@ use crate::guard::{Hold, Right};
 use crate::lock::semaphore::Semaphore;
 use crate::lock::semaphore::error::{AcquireError, TryAcquireError};
 use crate::lock::semaphore::policy::{Demand, Group, Pool};
-use crate::queue::{Arrival, Home, MAIN, Operation, Queue, Seat, Tenure, Who};
+use crate::queue::{Arrival, Home, MAIN, Operation, Queue, Readiness, Seat, Tenure, Who};
 use crate::wait::request;
 
 /// A group that shares one permit of a [`Semaphore`]: the first in takes it, the last out returns
@@ -154,6 +154,19 @@ impl<'a> Operation<Pool> for Member<'a> {
 
     fn claim(&mut self, demand: Demand, who: Who) -> Option<Self::Output> {
         Some(if demand.met { Ok(self.guard(who)) } else { Err(AcquireError::CLOSED) })
+    }
+
+    #[inline]
+    fn uses_budget(&self, output: &Self::Output) -> bool {
+        output.is_ok()
+    }
+
+    fn readiness(&self) -> Readiness {
+        let queue = self.queue.lock();
+        if queue.closed {
+            return Readiness::Exempt;
+        }
+        Readiness::blocked_if(queue.waiting() > 0 || queue.state + self.group.members() == 0)
     }
 
     fn give_back(&mut self) {}

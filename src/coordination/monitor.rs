@@ -11,7 +11,7 @@ use crate::guard::{
 };
 use crate::lock::mutex::policy::{FREE, HELD};
 use crate::queue::{
-    Arrival, Entry, Home, Locked, Operation, Policy, Queue, Seat, Tenure, TwoLines, Who,
+    Arrival, Entry, Home, Locked, Operation, Policy, Queue, Readiness, Seat, Tenure, TwoLines, Who,
 };
 use crate::sys::CheckedCell;
 use crate::wait::request;
@@ -261,6 +261,15 @@ impl<'a, T: ?Sized, F: FnMut(&T) -> bool> Operation<Conditions> for Testing<'a, 
 
     fn claim(&mut self, _: Visitor, who: Who) -> Option<Self::Output> {
         self.test(who)
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &Self::Output) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(self.monitor.must_wait())
     }
 
     fn give_back(&mut self) {}

@@ -3,9 +3,10 @@
 use core::fmt;
 
 use crate::queue::{
-    Arrival, Entry, Locked, MAIN, MAX_STATE, OneLine, Operation, Policy, Queue, Seat, Who,
+    Arrival, Entry, Locked, MAIN, MAX_STATE, OneLine, Operation, Policy, Queue, Readiness, Seat,
+    Who,
 };
-use crate::wait::request;
+use crate::wait::{Deadline, request};
 
 /// A line of tasks and threads waiting to be woken. It stores no wake-ups.
 ///
@@ -29,7 +30,8 @@ use crate::wait::request;
 ///
 /// # Cancellation
 ///
-/// A request dropped after `wake_first` chose it passes the wake-up to the next in line, if any.
+/// A request dropped after `wake_first` chose it passes the wake-up to the next of those who
+/// were waiting at that time, if any.
 pub struct WaitQueue {
     queue: Queue<Wakeups>,
 }
@@ -37,7 +39,7 @@ pub struct WaitQueue {
 impl WaitQueue {
     /// An empty line.
     pub const fn new() -> Self {
-        Self { queue: Queue::new(0, Wakeups) }
+        Self { queue: Queue::new(0, Wakeups { arrivals: 0 }) }
     }
 
     /// Waits to be woken. A wake-up from before the first poll is missed; to wait for a condition,
@@ -68,7 +70,9 @@ impl WaitQueue {
 
     /// Wakes the first in line. Returns `false` if nobody was waiting.
     pub fn wake_first(&self) -> bool {
-        wake_first(&mut self.queue.lock())
+        let mut queue = self.queue.lock();
+        let arrivals = queue.arrivals;
+        queue.grant_first(MAIN, |sleeper| sleeper.woken_at = Some(arrivals))
     }
 
     /// Wakes everyone who is in line now, and says how many that was.
@@ -102,17 +106,18 @@ impl fmt::Debug for WaitQueue {
 }
 
 /// The state counts calls of `wake_all`.
-pub(crate) struct Wakeups;
+pub(crate) struct Wakeups {
+    /// How many have joined so far, which numbers them.
+    arrivals: u64,
+}
 
 #[derive(Default)]
 pub(crate) struct Sleeper {
-    woken_alone: bool,
+    number: u64,
+    /// The count of arrivals when `wake_first` was called for it.
+    woken_at: Option<u64>,
     /// The state when it first joined.
     round: Option<usize>,
-}
-
-fn wake_first(queue: &mut Locked<'_, Wakeups>) -> bool {
-    queue.grant_first(MAIN, |sleeper| sleeper.woken_alone = true)
 }
 
 impl Policy for Wakeups {
@@ -126,17 +131,34 @@ impl Policy for Wakeups {
     fn admit(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) -> Entry {
         // One that the watchdog took out of line may have missed a `wake_all` since.
         let missed = *sleeper.round.get_or_insert(queue.state) != queue.state;
-        if missed { Entry::Granted } else { Entry::Back(MAIN) }
+        if missed {
+            return Entry::Granted;
+        }
+        sleeper.number = queue.arrivals;
+        queue.arrivals += 1;
+        Entry::Back(MAIN)
     }
 
     fn refund(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) {
-        if core::mem::take(&mut sleeper.woken_alone) {
-            wake_first(queue);
+        if let Some(arrivals) = sleeper.woken_at.take() {
+            queue.grant_first_where(MAIN, |next| {
+                let was_waiting = next.number < arrivals;
+                if was_waiting {
+                    next.woken_at = Some(arrivals);
+                }
+                was_waiting
+            });
         }
     }
 
+    /// A rescue passes the wake-up to whoever waits now.
+    fn revoke(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) {
+        sleeper.woken_at = Some(queue.arrivals);
+        Self::refund(queue, sleeper);
+    }
+
     fn hands_over(sleeper: &Sleeper) -> bool {
-        sleeper.woken_alone
+        sleeper.woken_at.is_some()
     }
 }
 
@@ -180,6 +202,21 @@ pub(crate) trait Condition {
     type Output;
 
     fn check(&mut self) -> Option<Self::Output>;
+
+    /// See [`Operation::uses_budget`].
+    #[inline]
+    fn uses_budget(&self) -> bool {
+        false
+    }
+
+    /// See [`Operation::readiness`].
+    fn readiness(&self) -> Readiness {
+        Readiness::Exempt
+    }
+
+    /// See [`Operation::set_deadline`].
+    #[inline]
+    fn set_deadline(&mut self, _deadline: Deadline) {}
 }
 
 impl<T, F: FnMut() -> Option<T>> Condition for F {
@@ -221,6 +258,20 @@ impl<C: Condition> Operation<Wakeups> for Until<'_, C> {
 
     fn claim(&mut self, _: Sleeper, _: Who) -> Option<C::Output> {
         self.condition.check()
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &C::Output) -> bool {
+        self.condition.uses_budget()
+    }
+
+    fn readiness(&self) -> Readiness {
+        self.condition.readiness()
+    }
+
+    #[inline]
+    fn set_deadline(&mut self, deadline: Deadline) {
+        self.condition.set_deadline(deadline);
     }
 
     fn give_back(&mut self) {}

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use core::ops::Deref;
 
 use super::{Hold, Right};
-use crate::queue::{Arrival, Home, Operation, Policy, Queue, Seat, Who};
+use crate::queue::{Arrival, Home, MAIN, Operation, Policy, Queue, Readiness, Seat, Who};
 
 /// A lock that hands out `R`.
 pub(crate) trait Grants<R: Right>: Home<Policy = R::Policy> {
@@ -16,6 +16,12 @@ pub(crate) trait Grants<R: Right>: Home<Policy = R::Policy> {
     #[inline]
     fn quick_take(&self) -> bool {
         self.queue().quick_update(|state| self.take_from(state))
+    }
+
+    /// Whether a request made now would have to wait.
+    fn must_wait(&self) -> bool {
+        let queue = self.queue().lock();
+        queue.len(MAIN) > 0 || self.take_from(queue.state).is_none()
     }
 
     fn ticket(arrival: Arrival) -> <R::Policy as Policy>::Ticket;
@@ -89,6 +95,15 @@ where
     #[inline]
     fn claim(&mut self, _: <R::Policy as Policy>::Ticket, who: Who) -> Option<G> {
         self.guard(who)
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &Self::Output) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(self.lock.as_ref().is_some_and(|lock| lock.must_wait()))
     }
 
     fn give_back(&mut self) {}

@@ -8,7 +8,7 @@ use futures_core::FusedFuture;
 
 use super::cell::OnceCell;
 use crate::futures::Acquire;
-use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait, request};
+use crate::wait::{Caller, Deadline, Priority, Sealed, Timed, TimedOut, Wait, request};
 use crate::{AcquireError, SemaphorePermit};
 
 request! {
@@ -109,7 +109,7 @@ where
 
     #[cold]
     fn poll_empty(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        let caller = caller.started();
+        let caller = caller.with_deadline(caller.deadline.started());
         if self.init.is_some() {
             let turn = ready!(self.as_mut().project().place.poll_as(caller));
             if let Some(output) = self.as_mut().start(turn) {
@@ -181,7 +181,7 @@ where
     #[inline]
     fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let Some(value) = self.cell.get() else { return self.poll_empty(caller) };
-        caller.within_budget(|| Poll::Ready(self.settle_for(value))).unwrap_or(Poll::Pending)
+        Poll::Ready(self.settle_for(value))
     }
 
     fn poll_expire(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
@@ -195,7 +195,9 @@ where
             if let Some(output) = self.as_mut().start(turn) {
                 return Poll::Ready(Ok(output));
             }
-            if let Poll::Ready(output) = self.as_mut().poll_running(caller.out_of_time()) {
+            if let Poll::Ready(output) =
+                self.as_mut().poll_running(caller.with_deadline(Deadline::NOW))
+            {
                 return Poll::Ready(Ok(output));
             }
         }
@@ -214,7 +216,7 @@ where
     type Output = O::Output;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<O::Output> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the two ends share. Both wait for the same thing: that the channel is settled.
 
-use core::task::{Poll, Waker};
+use core::task::{Poll, Waker, ready};
 
 use crate::guard::Half;
 use crate::sys::panic::contain;
@@ -84,11 +84,10 @@ impl<T, const SIDE: usize> End<T, SIDE> {
 
     #[inline]
     pub(super) fn poll_settled(&self, caller: Caller<'_>) -> Poll<()> {
-        let poll = || match self.0.is_alone() {
-            true => Poll::Ready(()),
-            false => caller.drive(|waker| self.listen(waker)),
-        };
-        caller.within_budget(poll).unwrap_or(Poll::Pending)
+        if !self.0.is_alone() {
+            ready!(caller.drive(|waker| self.listen(waker)));
+        }
+        caller.poll_budget()
     }
 
     /// Leaves `waker` to be woken, unless the channel is settled.

@@ -117,7 +117,7 @@ impl<T> Future for Receiver<T> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

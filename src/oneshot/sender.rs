@@ -27,7 +27,7 @@ impl<T> Sender<T> {
 
     /// [`closed`](Self::closed) for hand-written futures. Only the latest waker is woken.
     pub fn poll_closed(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.end().poll_settled(Caller::Task(cx.waker()))
+        self.end().poll_settled(Caller::task(cx.waker()))
     }
 
     /// Whether the receiver has closed or gone.
@@ -90,7 +90,7 @@ impl<T> Future for Closed<'_, T> {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

@@ -95,7 +95,7 @@ impl Line {
         let mut behind = head;
         loop {
             let ahead = behind.prev.get();
-            if ahead.priority.get() >= priority {
+            if ahead.priority.get() >= priority || ahead.skipped_line.get() {
                 return self.insert_before(Some(behind), node);
             }
             ahead.priority.set(ahead.priority.get() + 1);

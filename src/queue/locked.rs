@@ -89,6 +89,41 @@ impl<'a, P: Policy> Locked<'a, P> {
         self.line(line).front().map(|node| self.grant(line, node, answer)).is_some()
     }
 
+    /// Grants the first in `line` that `accept` takes, if any.
+    pub(crate) fn grant_first_where(
+        &mut self,
+        line: usize,
+        mut accept: impl FnMut(&mut P::Ticket) -> bool,
+    ) -> bool {
+        self.find(line, &mut accept).map(|node| self.grant(line, node, |_| ())).is_some()
+    }
+
+    fn find(
+        &mut self,
+        line: usize,
+        mut accept: impl FnMut(&mut P::Ticket) -> bool,
+    ) -> Option<NodeRef> {
+        // SAFETY: as in `ticket`.
+        self.line(line).iter().find(|node| accept(unsafe { node.ticket() }))
+    }
+
+    /// The ticket of the first in `line` that `accept` takes.
+    pub(crate) fn first_where(
+        &mut self,
+        line: usize,
+        accept: impl FnMut(&mut P::Ticket) -> bool,
+    ) -> Option<&mut P::Ticket> {
+        self.find(line, accept).map(|node| self.ticket(node))
+    }
+
+    /// Moves the first of line `from` to the back of line `to`.
+    pub(crate) fn move_first(&mut self, from: usize, to: usize) {
+        if let Some(node) = self.line(from).pop_front() {
+            node.place.set(Place::Line(to as u8));
+            self.line(to).push_back(node);
+        }
+    }
+
     /// Grants the last in `line`, if any.
     pub(crate) fn grant_last(&mut self, line: usize, answer: impl FnOnce(&mut P::Ticket)) -> bool {
         self.line(line).back().map(|node| self.grant(line, node, answer)).is_some()
@@ -150,7 +185,6 @@ impl<'a, P: Policy> Locked<'a, P> {
         node.place.set(Place::Line(line as u8));
         self.note_linked(node, entry);
         if let Entry::Front(_) | Entry::Return(_) = entry {
-            node.priority.set(u8::MAX);
             node.skipped_line.set(true);
         }
         match entry {
@@ -175,13 +209,16 @@ impl<'a, P: Policy> Locked<'a, P> {
         }
     }
 
-    /// Moves the first waiter of this lobby to `target`, the queue that its operation names.
+    /// Moves the first waiter of this lobby that `accept` takes to `target`, the queue that its
+    /// operation names. Returns whether there was one.
     ///
     /// Release the lobby before `target`, whose release may run wakers.
-    pub(crate) fn transfer_first(&mut self, target: &mut Locked<'_, P>) {
-        if let Some(node) = self.line(MAIN).front() {
-            self.transfer(node, target);
-        }
+    pub(crate) fn transfer_first_where(
+        &mut self,
+        accept: impl FnMut(&mut P::Ticket) -> bool,
+        target: &mut Locked<'_, P>,
+    ) -> bool {
+        self.find(MAIN, accept).map(|node| self.transfer(node, target)).is_some()
     }
 
     pub(super) fn transfer(&mut self, node: NodeRef, target: &mut Locked<'_, P>) {

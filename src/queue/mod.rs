@@ -20,7 +20,7 @@ use core::ptr;
 
 pub(crate) use line::{Lines, OneLine, TwoLines};
 pub(crate) use locked::Locked;
-pub(crate) use policy::{Arrival, Entry, Home, MAIN, Operation, Policy, Tenure};
+pub(crate) use policy::{Arrival, Entry, Home, MAIN, Operation, Policy, Readiness, Tenure};
 pub(crate) use seat::Seat;
 pub(crate) use signal::Signal;
 pub(crate) use watched::{Holding, Site, Who};
@@ -151,7 +151,7 @@ impl<P: Policy> Queue<P> {
             return false;
         }
         let mut queue = self.lock();
-        let changed = change(queue.state).filter(|_| queue.waiting() == 0);
+        let changed = change(queue.state).filter(|_| queue.len(MAIN) == 0);
         changed.map(|state| queue.state = state).is_some()
     }
 

@@ -1,6 +1,7 @@
 //! What a primitive tells the queue.
 
 use super::{Lines, Locked, Queue, Who};
+use crate::wait::Deadline;
 
 /// The first line of a queue, and the only one of most.
 pub(crate) const MAIN: usize = 0;
@@ -22,9 +23,6 @@ pub(crate) trait Policy: Sized {
     const LOCK_BACKOFF: u32 = 1;
     /// Whether a task never spins, even if first in line. Spinning seldom catches a signal.
     const TASKS_JOIN_ASLEEP: bool = false;
-    /// Whether a task that is out of budget, and not granted at once, just sleeps until it is.
-    /// No operation of such a policy may have a [`before_sleep`](Operation::before_sleep).
-    const SLEEP_IS_A_YIELD: bool = false;
 
     /// Says where a new request goes.
     #[inline]
@@ -39,6 +37,12 @@ pub(crate) trait Policy: Sized {
     /// Takes back a grant that will not be claimed, leaving the ticket fit to be admitted again.
     #[inline]
     fn refund(_queue: &mut Locked<'_, Self>, _ticket: &mut Self::Ticket) {}
+
+    /// Takes back a grant that the watchdog has found unclaimed. The request will be admitted again.
+    #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
+    fn revoke(queue: &mut Locked<'_, Self>, ticket: &mut Self::Ticket) {
+        Self::refund(queue, ticket);
+    }
 
     /// Whether this granted ticket holds something that [`refund`](Self::refund) would pass on.
     fn hands_over(_ticket: &Self::Ticket) -> bool {
@@ -123,6 +127,23 @@ pub(crate) struct Arrival {
     pub(crate) blocks: bool,
 }
 
+/// What a new request would meet, which decides what a task does when it is out of tokio's budget.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Readiness {
+    /// Its result costs no budget, so it goes ahead.
+    Exempt,
+    /// It could be served now, so it yields before it takes anything.
+    Ready,
+    /// It has to wait anyway, so it joins the line.
+    Blocked,
+}
+
+impl Readiness {
+    pub(crate) fn blocked_if(is_blocked: bool) -> Self {
+        if is_blocked { Self::Blocked } else { Self::Ready }
+    }
+}
+
 /// One waiting method of a primitive. No method runs under the internal lock, and the value does
 /// not move while its request is in line.
 pub(crate) trait Operation<P: Policy> {
@@ -169,11 +190,20 @@ pub(crate) trait Operation<P: Policy> {
         None
     }
 
-    /// Whether the task may yield to its executor between joining and claiming.
+    /// Whether this output costs a unit of tokio's budget, as it does with tokio's own type.
     #[inline]
-    fn may_yield(&self) -> bool {
-        true
+    fn uses_budget(&self, _output: &Self::Output) -> bool {
+        false
     }
+
+    /// Asked only when a task is out of budget.
+    fn readiness(&self) -> Readiness {
+        Readiness::Exempt
+    }
+
+    /// Tells an operation that blocks by itself when to stop.
+    #[inline]
+    fn set_deadline(&mut self, _deadline: Deadline) {}
 }
 
 /// How something is held, which tells the watchdog what could end a wait for it.

@@ -20,6 +20,8 @@ pub(crate) struct Seat<P: Policy, O: Operation<P>> {
     operation: O,
     pub(crate) site: Site,
     pub(crate) priority: u8,
+    /// What it has gained from being passed, which it keeps if it has to join again.
+    aging: u8,
     stage: Stage,
     waiter: Slot<P::Ticket>,
 }
@@ -53,7 +55,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     #[inline]
     pub(crate) fn at(site: Site, operation: O) -> Self {
         let waiter = Slot(UnsafeCell::new(MaybeUninit::uninit()), PhantomPinned);
-        Self { operation, stage: Stage::Outside, priority: 0, site, waiter }
+        Self { operation, stage: Stage::Outside, priority: 0, aging: 0, site, waiter }
     }
 
     #[inline]
@@ -117,7 +119,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
             return;
         }
         let signal = Signal::new(waker.cloned());
-        let arrival = Arrival { priority: this.priority, blocks };
+        let arrival = Arrival { priority: this.priority + this.aging, blocks };
         let ticket = this.operation.ticket(arrival);
         let lobby = this.operation.lobby();
         let waiter = Waiter::new(ticket, arrival, lobby.is_some(), signal);
@@ -242,6 +244,7 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
         self.stage = Stage::Outside;
         // SAFETY: `Joined` means that the slot is initialized, and the caller that it is ours.
         let Waiter { node, ticket } = unsafe { self.waiter.0.get_mut().assume_init_ref() };
+        self.aging = node.priority.get() - self.priority;
         if MODEL {
             // Lets loom check that everyone else is done with the memory.
             node.next.set(node.prev.get());

@@ -62,12 +62,6 @@ impl Signal {
         self.state.load(Acquire) == DONE
     }
 
-    /// Whether the waker last given is still to be woken.
-    #[inline]
-    pub(crate) fn is_asleep(&self) -> bool {
-        self.state.load(Relaxed) == ASLEEP
-    }
-
     /// Spins for up to `pauses` if the line advises it. Returns whether the grant came meanwhile.
     #[inline]
     pub(crate) fn spin_if_next(&self, pauses: u32) -> bool {

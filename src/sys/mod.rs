@@ -10,6 +10,10 @@ mod native;
 pub(crate) mod panic;
 #[cfg(feature = "std")]
 mod parker;
+#[cfg(feature = "timer")]
+pub(crate) mod timer;
+#[cfg(feature = "tokio-time")]
+pub(crate) mod tokio_timer;
 
 pub(crate) use backoff::Backoff;
 pub(crate) use cache_line::OwnCacheLine;

@@ -49,3 +49,27 @@ pub(crate) fn abort_on_unwind<R>(work: impl FnOnce() -> R) -> R {
     core::mem::forget(bomb);
     result
 }
+
+/// Drops users' values one by one. If several panic, only the first panic unwinds, since a second
+/// would abort the process.
+#[cfg(feature = "std")]
+pub(crate) fn drop_each<T>(values: impl IntoIterator<Item = T>) {
+    let mut first_panic = None;
+    for value in values {
+        match first_panic {
+            None if !std::thread::panicking() => first_panic = catch(|| drop(value)).err(),
+            _ => contain(|| drop(value)),
+        }
+    }
+    if let Some(payload) = first_panic {
+        resume(payload);
+    }
+}
+
+/// Drops users' values one by one. A panic leaks the rest, since a second would abort the process.
+#[cfg(not(feature = "std"))]
+pub(crate) fn drop_each<T>(values: impl IntoIterator<Item = T>) {
+    let mut values = core::mem::ManuallyDrop::new(values.into_iter());
+    values.by_ref().for_each(drop);
+    drop(core::mem::ManuallyDrop::into_inner(values));
+}

@@ -29,6 +29,30 @@ impl Parker {
     }
 }
 
+#[cfg(feature = "tokio-time")]
+std::thread_local!(static IN_USE: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+#[cfg(feature = "tokio-time")]
+impl Parker {
+    /// Whether this thread is inside a blocking wait.
+    pub(crate) fn is_in_use() -> bool {
+        IN_USE.get()
+    }
+
+    /// Makes `is_in_use` true until the result is dropped.
+    fn mark_in_use() -> impl Drop {
+        struct Restore(bool);
+
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                IN_USE.set(self.0);
+            }
+        }
+
+        Restore(IN_USE.replace(true))
+    }
+}
+
 #[cfg(not(fairline_loom))]
 impl Parker {
     /// Lends this thread's parker. A nested wait gets its own, so it cannot eat the outer's wake-up.
@@ -42,6 +66,8 @@ impl Parker {
             NEWEST.set(waker.data().addr());
             Self { inner, waker }
         });
+        #[cfg(feature = "tokio-time")]
+        let _in_use = Self::mark_in_use();
         let result = wait(&parker);
         // This fails only while the thread exits, when there is no point in keeping it.
         let _ = IDLE.try_with(|idle| idle.set(Some(parker)));

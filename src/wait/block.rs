@@ -4,7 +4,6 @@ use core::future::poll_fn;
 use core::pin::pin;
 use core::task::{Context, Poll, Waker};
 
-use super::deadline::has_passed;
 use super::{Caller, Deadline, Timed, Wait};
 use crate::sys::{Parker, budget};
 
@@ -38,15 +37,15 @@ pub(super) fn poll_until<T>(
     deadline: Deadline,
     mut poll: impl FnMut(&Waker) -> Poll<T>,
 ) -> Poll<T> {
-    let deadline = deadline.instant();
-    let mut future = pin!(budget::exempt(poll_fn(|cx| poll(cx.waker()))));
+    let deadline = deadline.started();
+    let mut future = pin!(budget::unconstrained(poll_fn(|cx| poll(cx.waker()))));
     Parker::with(|parker| {
         loop {
             let polled = future.as_mut().poll(&mut Context::from_waker(parker.waker()));
-            if polled.is_ready() || has_passed(deadline) {
+            if polled.is_ready() || deadline.has_passed() {
                 return polled;
             }
-            parker.park(deadline);
+            parker.park(deadline.instant());
         }
     })
 }
@@ -54,10 +53,10 @@ pub(super) fn poll_until<T>(
 #[inline]
 pub(super) fn block_until<W: Wait>(request: W, deadline: Deadline) -> Timed<W> {
     let mut request = pin!(request);
-    if let Poll::Ready(output) = request.as_mut().poll_as(Caller::Thread(deadline)) {
+    if let Poll::Ready(output) = request.as_mut().poll_as(Caller::thread(deadline)) {
         return Ok(output);
     }
-    match request.poll_expire(Caller::Thread(Deadline::Never)) {
+    match request.poll_expire(Caller::thread(Deadline::Never)) {
         Poll::Ready(result) => result,
         Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
     }

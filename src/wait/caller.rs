@@ -2,7 +2,6 @@
 
 use core::task::{Poll, Waker};
 
-#[cfg(feature = "std")]
 use super::Deadline;
 use crate::sys::budget;
 
@@ -12,78 +11,62 @@ pub trait Sealed {}
 #[derive(Clone, Copy, Debug)]
 pub struct Priority(pub(crate) u8);
 
-/// Who is waiting.
+/// The task or thread that is waiting, and its time limit.
 #[derive(Clone, Copy, Debug)]
-pub enum Caller<'a> {
-    /// A task, which returns `Pending` and is woken.
-    Task(&'a Waker),
-    /// A thread, which waits inside the call.
-    #[cfg(feature = "std")]
-    Thread(Deadline),
+pub struct Caller<'a> {
+    /// A task has a waker, and returns `Pending` to wait. A thread has none, and blocks.
+    pub(crate) waker: Option<&'a Waker>,
+    /// No call may run or block past this. For a task, `Timeout` arranges the wake-up.
+    pub(crate) deadline: Deadline,
 }
 
 impl<'a> Caller<'a> {
     #[inline]
-    pub(crate) fn task(self) -> Option<&'a Waker> {
-        match self {
-            Self::Task(waker) => Some(waker),
-            #[cfg(feature = "std")]
-            Self::Thread(_) => None,
-        }
+    pub(crate) fn task(waker: &'a Waker) -> Self {
+        Self { waker: Some(waker), deadline: Deadline::Never }
     }
 
-    /// The same caller with its clock running, so that several waits share one time limit.
+    #[cfg(feature = "std")]
     #[inline]
-    pub(crate) fn started(self) -> Self {
-        match self {
-            #[cfg(feature = "std")]
-            Self::Thread(deadline) => Self::Thread(deadline.started()),
-            task => task,
-        }
+    pub(crate) fn thread(deadline: Deadline) -> Self {
+        Self { waker: None, deadline }
     }
 
-    /// The same caller without a time limit.
-    pub(crate) fn unhurried(self) -> Self {
-        match self {
-            #[cfg(feature = "std")]
-            Self::Thread(_) => Self::Thread(Deadline::Never),
-            task => task,
-        }
+    #[inline]
+    pub(crate) fn with_deadline(self, deadline: Deadline) -> Self {
+        Self { deadline, ..self }
     }
 
-    /// The same caller with time for one try.
-    pub(crate) fn out_of_time(self) -> Self {
-        match self {
-            #[cfg(feature = "std")]
-            Self::Thread(_) => Self::Thread(Deadline::After(core::time::Duration::ZERO)),
-            task => task,
-        }
+    /// The waker of a task that has used up tokio's budget.
+    ///
+    /// A no-op waker, as in `now_or_never`, is exempt: its owner is not going to yield.
+    #[inline]
+    pub(crate) fn out_of_budget(self) -> Option<&'a Waker> {
+        self.waker.filter(|waker| !budget::has_remaining() && !waker.data().is_null())
     }
 
-    /// Runs `poll`, charging a task's budget if it completes. Returns `None` instead, with a
-    /// wake-up arranged, if the task must yield.
-    #[inline(always)]
-    pub(crate) fn within_budget<T>(self, poll: impl FnOnce() -> Poll<T>) -> Option<Poll<T>> {
-        let Some(waker) = self.task() else { return Some(poll()) };
-        let unit = budget::spend();
-        if unit.is_none() && !budget::is_single_try(waker) {
-            budget::wake_after_yield(waker);
-            return None;
+    /// Pays one unit of a task's budget for a result that is ready, or has the task yield first.
+    #[inline]
+    pub(crate) fn poll_budget(self) -> Poll<()> {
+        if self.waker.is_some()
+            && !budget::consume()
+            && let Some(waker) = self.out_of_budget()
+        {
+            budget::yield_now(waker);
+            return Poll::Pending;
         }
-        let polled = poll();
-        if let Some(unit) = unit.filter(|_| polled.is_ready()) {
-            unit.keep();
-        }
-        Some(polled)
+        Poll::Ready(())
     }
 
     /// Drives a plain `poll` function: once for a task, and until its deadline for a thread.
     #[inline]
     pub(crate) fn drive<T>(self, mut poll: impl FnMut(&Waker) -> Poll<T>) -> Poll<T> {
-        match self {
-            Self::Task(waker) => poll(waker),
+        match self.waker {
+            Some(waker) => poll(waker),
             #[cfg(feature = "std")]
-            Self::Thread(deadline) => super::block::poll_until(deadline, &mut poll),
+            None => super::block::poll_until(self.deadline, &mut poll),
+            #[cfg(not(feature = "std"))]
+            None => unreachable!("only `std` has blocking waits"),
         }
     }
 }

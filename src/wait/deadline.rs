@@ -1,16 +1,23 @@
 //! When to give up.
 
+#[cfg(feature = "std")]
 use std::time::{Duration, Instant};
 
 /// A time limit. `After` spares requests that never wait the cost of reading the clock.
 #[derive(Clone, Copy, Debug)]
 pub enum Deadline {
     Never,
+    #[cfg(feature = "std")]
     After(Duration),
+    #[cfg(feature = "std")]
     At(Instant),
 }
 
+#[cfg(feature = "std")]
 impl Deadline {
+    /// A limit that leaves time for one try.
+    pub(crate) const NOW: Self = Self::After(Duration::ZERO);
+
     /// When the limit ends if it starts now, or `None` if never.
     #[inline]
     pub(crate) fn instant(self) -> Option<Instant> {
@@ -21,12 +28,42 @@ impl Deadline {
         }
     }
 
+    /// The same limit with its clock running, so that several waits can share it.
     #[inline]
     pub(crate) fn started(self) -> Self {
         self.instant().map_or(Self::Never, Self::At)
     }
+
+    #[inline]
+    pub(crate) fn has_passed(self) -> bool {
+        match self {
+            Self::Never => false,
+            Self::After(timeout) => timeout.is_zero(),
+            Self::At(instant) => Instant::now() >= instant,
+        }
+    }
+
+    /// The earlier of two limits.
+    #[cfg(feature = "timer")]
+    #[inline]
+    pub(crate) fn min(self, other: Self) -> Self {
+        match self {
+            Self::Never => other,
+            _ => [self, other].into_iter().filter_map(Self::instant).min().map_or(self, Self::At),
+        }
+    }
 }
 
-pub(super) fn has_passed(deadline: Option<Instant>) -> bool {
-    deadline.is_some_and(|deadline| Instant::now() >= deadline)
+/// Without `std` there is no clock, and so no limit.
+#[cfg(not(feature = "std"))]
+impl Deadline {
+    pub(crate) const NOW: Self = Self::Never;
+
+    pub(crate) fn started(self) -> Self {
+        self
+    }
+
+    pub(crate) fn has_passed(self) -> bool {
+        false
+    }
 }

@@ -6,104 +6,106 @@ use core::task::{Context, Poll, Waker, ready};
 
 use futures_core::FusedFuture;
 
-use super::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
-use crate::queue::{Operation, Policy, Seat, Signal, Who};
-use crate::sys::budget::{self, Spent};
+use super::{Caller, Deadline, Priority, Sealed, Timed, TimedOut, Wait};
+use crate::queue::{Operation, Policy, Readiness, Seat, Who};
+use crate::sys::budget;
 
 /// About a microsecond: what it costs to be woken and scheduled instead.
 const TASK_SPIN_PAUSES: u32 = 32;
+/// A task yields after this many grants in one poll that did not end its wait.
+const MAX_RETRIES: u32 = 2;
 
 impl<P: Policy, O: Operation<P>> Seat<P, O> {
     #[inline]
     fn who(&self, caller: Caller<'_>) -> Who {
-        Who::new(self.site, self.priority, caller.task())
+        Who::new(self.site, self.priority, caller.waker)
     }
 
     #[inline(always)]
     fn join_as(self: Pin<&mut Self>, caller: Caller<'_>) {
         if self.is_outside() {
             let who = self.who(caller);
-            self.join(who, caller.task().is_none(), None);
+            let asleep = P::TASKS_JOIN_ASLEEP || self.operation().queue().seems_crowded();
+            self.join(who, caller.waker.is_none(), caller.waker.filter(|_| asleep));
         }
     }
 
     #[inline(always)]
-    pub(super) fn poll_unbudgeted(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
+    fn try_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Option<O::Output> {
         let who = self.who(caller);
-        match self.as_mut().try_now(who) {
-            Some(output) => Poll::Ready(output),
-            None => self.poll_out_of_line(caller),
-        }
+        self.as_mut().operation_mut().set_deadline(caller.deadline);
+        self.try_now(who)
     }
 
-    /// This signature and the next keep the fast path in registers: a `Caller` would be built in
-    /// memory there too, and a returned result would share its place with this one.
+    /// This signature keeps the fast path in registers: a returned result would share its place
+    /// with this one.
     #[cold]
     #[inline(never)]
-    fn poll_slowly(self: Pin<&mut Self>, waker: &Waker, unit: Spent, result: &mut Poll<O::Output>) {
-        *result = self.poll_in_line(Caller::Task(waker));
-        if result.is_ready() {
-            unit.keep();
-        }
-    }
-
-    /// Takes a place in line before the task yields, so that yielding costs it nothing.
-    #[cold]
-    #[inline(never)]
-    fn poll_over_budget(mut self: Pin<&mut Self>, waker: &Waker, result: &mut Poll<O::Output>) {
-        let caller = Caller::Task(waker);
-        if !self.operation().may_yield() || budget::is_single_try(waker) {
-            *result = self.poll_unbudgeted(caller);
+    fn poll_slowly(
+        mut self: Pin<&mut Self>,
+        waker: Option<&Waker>,
+        deadline: Deadline,
+        has_tried: bool,
+        result: &mut Poll<O::Output>,
+    ) {
+        if self.is_finished() {
+            let output = self.operation().repeat();
+            *result = Poll::Ready(output.expect("a request was polled after it completed"));
             return;
         }
-        self.as_mut().join_as(caller);
-        if !P::SLEEP_IS_A_YIELD || self.pause(caller, 0).is_ready() {
-            budget::wake_after_yield(waker);
+        let caller = Caller { waker, deadline: deadline.started() };
+        if let Some(waker) = waker.filter(|_| !has_tried && self.is_outside()) {
+            match caller.out_of_budget().map_or(Readiness::Exempt, |_| self.operation().readiness())
+            {
+                Readiness::Exempt => {
+                    *result = self.as_mut().try_as(caller).map_or(Poll::Pending, Poll::Ready)
+                }
+                Readiness::Blocked if !caller.deadline.has_passed() => {}
+                _ => return budget::yield_now(waker),
+            }
+        }
+        if result.is_pending() {
+            *result = self.as_mut().poll_in_line(caller);
+        }
+        if matches!(result, Poll::Ready(output) if waker.is_some() && self.operation().uses_budget(output))
+        {
+            budget::consume();
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn poll_out_of_line(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        self.poll_in_line(caller)
-    }
-
-    /// Inlined, so that the copy for tasks has none of the threads' branches.
     #[inline(always)]
     fn poll_in_line(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        if self.is_finished() {
-            return Poll::Ready(
-                self.operation().repeat().expect("a request was polled after it completed"),
-            );
-        }
-        if let Some(waker) = caller.task().filter(|_| self.joins_asleep()) {
-            let who = self.who(caller);
-            self.as_mut().join(who, false, Some(waker));
-            if let Some(output) = self.as_mut().advance(caller) {
-                return Poll::Ready(output);
-            }
-            self.check_in(who);
-            if self.as_mut().signal().is_some_and(Signal::is_asleep) {
-                return Poll::Pending;
-            }
-        }
-        let caller = caller.started();
+        self.as_mut().operation_mut().set_deadline(caller.deadline);
         // One spin a poll, or a stream of grants that it refuses could keep a task here.
-        let mut task_spin = TASK_SPIN_PAUSES;
+        let (mut task_spin, mut retries) = (TASK_SPIN_PAUSES, 0);
         loop {
             self.as_mut().join_as(caller);
+            if retries > 0
+                && (caller.deadline.has_passed()
+                    || caller.waker.is_some() && retries >= MAX_RETRIES)
+            {
+                return self.stop_retrying(caller);
+            }
             if let Some(output) = self.as_mut().advance(caller) {
                 return Poll::Ready(output);
             }
-            ready!(self.as_mut().pause(caller, mem::take(&mut task_spin)));
+            if self.is_outside() {
+                retries += 1;
+            } else {
+                ready!(self.as_mut().pause(caller, mem::take(&mut task_spin)));
+            }
         }
     }
 
-    /// Whether a task is about to join with no prospect of spinning. It then saves an atomic
-    /// operation by having its waker in place.
-    #[inline]
-    fn joins_asleep(&self) -> bool {
-        self.is_outside() && (P::TASKS_JOIN_ASLEEP || self.operation().queue().seems_crowded())
+    /// Ends a poll that has joined again, without claiming another grant.
+    #[cold]
+    fn stop_retrying(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
+        if let Some(output) = self.as_mut().operation_mut().before_sleep() {
+            self.finish();
+            return Poll::Ready(output);
+        }
+        caller.waker.inspect(|waker| waker.wake_by_ref());
+        Poll::Pending
     }
 
     /// Claims a grant if there is one, and otherwise gives the operation its look before sleeping.
@@ -123,25 +125,34 @@ impl<P: Policy, O: Operation<P>> Seat<P, O> {
     fn pause(self: Pin<&mut Self>, caller: Caller<'_>, task_spin: u32) -> Poll<()> {
         self.check_in(self.who(caller));
         let Some(signal) = self.signal() else { return Poll::Ready(()) };
-        let look_again = match caller {
-            Caller::Task(waker) => {
-                (task_spin > 0 && signal.spin_if_next(task_spin)) || !signal.sleep(waker)
+        let look_again = match caller.waker {
+            Some(waker) => {
+                // A spin stands in for a yield, so it takes budget, or two tasks could keep their workers.
+                let may_spin = task_spin > 0 && !P::TASKS_JOIN_ASLEEP && budget::has_remaining();
+                let spun = may_spin && signal.spin_if_next(task_spin);
+                if spun {
+                    budget::consume();
+                }
+                spun || !signal.sleep(waker)
             }
             #[cfg(feature = "std")]
-            Caller::Thread(deadline) => super::patience::wait(signal, deadline.instant()),
+            None => super::patience::wait(signal, caller.deadline.instant()),
+            #[cfg(not(feature = "std"))]
+            None => unreachable!("only `std` has blocking waits"),
         };
         if look_again { Poll::Ready(()) } else { Poll::Pending }
     }
 
     /// Joins the line without a waker. Returns whether the request has completed.
     pub(crate) fn enable(mut self: Pin<&mut Self>) -> bool {
-        self.as_mut().join_as(Caller::Task(Waker::noop()));
+        let who = self.who(Caller::task(Waker::noop()));
+        self.as_mut().join(who, false, None);
         self.is_finished() || self.try_claim().is_some()
     }
 
     /// Claims a grant if there is one, and leaves the waker alone if not.
     pub(crate) fn try_claim(self: Pin<&mut Self>) -> Option<O::Output> {
-        self.advance(Caller::Task(Waker::noop()))
+        self.advance(Caller::task(Waker::noop()))
     }
 }
 
@@ -152,34 +163,40 @@ impl<P: Policy, O: Operation<P>> Wait for Seat<P, O> {
 
     #[inline(always)]
     fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        let Some(waker) = caller.task() else { return self.poll_unbudgeted(caller) };
-        let (who, mut result) = (self.who(caller), Poll::Pending);
-        match budget::spend() {
-            Some(unit) => match self.as_mut().try_now(who) {
-                Some(output) => {
-                    unit.keep();
-                    return Poll::Ready(output);
-                }
-                None => self.poll_slowly(waker, unit, &mut result),
-            },
-            None => self.poll_over_budget(waker, &mut result),
+        let may_try = caller.waker.is_none() || budget::has_remaining();
+        if may_try && let Some(output) = self.as_mut().try_as(caller) {
+            if caller.waker.is_some() && self.operation().uses_budget(&output) {
+                budget::consume();
+            }
+            return Poll::Ready(output);
         }
+        let mut result = Poll::Pending;
+        self.poll_slowly(caller.waker, caller.deadline, may_try, &mut result);
         result
     }
 
     fn poll_expire(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
+        // A request that yielded for the budget has yet to have its try.
+        if let Some(output) = self.as_mut().try_as(caller.with_deadline(Deadline::NOW)) {
+            return Poll::Ready(Ok(output));
+        }
+        self.as_mut().join_as(caller);
         loop {
             if let Some(output) = self.as_mut().advance(caller) {
                 return Poll::Ready(Ok(output));
             }
-            // An operation that refused its grant settles up with the policy by joining again.
-            self.as_mut().join_as(caller);
-            if self.as_mut().withdraw() {
-                self.as_mut().finish();
-                return Poll::Ready(Err(TimedOut::new(self.operation_mut().give_back())));
+            if self.is_outside() {
+                // An operation that refused its grant settles up with the policy by joining again.
+                self.as_mut().join_as(caller);
+                break;
             }
-            ready!(self.as_mut().pause(caller.unhurried(), 0));
+            if self.as_mut().withdraw() {
+                break;
+            }
+            ready!(self.as_mut().pause(caller.with_deadline(Deadline::Never), 0));
         }
+        self.as_mut().finish();
+        Poll::Ready(Err(TimedOut::new(self.operation_mut().give_back())))
     }
 
     #[inline]
@@ -193,7 +210,7 @@ impl<P: Policy, O: Operation<P>> Future for Seat<P, O> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<O::Output> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

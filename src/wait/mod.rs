@@ -3,14 +3,14 @@
 #[cfg(feature = "std")]
 mod block;
 mod caller;
-#[cfg(feature = "std")]
 mod deadline;
 mod drive;
-mod eager;
 mod map;
 #[cfg(feature = "std")]
 mod patience;
 mod request;
+#[cfg(feature = "timer")]
+mod sleep;
 mod stall;
 mod timed_out;
 #[cfg(feature = "timer")]
@@ -26,12 +26,10 @@ use std::time::{Duration, Instant};
 #[cfg(feature = "std")]
 pub use block::block_on;
 pub(crate) use caller::{Caller, Priority, Sealed};
-#[cfg(feature = "std")]
 pub(crate) use deadline::Deadline;
-pub(crate) use eager::Eager;
 pub(crate) use map::{Convert, Map};
 pub(crate) use request::request;
-pub(crate) use stall::stall;
+pub(crate) use stall::{stall, stall_until};
 pub use timed_out::TimedOut;
 #[cfg(feature = "timer")]
 pub use timeout::Timeout;
@@ -77,7 +75,7 @@ pub trait Wait: Future + Sized + Sealed {
     #[cfg(feature = "std")]
     #[inline]
     fn block(self) -> Self::Output {
-        match core::pin::pin!(self).poll_as(Caller::Thread(Deadline::Never)) {
+        match core::pin::pin!(self).poll_as(Caller::thread(Deadline::Never)) {
             Poll::Ready(output) => output,
             Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
         }
@@ -99,7 +97,8 @@ pub trait Wait: Future + Sized + Sealed {
 
     /// Gives up after waiting for `timeout`, counted from the first poll. Works on any executor.
     ///
-    /// The time is real time, also where a runtime has paused its own clock.
+    /// The time is real time. With the `tokio-time` feature it is tokio's inside a tokio runtime,
+    /// so a test can pause it.
     #[cfg(feature = "timer")]
     #[inline]
     fn timeout(self, timeout: Duration) -> Timeout<Self> {

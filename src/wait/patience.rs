@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use super::deadline::has_passed;
 use super::yielding;
 use crate::queue::Signal;
 use crate::sys::{MODEL, Parker};
@@ -16,7 +15,7 @@ const NAP: Duration = Duration::from_micros(10);
 
 /// Waits for the grant, a wake-up or the deadline. Returns `false` at the deadline.
 pub(super) fn wait(signal: &Signal, deadline: Option<Instant>) -> bool {
-    if has_passed(deadline) {
+    if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
         return false;
     }
     if signal.spin_if_next(SPIN_PAUSES) || (!MODEL && yield_for_grant(signal, deadline)) {

@@ -59,7 +59,7 @@ macro_rules! request {
 
                 #[inline]
                 fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<$output> {
-                    self.poll_as(Caller::Task(cx.waker()))
+                    self.poll_as(Caller::task(cx.waker()))
                 }
             }
 

@@ -1,21 +1,14 @@
 //! A time limit on a request.
 
-use alloc::sync::Arc;
-use alloc::task::Wake;
 use core::mem;
 use core::pin::Pin;
-use core::task::{Context, Poll, Waker};
-use std::time::{Duration, Instant};
+use core::task::{Context, Poll, Waker, ready};
 
 use futures_core::FusedFuture;
-use futures_timer::Delay;
 
-use super::deadline::has_passed;
+use super::sleep::Sleep;
 use super::{Caller, Deadline, Priority, Sealed, Timed, Wait};
-use crate::sys::panic::contain;
-
-/// The timer thread adds to its clock unchecked, so far deadlines are reached in steps.
-const LONGEST_DELAY: Duration = Duration::from_secs(24 * 60 * 60);
+use crate::sys::budget;
 
 pin_project_lite::pin_project! {
     /// A request with a time limit, from [`Wait::timeout`] or [`Wait::deadline`].
@@ -24,65 +17,38 @@ pin_project_lite::pin_project! {
     pub struct Timeout<W> {
         #[pin]
         request: W,
-        alarm: Alarm,
+        sleep: Sleep,
+        has_yielded: bool,
         expired: bool,
-    }
-}
-
-#[derive(Debug)]
-struct Alarm {
-    deadline: Deadline,
-    /// Armed only once the request is pending.
-    delay: Option<Delay>,
-}
-
-impl Alarm {
-    /// Whether the deadline has passed. If not, it will wake `task`.
-    fn has_rung(&mut self, task: Option<&Waker>) -> bool {
-        self.deadline = self.deadline.started();
-        let Deadline::At(deadline) = self.deadline else { return false };
-        while !has_passed(Some(deadline)) {
-            let Some(waker) = task else { return false };
-            let left = || LONGEST_DELAY.min(deadline.saturating_duration_since(Instant::now()));
-            let delay = self.delay.get_or_insert_with(|| Delay::new(left()));
-            let waker = Waker::from(Arc::new(Contained(waker.clone())));
-            if Pin::new(delay).poll(&mut Context::from_waker(&waker)).is_pending() {
-                return false;
-            }
-            self.delay = None;
-        }
-        true
-    }
-
-    /// `caller`, with a thread's own deadline brought forward to ours.
-    #[inline]
-    fn hurry<'a>(&mut self, caller: Caller<'a>) -> Caller<'a> {
-        let Caller::Thread(outer) = caller else { return caller };
-        self.deadline = self.deadline.started();
-        let earliest = [outer, self.deadline].into_iter().filter_map(Deadline::instant).min();
-        Caller::Thread(earliest.map_or(Deadline::Never, Deadline::At))
-    }
-}
-
-/// A waker for the timer thread, where a panic would end every timeout in the process.
-struct Contained(Waker);
-
-impl Wake for Contained {
-    fn wake(self: Arc<Self>) {
-        contain(|| self.0.wake_by_ref());
-    }
-}
-
-impl Drop for Contained {
-    fn drop(&mut self) {
-        contain(|| drop(mem::replace(&mut self.0, Waker::noop().clone())));
     }
 }
 
 impl<W> Timeout<W> {
     #[inline]
     pub(super) fn new(request: W, deadline: Deadline) -> Self {
-        Self { request, alarm: Alarm { deadline, delay: None }, expired: false }
+        Self { request, sleep: Sleep::Idle(deadline), has_yielded: false, expired: false }
+    }
+
+    /// Ready once the time is up.
+    #[cold]
+    fn poll_elapsed(self: Pin<&mut Self>, waker: Option<&Waker>, out_of_budget: bool) -> Poll<()> {
+        let this = self.project();
+        match waker {
+            _ if *this.expired => {}
+            None if this.sleep.deadline().has_passed() => {}
+            Some(waker) if this.sleep.poll_elapsed(waker) => {
+                // Timing out takes budget, or a loop over a past deadline would never yield. It
+                // yields only once, since other futures may use up every new budget first.
+                if out_of_budget && !mem::replace(this.has_yielded, true) {
+                    budget::yield_now(waker);
+                    return Poll::Pending;
+                }
+                budget::consume();
+            }
+            _ => return Poll::Pending,
+        }
+        *this.expired = true;
+        Poll::Ready(())
     }
 }
 
@@ -91,19 +57,22 @@ impl<W> Sealed for Timeout<W> {}
 impl<W: Wait> Wait for Timeout<W> {
     type Returned = W::Returned;
 
-    #[inline]
-    fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<W>> {
-        let mut this = self.project();
+    #[inline(always)]
+    fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<W>> {
+        let this = self.as_mut().project();
+        // Asked first: a request that uses up the budget in every poll must still time out.
+        let out_of_budget = caller.out_of_budget().is_some();
         if !*this.expired {
-            if let Poll::Ready(output) = this.request.as_mut().poll_as(this.alarm.hurry(caller)) {
+            if caller.waker.is_none() {
+                this.sleep.start();
+            }
+            let limited = caller.with_deadline(caller.deadline.min(this.sleep.deadline()));
+            if let Poll::Ready(output) = this.request.poll_as(limited) {
                 return Poll::Ready(Ok(output));
             }
-            if !this.alarm.has_rung(caller.task()) {
-                return Poll::Pending;
-            }
-            *this.expired = true;
         }
-        this.request.poll_expire(caller)
+        ready!(self.as_mut().poll_elapsed(caller.waker, out_of_budget));
+        self.project().request.poll_expire(caller)
     }
 
     fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
@@ -120,7 +89,7 @@ impl<W: Wait> Future for Timeout<W> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::Task(cx.waker()))
+        self.poll_as(Caller::task(cx.waker()))
     }
 }
 

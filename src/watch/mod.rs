@@ -83,7 +83,7 @@ impl<T> Shared<T> {
     #[cfg_attr(feature = "watchdog", track_caller)]
     fn borrow(&self, is_new: impl FnOnce(usize) -> bool) -> Ref<'_, T> {
         let guard = stall(self.value.read());
-        Ref { guard, has_changed: is_new(self.version()), on_one_thread: PhantomData }
+        Ref::new(guard, is_new(self.version()))
     }
 
     fn waiting(&self) -> usize {
@@ -117,7 +117,12 @@ pub struct Ref<'a, T> {
 /// Its trait object has every auto trait but `Send`.
 trait Unsendable: Sync + Unpin + UnwindSafe + RefUnwindSafe {}
 
-impl<T> Ref<'_, T> {
+impl<'a, T> Ref<'a, T> {
+    #[inline]
+    fn new(guard: RwLockReadGuard<'a, T>, has_changed: bool) -> Self {
+        Self { guard, has_changed, on_one_thread: PhantomData }
+    }
+
     /// Whether the receiver had not yet seen this value. Always `false` for a sender's borrow.
     pub fn has_changed(&self) -> bool {
         self.has_changed

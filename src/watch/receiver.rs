@@ -6,7 +6,8 @@ use core::{fmt, mem};
 use super::error::RecvError;
 use super::{CHANGE, Ref, Shared};
 use crate::coordination::wait_queue::{Awaiting, Condition};
-use crate::wait::request;
+use crate::queue::Readiness;
+use crate::wait::{Deadline, request, stall_until};
 
 /// Watches the value, and remembers which version of it was seen last. A clone has seen the same.
 pub struct Receiver<T> {
@@ -39,7 +40,12 @@ impl<T> Receiver<T> {
     pub fn wait_for<F: FnMut(&T) -> bool>(&mut self, predicate: F) -> WaitFor<'_, T, F> {
         let shared = &*self.shared;
         let unseen = Unseen { shared, seen: &mut self.seen };
-        WaitFor::new(shared.changes.until(Accepted { unseen, predicate, has_tried: false }))
+        WaitFor::new(shared.changes.until(Accepted {
+            unseen,
+            predicate,
+            has_tried: false,
+            deadline: Deadline::Never,
+        }))
     }
 
     /// Borrows the latest value without marking it as seen.
@@ -136,6 +142,15 @@ impl<T> Condition for Unseen<'_, T> {
         let (version, is_last) = self.shared.stamp();
         if see(self.seen, version) { Some(Ok(())) } else { is_last.then_some(Err(RecvError(()))) }
     }
+
+    #[inline]
+    fn uses_budget(&self) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(self.shared.stamp() == (*self.seen, false))
+    }
 }
 
 request! {
@@ -149,6 +164,8 @@ struct Accepted<'a, T, F> {
     unseen: Unseen<'a, T>,
     predicate: F,
     has_tried: bool,
+    /// How long to wait behind a sender that is changing the value.
+    deadline: Deadline,
 }
 
 impl<'a, T, F: FnMut(&T) -> bool> Condition for Accepted<'a, T, F> {
@@ -157,12 +174,31 @@ impl<'a, T, F: FnMut(&T) -> bool> Condition for Accepted<'a, T, F> {
     fn check(&mut self) -> Option<Self::Output> {
         let Unseen { shared, ref mut seen } = self.unseen;
         let (version, is_last) = shared.stamp();
-        if !mem::replace(&mut self.has_tried, true) || see(seen, version) {
-            let value = shared.borrow(|version| see(seen, version));
+        if !self.has_tried || version != **seen {
+            let guard = stall_until(shared.value.read(), self.deadline)?;
+            if mem::replace(&mut self.has_tried, true) {
+                // A value that was waited for counts as seen before it is borrowed, as with tokio.
+                **seen = version;
+            }
+            let value = Ref::new(guard, see(seen, shared.version()));
             if (self.predicate)(&value) {
                 return Some(Ok(value));
             }
         }
         is_last.then_some(Err(RecvError(())))
+    }
+
+    #[inline]
+    fn uses_budget(&self) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::Ready
+    }
+
+    #[inline]
+    fn set_deadline(&mut self, deadline: Deadline) {
+        self.deadline = deadline;
     }
 }

@@ -91,7 +91,7 @@ impl<T> Sender<T> {
     /// Waits until there is no receiver. It goes on waiting if a new one subscribes before it wakes.
     #[cfg_attr(feature = "watchdog", track_caller)]
     pub fn closed(&self) -> Closed<'_> {
-        self.shared.receivers.closed()
+        self.shared.receivers.closed(true)
     }
 
     /// Whether there is no receiver now.

@@ -52,7 +52,7 @@ pub type MappedReentrantMutexGuard<'a, T> =
 /// ```
 ///
 /// Threads are served in order, and neighbouring readers enter together. An upgrade goes ahead of the
-/// line. When a writer times out, the readers behind it enter at once if they now can.
+/// line, and a reader passes upgradable readers who are waiting for another one to leave. When a writer times out, the readers behind it enter at once if they now can.
 ///
 /// **Do not read twice.** A new reader waits behind a waiting writer, so a second `read` by a thread
 /// that already holds a read guard can deadlock.

@@ -28,7 +28,7 @@ static SMOL: LazyLock<&smol::Executor<'static>> = LazyLock::new(|| {
 });
 
 fn start_tokio(builder: &mut Builder) -> Handle {
-    let runtime = builder.build().expect("tokio starts");
+    let runtime = builder.enable_time().build().expect("tokio starts");
     let handle = runtime.handle().clone();
     thread::spawn(move || runtime.block_on(pending::<()>()));
     handle

@@ -141,3 +141,13 @@ fn an_abandoned_stream_leaves_the_line_though_another_thread_is_looking_at_it() 
         drop((request, tx));
     });
 }
+
+#[test]
+fn recv_any_does_not_time_out_on_a_send_that_succeeded() {
+    model(|| {
+        let (tx, rx) = channel::bounded(0);
+        let sender = loom::thread::spawn(move || (tx.try_send(1).is_ok(), tx));
+        let received = channel::recv_any(&[&rx]).block_timeout(AT_ONCE).is_ok();
+        assert_eq!(sender.join().unwrap().0, received);
+    });
+}

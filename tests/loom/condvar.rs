@@ -74,3 +74,15 @@ fn notifying_all_races_a_cancel_and_a_locker() {
         assert!(*flag.set.try_lock().unwrap());
     });
 }
+
+#[test]
+fn a_cancelled_notification_never_reaches_a_later_waiter() {
+    model(|| {
+        let flag = Flag::new();
+        let notified = in_line(flag.wait());
+        flag.changed.notify_one();
+        let later = spawn(&flag, |flag| flag.wait().block_timeout(AT_ONCE).is_ok());
+        drop(notified);
+        assert!(!later.join().unwrap());
+    });
+}

@@ -81,3 +81,14 @@ fn a_wake_up_that_races_a_cancel_reaches_the_next() {
         assert!(waker.join().unwrap());
     });
 }
+
+#[test]
+fn a_wait_that_is_woken_in_vain_at_its_limit_leaves_the_line() {
+    model(|| {
+        let line = shared(fairline::WaitQueue::new(), fairline::WaitQueue::waiting);
+        let waker = spawn(&line, |line| (line.wake_all(), line.wake_first()));
+        assert!(line.wait_until(|| None::<()>).block_timeout(crate::support::AT_ONCE).is_err());
+        waker.join().unwrap();
+        assert_eq!(line.waiting(), 0);
+    });
+}

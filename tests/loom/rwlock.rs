@@ -112,3 +112,14 @@ fn an_upgrade_that_races_its_timeout_keeps_one_guard() {
         assert!(lock.try_write().is_ok());
     });
 }
+
+#[test]
+fn a_reader_passes_an_upgradable_reader_that_is_joining() {
+    model(|| {
+        let lock = rwlock(RwLock::new(0));
+        let inside = lock.try_upgradable_read().unwrap();
+        let blocked = spawn(&lock, |lock| *lock.upgradable_read().block());
+        drop((lock.read().block(), inside));
+        assert_eq!(blocked.join().unwrap(), 0);
+    });
+}

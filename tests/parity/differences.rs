@@ -92,17 +92,12 @@ fn a_panicking_waker_does_not_reach_the_releaser() {
 
 #[cfg(feature = "tokio")]
 #[test]
-fn notify_and_the_cells_are_charged_to_the_budget_too() {
-    let ready = both!(sync => on_workers(1, async {
-        let (set, cell) = (sync::SetOnce::from(1), sync::OnceCell::from(1));
-        let notify = sync::Notify::new();
-        notify.notify_one();
+fn a_task_over_budget_yields_before_it_takes_anything() {
+    let is_free = both!(sync => on_workers(1, async {
+        let (mutex, (tx, _rx)) = (sync::Mutex::new(()), sync::mpsc::channel(1));
         use_up_budget().await;
-        [
-            Task::new(notify.notified()).poll().is_ready(),
-            Task::new(set.wait()).poll().is_ready(),
-            Task::new(cell.get_or_init(|| async { 2 })).poll().is_ready(),
-        ]
+        let _yielding = (waits(mutex.lock()), waits(tx.send(1)));
+        [mutex.try_lock().is_ok(), tx.try_send(2).is_ok()]
     }));
-    assert_eq!(ready, ([true; 3], [false; 3]));
+    assert_eq!(is_free, ([false; 2], [true; 2]));
 }

@@ -107,6 +107,15 @@ fn a_timeout_that_never_waits_arms_no_timer() {
 }
 
 #[test]
+fn polling_a_pending_timeout_again_allocates_nothing() {
+    let (never, waker) = (Latch::new(1), crate::support::waker_with(|| (), || ()));
+    let mut request = pin!(never.wait().timeout(LONG));
+    let mut poll = || assert!(request.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
+    poll();
+    assert_eq!(usage_of(|| (0..1000).for_each(|_| poll())).allocations, 0);
+}
+
+#[test]
 fn a_thread_that_has_its_parker_blocks_without_allocating() {
     let (_deadline, mutex) = (Deadline::start(), Mutex::new(()));
     let guard = mutex.try_lock().unwrap();

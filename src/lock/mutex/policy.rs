@@ -25,7 +25,10 @@ pub(crate) enum Errand {
     /// It waits on a condition variable first, and then for this mutex.
     Relock {
         mutex: Arc<Queue<Turns>>,
-        notified_alone: bool,
+        /// Its number among the condition variable's waiters.
+        number: usize,
+        /// The count of waiters so far when `notify_one` was called for it.
+        notified_at: Option<usize>,
     },
 }
 

@@ -10,10 +10,10 @@ use super::Mutex;
 use super::guard::MutexGuard;
 use super::policy::{Errand, FREE, HELD, Turn, Turns};
 use crate::guard::{Grants, Hold, Protects};
-use crate::queue::{Arrival, Locked, MAIN, Operation, Queue, Seat, Who};
+use crate::queue::{Arrival, Locked, MAIN, Operation, Queue, Readiness, Seat, Who};
 use crate::sys::CheckedCell;
 use crate::sys::panic::{Payload, catch, contain, resume};
-use crate::wait::{Eager, request};
+use crate::wait::request;
 
 /// The most closures that one caller runs for others. The method's docs state it.
 const MOST_FAVOURS: usize = 64;
@@ -55,9 +55,6 @@ impl<T> Mutex<T> {
     /// back. A closure that has started runs to its end: a timeout then waits for the result, and a
     /// drop discards it. That may happen with the lock held, so its destructor must not lock.
     ///
-    /// A task that has spent tokio's budget takes its turn first and yields afterwards, so even on a
-    /// free lock a pending request may have run its closure.
-    ///
     /// # Panics
     ///
     /// A panic in `work` is raised here, whoever ran it, and the lock goes on. Without the `std`
@@ -69,7 +66,7 @@ impl<T> Mutex<T> {
         F: FnOnce(&mut T) -> R + Send + 'static,
         R: Send + 'static,
     {
-        Run::new(Eager::new(Seat::new(Running::new(self, work))))
+        Run::new(Seat::new(Running::new(self, work)))
     }
 
     /// Like [`run`](Self::run), for a thread. The closure and its result may borrow.
@@ -98,7 +95,7 @@ impl<T> Mutex<T> {
 
 request! {
     /// The request made by [`Mutex::run`].
-    pub struct Run<'a, T, F, R>(Eager<Seat<Turns, Running<'a, T, F, R>>, R>)
+    pub struct Run<'a, T, F, R>(Seat<Turns, Running<'a, T, F, R>>)
     where [F: FnOnce(&mut T) -> R, F: Send, R: Send];
     type Output = R;
     type Returned = F;
@@ -234,6 +231,15 @@ impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<Turns> for Running<'_,
             unreachable!("a served waiter is granted only with its result")
         };
         Some(result.unwrap_or_else(|panic| resume(panic)))
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &Self::Output) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(self.mutex.must_wait())
     }
 
     fn give_back(&mut self) -> F {

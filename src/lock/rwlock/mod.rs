@@ -39,7 +39,8 @@ const MAX_READERS: u32 = u32::MAX >> 3;
 /// # Order
 ///
 /// Requests are served in order, and neighbouring readers enter together. The exceptions are
-/// [`phase_fair`](Self::phase_fair) and an [upgrade](RwLockUpgradableReadGuard::upgrade).
+/// [`phase_fair`](Self::phase_fair), an [upgrade](RwLockUpgradableReadGuard::upgrade), and that a
+/// reader passes upgradable readers who are waiting for another one to leave.
 ///
 /// **Do not read twice.** A new reader waits behind a waiting writer, which waits for the readers
 /// inside. So a second `read` by someone who already holds a read guard can deadlock.
@@ -142,7 +143,7 @@ impl<T: ?Sized> RwLock<T> {
         WriteOwned::new(Take::request(self))
     }
 
-    /// Reads if no writer is inside and nobody waits.
+    /// Reads if a [`read`](Self::read) would not have to wait.
     #[inline]
     #[cfg_attr(feature = "watchdog", track_caller)]
     pub fn try_read(&self) -> Result<RwLockReadGuard<'_, T>, TryLockError> {

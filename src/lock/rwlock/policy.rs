@@ -3,7 +3,7 @@
 //! The queue's state is `WRITER`, or a count of readers, one of whom may be `UPGRADABLE`.
 
 use crate::guard::{Downgrade, ExclusiveRight, Right};
-use crate::queue::{Entry, Locked, MAIN, OneLine, Policy, Queue, Tenure};
+use crate::queue::{Entry, Locked, MAIN, Policy, Queue, Tenure, TwoLines};
 
 pub(crate) const FREE: usize = 0;
 pub(crate) const WRITER: usize = 0b001;
@@ -11,6 +11,10 @@ const UPGRADABLE: usize = 0b010;
 const READER: usize = 0b100;
 /// The upgradable reader counts among the readers.
 pub(super) const UPGRADER: usize = READER | UPGRADABLE;
+
+/// Upgradable readers who came to the front of the line and found another inside. They are still
+/// ahead of the main line, but its readers may pass them.
+const BLOCKED_UPGRADABLE: usize = 1;
 
 /// The most readers that the state can count.
 pub(super) const COUNTABLE_READERS: usize = crate::queue::MAX_STATE / READER;
@@ -67,6 +71,14 @@ impl Sharing {
         Self { max_readers, phase_fair, unswept: 0 }
     }
 
+    /// Grants the first in `line`, if the state allows it.
+    #[inline]
+    fn grant_first(queue: &mut Locked<'_, Self>, line: usize) -> bool {
+        let access = queue.front(line).map(|request| request.access);
+        let taken = access.and_then(|access| access.take_from(queue.state, queue.max_readers));
+        taken.map(|state| queue.state = state).is_some() && queue.grant_first(line, |_| ())
+    }
+
     /// Ends a write, leaving `state`. A phase-fair lock now lets in every waiting reader.
     #[inline]
     fn end_write(queue: &Queue<Self>, state: usize) {
@@ -110,12 +122,18 @@ impl Sharing {
 
 impl Policy for Sharing {
     type Ticket = Request;
-    type Lines = OneLine;
+    type Lines = TwoLines;
 
     const NAME: &'static str = "RwLock";
 
     #[inline]
     fn admit(queue: &mut Locked<'_, Self>, request: &mut Request) -> Entry {
+        // A priority passes the blocked upgradable readers too, unless an upgrade stops it first.
+        if request.has_priority
+            && queue.front(MAIN).is_none_or(|first| first.access != Access::Upgrade)
+        {
+            queue.prepend(BLOCKED_UPGRADABLE, MAIN);
+        }
         queue.unswept =
             if request.has_priority { usize::MAX } else { queue.unswept.saturating_add(1) };
         match request.access {
@@ -127,16 +145,24 @@ impl Policy for Sharing {
 
     #[inline]
     fn serve(queue: &mut Locked<'_, Self>) {
-        while let Some(access) = queue.front(MAIN).map(|request| request.access)
-            && let Some(state) = access.take_from(queue.state, queue.max_readers)
-        {
-            queue.state = state;
-            queue.grant_first(MAIN, |_| ());
+        Self::grant_first(queue, BLOCKED_UPGRADABLE);
+        while let Some(access) = queue.front(MAIN).map(|request| request.access) {
+            if access == Access::UpgradableRead && queue.state & UPGRADABLE != 0 {
+                queue.move_first(MAIN, BLOCKED_UPGRADABLE);
+            } else if !Self::grant_first(queue, MAIN) {
+                break;
+            }
         }
     }
 
     fn refund(queue: &mut Locked<'_, Self>, request: &mut Request) {
         queue.state = request.access.undo(queue.state);
+    }
+
+    fn revoke(queue: &mut Locked<'_, Self>, request: &mut Request) {
+        // It returns to the very front.
+        request.has_priority = true;
+        Self::refund(queue, request);
     }
 
     fn hands_over(_: &Request) -> bool {

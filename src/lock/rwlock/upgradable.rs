@@ -3,7 +3,7 @@
 use super::policy::{Access, Request, Sharing, UPGRADER, Upgradable, WRITER, Writing};
 use super::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 use crate::guard::{Hold, Shared, derefs};
-use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
 use crate::wait::request;
 
 /// Shared access to the data of a [`RwLock`] that can become exclusive.
@@ -96,6 +96,15 @@ impl<'a, T: ?Sized> Operation<Sharing> for Upgrading<'a, T> {
 
     fn claim(&mut self, _: Request, _: Who) -> Option<Self::Output> {
         Some(self.give_back().upgraded())
+    }
+
+    #[inline]
+    fn uses_budget(&self, _: &Self::Output) -> bool {
+        true
+    }
+
+    fn readiness(&self) -> Readiness {
+        Readiness::blocked_if(self.lock.queue.lock().state != UPGRADER)
     }
 
     fn give_back(&mut self) -> Self::Returned {

@@ -9,7 +9,7 @@ use super::error::{AcquireError, TryAcquireError};
 use super::permit::{OwnedSemaphorePermit, SemaphorePermit};
 use super::policy::{Demand, Permits, Pool};
 use crate::guard::Hold;
-use crate::queue::{Arrival, Operation, Queue, Seat, Who};
+use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
 use crate::wait::request;
 
 request! {
@@ -95,6 +95,21 @@ impl<H: Deref<Target = Semaphore>, G: From<Hold<H, Permits>>> Operation<Pool> fo
     #[inline]
     fn claim(&mut self, demand: Demand, who: Who) -> Option<Self::Output> {
         if demand.met { self.permit(who) } else { Some(Err(AcquireError::CLOSED)) }
+    }
+
+    #[inline]
+    fn uses_budget(&self, output: &Self::Output) -> bool {
+        output.is_ok()
+    }
+
+    fn readiness(&self) -> Readiness {
+        let queue = self.queue().lock();
+        if queue.closed {
+            return Readiness::Exempt;
+        }
+        Readiness::blocked_if(
+            self.permits > 0 && (queue.waiting() > 0 || queue.state < self.permits),
+        )
     }
 
     fn give_back(&mut self) {}

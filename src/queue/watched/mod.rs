@@ -105,7 +105,7 @@ impl<P: Policy> Queue<P> {
         {
             // SAFETY: only a `Seat<P, _>` puts waiters in our ledger. The granter is done with this
             // one, and its seat, finding it revoked, takes our lock before touching or freeing it.
-            P::refund(&mut queue, unsafe { sleeper.ticket() });
+            P::revoke(&mut queue, unsafe { sleeper.ticket() });
             P::serve(&mut queue);
         }
     }

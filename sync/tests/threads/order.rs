@@ -104,3 +104,19 @@ tests! {
         assert!(mutex.try_lock().is_some());
     }
 }
+
+#[test]
+fn a_reader_passes_a_waiting_upgradable_reader() {
+    let lock = fairline_sync::RwLock::new(());
+    let inside = lock.upgradable_read();
+    std::thread::scope(|scope| {
+        scope.spawn(|| drop(lock.upgradable_read()));
+        while rwlock_line(&lock) == 0 {
+            thread::yield_now();
+        }
+        let has_read =
+            lock.try_read().is_some() && lock.try_read_for(std::time::Duration::ZERO).is_some();
+        drop(inside);
+        assert!(has_read);
+    });
+}

@@ -19,7 +19,7 @@ mod prelude {
 #[cfg(feature = "tokio")]
 #[test]
 fn always_ready_loops_yield_to_tokio_and_blocking_ones_do_not() {
-    use fairline::{OnceCell, SetOnce, broadcast, oneshot, watch};
+    use fairline::{broadcast, oneshot, watch};
     use prelude::*;
 
     macro_rules! assert_yields {
@@ -37,14 +37,11 @@ fn always_ready_loops_yield_to_tokio_and_blocking_ones_do_not() {
     on_workers(1, async {
         let unanswered = || oneshot::channel::<u8>().1;
         let ((_, mut news), (_, mut setting)) = (broadcast::channel::<u8>(1), watch::channel(0));
-        let (set, cell, (mut reply, _)) =
-            (SetOnce::from(1), OnceCell::from(1), oneshot::channel::<u8>());
+        let (mut reply, _) = oneshot::channel::<u8>();
         assert_yields!(unanswered());
         assert_yields!(reply.closed());
         assert_yields!(news.recv());
         assert_yields!(setting.changed());
         assert_yields!(setting.wait_for(|_| true));
-        assert_yields!(set.wait());
-        assert_yields!(cell.get_or_init(|| async { 2 }));
     });
 }

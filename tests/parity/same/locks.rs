@@ -177,17 +177,6 @@ fn spawned_tasks_can_wait_for_and_hold_trait_objects() {
     assert_eq!(total, 13);
 }
 
-#[cfg(feature = "tokio")]
-#[test]
-fn a_task_over_budget_takes_its_place_before_it_yields() {
-    on_workers(1, async {
-        let (mutex, (tx, _rx)) = (Mutex::new(()), sync::mpsc::channel(1));
-        use_up_budget().await;
-        let _yielding = (waits(mutex.lock()), waits(tx.send(1)));
-        assert!(mutex.try_lock().is_err() && tx.try_send(2).is_err());
-    });
-}
-
 /// `join!` stores outputs, so the compiler must prove each request a `Future` for any lifetimes.
 #[test]
 fn spawned_tasks_can_join_requests_over_borrowing_data() {
@@ -229,4 +218,40 @@ fn spawned_tasks_can_join_requests_over_borrowing_data() {
         let found = futures::FutureExt::map(wanted, |found| found.is_ok());
         assert!(tokio::time::timeout(PATIENCE, found).await.unwrap());
     });
+}
+
+#[cfg(feature = "tokio")]
+#[test]
+fn the_budget_holds_back_the_same_requests() {
+    let ready = on_workers(1, async {
+        let (set, cell) = (sync::SetOnce::from(1), sync::OnceCell::from(1));
+        let (notify, barrier) = (sync::Notify::new(), sync::Barrier::new(1));
+        let (mpsc, _) = sync::mpsc::channel::<()>(1);
+        let (broadcast, _) = sync::broadcast::channel::<()>(1);
+        let (watch, _) = sync::watch::channel(());
+        let (mut oneshot, _) = sync::oneshot::channel::<()>();
+        let (empty, pool) = (sync::OnceCell::new(), sync::Semaphore::new(1));
+        let closed = sync::Semaphore::new(1);
+        closed.close();
+        notify.notify_one();
+        use_up_budget().await;
+        let free = [
+            Task::new(notify.notified()).poll().is_ready(),
+            Task::new(set.wait()).poll().is_ready(),
+            Task::new(cell.get_or_init(|| async { 2 })).poll().is_ready(),
+            Task::new(barrier.wait()).poll().is_ready(),
+            Task::new(mpsc.closed()).poll().is_ready(),
+            Task::new(mpsc.send(())).poll().is_ready(),
+            Task::new(closed.acquire()).poll().is_ready(),
+            Task::new(broadcast.closed()).poll().is_ready(),
+        ];
+        let charged = [
+            Task::new(watch.closed()).poll().is_ready(),
+            Task::new(oneshot.closed()).poll().is_ready(),
+            Task::new(empty.get_or_init(|| async { 2 })).poll().is_ready(),
+            Task::new(pool.acquire()).poll().is_ready(),
+        ];
+        (free, charged)
+    });
+    assert_eq!(ready, ([true; 8], [false; 4]));
 }

@@ -43,7 +43,7 @@ fn neighbouring_readers_enter_together() {
 
 #[test]
 fn one_upgradable_reader_enters_with_each_group() {
-    assert_eq!(phases(&RwLock::new(()), "rUrUr"), [&[0, 1, 2][..], &[3, 4]]);
+    assert_eq!(phases(&RwLock::new(()), "rUrUr"), [&[0, 1, 2, 4][..], &[3]]);
 }
 
 #[test]

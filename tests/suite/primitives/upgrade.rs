@@ -82,3 +82,31 @@ fn a_downgrade_lets_the_next_upgradable_reader_in() {
     drop(reader);
     drop(upgrade.claim());
 }
+
+#[test]
+fn a_reader_passes_waiting_upgradable_readers() {
+    for lock in locks() {
+        let inside = lock.try_upgradable_read().unwrap();
+        let [first, mut second] = [(); 2].map(|()| Task::waiting(lock.upgradable_read()));
+        let _readers = (Task::at_once(lock.read()), lock.try_read().unwrap());
+        drop(inside);
+        second.assert_waits();
+        drop(first.claim());
+        drop(second.claim());
+    }
+}
+
+#[test]
+fn a_reader_passes_neither_a_writer_nor_an_upgrade_behind_which_it_came() {
+    for lock in locks() {
+        let (_reader, inside) = (lock.try_read().unwrap(), lock.try_upgradable_read().unwrap());
+        let _blocked = Task::waiting(lock.upgradable_read());
+        let writer = Task::waiting(lock.write());
+        let reader = Task::waiting(lock.read());
+        drop(writer);
+        drop(reader.claim());
+        let _upgrade = Task::waiting(Upgradable::upgrade(inside));
+        assert!(lock.try_read().is_err());
+        Task::waiting(lock.read()).assert_waits();
+    }
+}

@@ -12,6 +12,7 @@ struct Rules {
     kinds: usize,
     fit_together: fn(&[usize]) -> bool,
     phase_fair: bool,
+    has_upgradable: bool,
 }
 
 const READ: usize = 0;
@@ -43,7 +44,14 @@ impl Reference<'_> {
     }
 
     fn serve(&mut self) {
-        while self.line.ids().first().is_some_and(|&first| self.try_admit(first)) {}
+        while self.unpassable().is_some_and(|first| self.try_admit(first)) {}
+    }
+
+    /// The first in line, not counting upgradable readers who wait for another to leave.
+    fn unpassable(&self) -> Option<usize> {
+        let is_upgradable = |&id: &usize| self.rules.has_upgradable && self.kinds[id] == UPGRADABLE;
+        let one_is_inside = self.inside.iter().any(is_upgradable);
+        self.line.ids().into_iter().find(|id| !(one_is_inside && is_upgradable(id)))
     }
 
     fn cancel(&mut self, id: usize) {
@@ -84,7 +92,10 @@ fn play<'a>(
             Step::Try { kind } => {
                 let (id, kind) = reference.new_request(kind);
                 let key = try_take(kind);
-                assert_eq!(key.is_some(), reference.line.0.is_empty() && reference.try_admit(id));
+                assert_eq!(
+                    key.is_some(),
+                    reference.unpassable().is_none() && reference.try_admit(id)
+                );
                 keys.extend(key.map(|key| (id, key)));
             }
             Step::Poll(index) => to_poll = pick(&mut tasks, index),
@@ -106,8 +117,12 @@ fn play<'a>(
     }
 }
 
-const ONE_AT_A_TIME: Rules =
-    Rules { kinds: 1, fit_together: |inside| inside.len() == 1, phase_fair: false };
+const ONE_AT_A_TIME: Rules = Rules {
+    kinds: 1,
+    fit_together: |inside| inside.len() == 1,
+    phase_fair: false,
+    has_upgradable: false,
+};
 
 #[test]
 fn mutex() {
@@ -141,6 +156,7 @@ fn semaphore_with_a_light_switch() {
         kinds: 5,
         fit_together: |inside| inside.iter().sum::<usize>() + usize::from(inside.contains(&0)) <= 5,
         phase_fair: false,
+        has_upgradable: false,
     };
     for_every_script(|script| {
         let pool = Arc::new(Semaphore::new(5));
@@ -183,18 +199,21 @@ fn rwlock_follows(rules: Rules, new: fn() -> RwLock<()>) {
 
 #[test]
 fn rwlock() {
-    rwlock_follows(Rules { kinds: 3, fit_together: may_share, phase_fair: false }, RwLock::default);
+    rwlock_follows(
+        Rules { kinds: 3, fit_together: may_share, phase_fair: false, has_upgradable: true },
+        RwLock::default,
+    );
 }
 
 #[test]
 fn phase_fair_rwlock() {
-    let rules = Rules { kinds: 3, fit_together: may_share, phase_fair: true };
+    let rules = Rules { kinds: 3, fit_together: may_share, phase_fair: true, has_upgradable: true };
     rwlock_follows(rules, || RwLock::phase_fair(()));
 }
 
 #[test]
 fn rwlock_with_a_limit_on_readers() {
     let fit_together = |inside: &[usize]| may_share(inside) && inside.len() <= 2;
-    let rules = Rules { kinds: 3, fit_together, phase_fair: false };
+    let rules = Rules { kinds: 3, fit_together, phase_fair: false, has_upgradable: true };
     rwlock_follows(rules, || RwLock::with_max_readers((), 2));
 }

@@ -1,18 +1,43 @@
 //! Tokio's cooperative budget.
 
-use fairline::channel;
+use std::pin::pin;
+use std::task::{Context, Waker};
+use std::time::{Duration, Instant};
+
+use fairline::{Mutex, Notify, OnceCell, Wait, channel};
+use futures::stream::{self, FuturesUnordered, StreamExt};
+use futures::{FutureExt, future};
 use tokio::task::coop;
 
-use super::line_up;
+use super::{assert_at_rest, line_up};
 use crate::subjects::{all, relays};
-use crate::support::{Subject, Task, each};
+use crate::support::{Deadline, Subject, Task, each};
+
+/// The requests that tokio does not charge, and their relatives that tokio lacks.
+const FREE_OF_CHARGE: [&str; 11] = [
+    "Semaphore::close",
+    "channel::send, closing",
+    "Notify::",
+    "WaitQueue::",
+    "Condvar::",
+    "Latch::",
+    "Barrier::",
+    "Exchanger::",
+    "SetOnce::",
+    "broadcast::closed",
+    "OnceCell::get_or_init",
+];
+
+fn is_charged(subject: &Subject) -> bool {
+    !FREE_OF_CHARGE.iter().any(|name| subject.name().starts_with(name))
+}
 
 fn remembering(subjects: Vec<Subject>) -> impl Iterator<Item = Subject> {
     subjects.into_iter().filter(|subject| subject.remembers())
 }
 
 fn on_tokio(task: impl Future<Output = ()>) {
-    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(task);
+    tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap().block_on(task);
 }
 
 async fn spend_the_budget() {
@@ -23,7 +48,7 @@ async fn spend_the_budget() {
 
 #[test]
 fn an_always_ready_loop_lets_other_tasks_run() {
-    each(remembering(all()), |subject| {
+    each(remembering(all()).filter(is_charged), |subject| {
         drop(subject.shut());
         on_tokio(async {
             let other = tokio::spawn(async {});
@@ -36,17 +61,177 @@ fn an_always_ready_loop_lets_other_tasks_run() {
 }
 
 #[test]
-fn a_task_that_must_yield_keeps_its_place() {
-    each(remembering(relays()), |subject| {
+fn a_loop_over_a_past_deadline_lets_other_tasks_run() {
+    each(all(), |subject| {
+        let (_key, past) = (subject.shut(), Instant::now());
+        on_tokio(async {
+            let other = tokio::spawn(async {});
+            for _ in 0..200 {
+                assert!(subject.request().deadline(past).await.is_none());
+            }
+            assert!(other.is_finished());
+        });
+    });
+}
+
+#[test]
+fn a_task_yields_before_it_takes_anything() {
+    each(remembering(all()).filter(is_charged), |subject| {
         drop(subject.shut());
         on_tokio(async {
             spend_the_budget().await;
-            let [mut first, mut second] = line_up(&subject);
-            assert!(subject.try_take().is_none());
+            let [paused] = line_up(&subject);
+            assert_eq!(subject.waiting(), 0);
             tokio::task::yield_now().await;
-            assert!(second.poll().is_none());
-            drop(first.poll().unwrap());
+            // This one holds its upgradable read, and the next one its sender, from the start.
+            if !["::upgrade", "oneshot"].iter().any(|name| subject.name().contains(name)) {
+                assert!(subject.try_take().is_some(), "the paused request holds it");
+            }
+            drop(paused.claim());
+        });
+    });
+}
+
+#[test]
+fn a_task_that_has_to_wait_anyway_takes_its_place() {
+    each(relays(), |subject| {
+        let key = subject.shut();
+        on_tokio(async {
+            spend_the_budget().await;
+            let [first, mut second] = line_up(&subject);
+            assert_eq!(subject.waiting(), 2);
+            drop(key);
+            second.assert_waits();
+            drop(first.claim());
             drop(second.claim());
+        });
+    });
+}
+
+#[test]
+fn a_task_that_may_not_wait_does_not_yield_in_line() {
+    each(relays().into_iter().filter(is_charged), |subject| {
+        let key = subject.shut();
+        on_tokio(async {
+            spend_the_budget().await;
+            let _paused = Task::waiting(subject.request().timeout(Duration::ZERO));
+            drop(key);
+            assert_at_rest(&subject);
+        });
+    });
+}
+
+#[test]
+fn a_buffered_stream_and_its_consumer_share_a_free_resource() {
+    each(remembering(relays()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            let visit = async |_| drop(subject.request().await);
+            let mut visits = stream::iter(0..1000).map(visit).buffer_unordered(2);
+            while visits.next().await.is_some() {
+                visit(0).await;
+            }
+        });
+        assert_at_rest(&subject);
+    });
+}
+
+#[test]
+fn a_spent_budget_hides_no_signal() {
+    each(all().into_iter().filter(|subject| !is_charged(subject)), |subject| {
+        let key = subject.shut();
+        let [waiter] = line_up(&subject);
+        drop(key);
+        on_tokio(async {
+            spend_the_budget().await;
+            drop(waiter.claim());
+            if subject.remembers() {
+                drop(Task::at_once(subject.request()));
+                assert!(Task::at_once(subject.request().timeout(Duration::ZERO)).is_some());
+            }
+        });
+    });
+}
+
+/// How many polls it takes to complete 10,000 futures that are all ready.
+async fn polls_for_ready<F: Future>(ready: impl Fn() -> F) -> usize {
+    let polls = &std::cell::Cell::new(0);
+    let counted = |_| {
+        let mut future = Box::pin(ready());
+        future::poll_fn(move |cx| {
+            polls.set(polls.get() + 1);
+            future.as_mut().poll(cx)
+        })
+    };
+    let futures = FuturesUnordered::from_iter((0..10_000).map(counted));
+    assert_eq!(futures.count().await, 10_000);
+    polls.get()
+}
+
+#[test]
+fn many_ready_futures_take_about_one_poll_each() {
+    let (notify, cell, mutex) = (Notify::new(), OnceCell::from(1), Mutex::new(()));
+    let notified = || (notify.notified(), notify.notify_waiters()).0;
+    let read = || cell.get_or_init(|| async { 2 });
+    let _deadline = Deadline::start();
+    on_tokio(async {
+        assert_eq!(polls_for_ready(notified).await, 10_000);
+        assert_eq!(polls_for_ready(read).await, 10_000);
+        assert!(polls_for_ready(|| mutex.lock().map(drop)).await < 20_000);
+        spend_the_budget().await;
+        assert_eq!(futures::executor::block_on(polls_for_ready(notified)), 10_000);
+        assert_eq!(futures::executor::block_on(polls_for_ready(read)), 10_000);
+    });
+}
+
+#[test]
+fn a_spent_budget_does_not_turn_closed_into_timed_out() {
+    let (_, rx) = channel::bounded::<()>(1);
+    on_tokio(async {
+        spend_the_budget().await;
+        let mut any = Task::waiting(channel::recv_any(&[&rx]).timeout(Duration::ZERO));
+        let mut one = Task::waiting(rx.recv().timeout(Duration::ZERO));
+        assert_eq!(any.poll(), Some(Ok(Err(channel::RecvError))));
+        assert_eq!(one.poll(), Some(Ok(Err(channel::RecvError))));
+    });
+}
+
+#[test]
+fn a_time_limit_ends_although_another_future_uses_up_every_budget() {
+    each(all(), |subject| {
+        let _key = subject.shut();
+        on_tokio(async {
+            let greedy = pin!(async {
+                loop {
+                    coop::consume_budget().await;
+                }
+            });
+            let limited = subject.request().timeout(crate::support::SHORT);
+            let ended = future::select(greedy, limited).await;
+            assert!(matches!(ended, future::Either::Right((None, _))));
+        });
+    });
+}
+
+/// As when `now_or_never` is called on a wrapper that has a waker of its own.
+#[test]
+fn tries_without_budget_leave_few_wakers_with_tokio() {
+    use std::sync::Arc;
+
+    each(remembering(all()), |subject| {
+        drop(subject.shut());
+        on_tokio(async {
+            spend_the_budget().await;
+            let alive = Arc::new(());
+            for _ in 0..1000 {
+                let held = Arc::clone(&alive);
+                let waker = crate::support::waker_with(move || _ = &held, || ());
+                let mut request = subject.request().into_future();
+                drop(request.poll_unpin(&mut Context::from_waker(&waker)));
+                let mut request = (drop(request), subject.request().into_future()).1;
+                assert!(request.poll_unpin(&mut Context::from_waker(Waker::noop())).is_ready());
+            }
+            assert!(Arc::strong_count(&alive) < 100);
         });
     });
 }
@@ -87,13 +272,13 @@ fn a_single_try_ignores_the_budget() {
 }
 
 #[test]
-fn run_takes_its_turn_before_it_yields() {
-    let total = fairline::Mutex::new(0);
+fn run_yields_before_it_calls_its_closure() {
+    let total = Mutex::new(0);
     on_tokio(async {
         spend_the_budget().await;
         let mut request = Task::waiting(total.run(|total| std::mem::replace(total, 7)));
         assert!(request.poll().is_none(), "it yields until the budget is refilled");
-        assert_eq!(*total.try_lock().expect("the lock is free during the yield"), 7);
+        assert_eq!(*total.try_lock().expect("the lock is free during the yield"), 0);
         tokio::task::yield_now().await;
         assert_eq!(request.claim(), 0);
     });

@@ -1,14 +1,17 @@
 //! The promises that every primitive makes.
 
+mod announcements;
 #[cfg(feature = "tokio")]
 mod budget;
 mod cancellation;
 mod order;
 mod priority;
+mod retries;
 mod scale;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod scheduling;
 mod timeouts;
+mod timer;
 mod wakers;
 
 use crate::support::{Key, Subject, Task};

@@ -65,3 +65,22 @@ fn a_channel_may_be_listed_twice() {
     (1..=2).for_each(|message| tx.try_send(message).unwrap());
     assert_eq!((any.claim().unwrap().1, drain(&rx)), (1, vec![2]));
 }
+
+#[test]
+fn a_send_that_succeeded_against_it_beats_its_timeout() {
+    use fairline::Wait;
+
+    let _deadline = crate::support::Deadline::start();
+    let ((_idle_tx, idle), (tx, rx)) = (channel::bounded(0), channel::bounded(0));
+    std::thread::scope(|scope| {
+        scope.spawn(|| while !tx.try_send(()).is_err_and(|_| tx.is_closed()) {});
+        let is_lost = |_| {
+            let outcome =
+                recv_any(&[&idle, &rx]).block_timeout(std::time::Duration::from_micros(1));
+            outcome.is_err() && rx.try_recv().is_ok()
+        };
+        let lost = (0..crate::support::scaled(10_000)).map(is_lost).filter(|&lost| lost).count();
+        rx.close();
+        assert_eq!(lost, 0);
+    });
+}

@@ -1,0 +1,101 @@
+//! A wake-up goes only to those who were waiting for it, and comes after the whole change.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use fairline::{broadcast, channel, mpsc};
+use futures::FutureExt;
+
+use super::line_up;
+use crate::subjects::relays;
+use crate::support::{Task, assert_panics, each, panic_quietly, waker_with};
+
+#[test]
+fn a_signal_that_is_not_stored_is_not_passed_to_a_later_waiter() {
+    let is_signal = |name: &str| name.starts_with("Condvar") || name.starts_with("WaitQueue");
+    each(relays().into_iter().filter(|subject| is_signal(subject.name())), |subject| {
+        let key = subject.shut();
+        let [notified, earlier] = line_up(&subject);
+        drop(key);
+        let mut later = Task::waiting(subject.request().priority(9));
+        drop(notified);
+        assert!(earlier.is_woken());
+        drop(earlier);
+        later.assert_waits();
+    });
+}
+
+/// Checks that `change` wakes `request`, and that `observe` returns `true` by then.
+#[track_caller]
+fn assert_seen_on_waking<R>(
+    request: impl Future,
+    change: impl FnOnce() -> R,
+    observe: impl Fn() -> bool + Send + Sync + 'static,
+) {
+    let (report, seen) = std::sync::mpsc::channel();
+    let mut task = Task::waiting(request);
+    task.poll_with(&waker_with(move || report.send(observe()).unwrap(), || ()));
+    change();
+    assert_eq!(seen.try_recv(), Ok(true));
+}
+
+#[test]
+fn a_closed_channel_is_empty_by_the_time_that_closed_wakes() {
+    let (tx, rx) = broadcast::channel(2);
+    let observer = tx.clone();
+    tx.send(1).unwrap();
+    assert_seen_on_waking(tx.closed(), || drop(rx), move || observer.is_empty());
+
+    let (tx, rx) = channel::bounded(2);
+    let observer = tx.clone();
+    tx.try_send(1).unwrap();
+    assert_seen_on_waking(
+        tx.closed(),
+        || drop(rx),
+        move || observer.is_empty() && observer.is_closed(),
+    );
+}
+
+#[test]
+fn closed_is_ready_by_the_time_that_a_send_fails() {
+    let (tx, rx) = channel::bounded(0);
+    let observer = tx.clone();
+    assert_seen_on_waking(
+        tx.send(1),
+        || drop(rx),
+        move || observer.closed().now_or_never().is_some(),
+    );
+}
+
+/// A message that counts its drop, and then panics.
+#[derive(Clone)]
+struct PanicsOnDrop(Arc<AtomicUsize>);
+
+impl Drop for PanicsOnDrop {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, SeqCst);
+        panic_quietly("drop");
+    }
+}
+
+#[test]
+fn messages_that_panic_when_dropped_unwind_once_and_are_all_dropped() {
+    let drops = Arc::new(AtomicUsize::new(0));
+    let messages = || (0..100).map(|_| PanicsOnDrop(Arc::clone(&drops)));
+
+    let (tx, rx) = channel::unbounded();
+    messages().for_each(|message| assert!(tx.try_send(message).is_ok()));
+    assert_panics("drop", || drop((tx, rx)));
+
+    let (tx, rx) = mpsc::channel(100);
+    messages().for_each(|message| assert!(tx.try_send(message).is_ok()));
+    assert_panics("drop", || drop(rx));
+    assert!(tx.is_closed());
+
+    let (tx, rx) = broadcast::channel(100);
+    messages().for_each(|message| assert!(tx.send(message).is_ok()));
+    let closed = Task::waiting(tx.closed());
+    assert_panics("drop", || drop(rx));
+    closed.claim();
+    assert_eq!(drops.load(SeqCst), 300);
+}

@@ -1,0 +1,103 @@
+//! The timer behind async time limits.
+
+use std::time::Duration;
+
+use fairline::{Latch, Wait, block_on, mpsc};
+
+use crate::support::{Deadline, LONG, SHORT, Task};
+
+fn full_channel() -> (mpsc::Sender<u8>, mpsc::Receiver<u8>) {
+    let (tx, rx) = mpsc::channel(1);
+    tx.try_send(0).unwrap();
+    (tx, rx)
+}
+
+#[test]
+fn an_earlier_limit_is_not_held_up_by_a_later_one() {
+    let (_deadline, never) = (Deadline::start(), Latch::new(1));
+    let mut later = Task::waiting(never.wait().timeout(LONG));
+    for millis in [3, 1, 2] {
+        assert!(block_on(never.wait().timeout(Duration::from_millis(millis))).is_err());
+    }
+    later.assert_waits();
+}
+
+#[test]
+#[cfg(all(target_os = "linux", not(miri)))]
+fn time_limits_work_in_a_forked_child() {
+    let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
+    let inherited = Task::waiting(tx.send_timeout(1, LONG));
+    let mut status = 0;
+    // SAFETY: the child uses only these objects and the allocator, which the C library keeps usable
+    // after a fork, and it leaves without running the parent's exit handlers.
+    unsafe {
+        let child = libc::fork();
+        if child == 0 {
+            libc::alarm(60);
+            let timed_out = block_on(tx.send_timeout(2, SHORT)).is_err();
+            drop(inherited);
+            libc::_exit(i32::from(!timed_out));
+        }
+        assert_eq!(libc::waitpid(child, &mut status, 0), child);
+    }
+    assert_eq!(status, 0);
+}
+
+#[cfg(feature = "tokio-time")]
+mod on_tokios_clock {
+    use tokio::runtime::Builder;
+    use tokio::time::Instant;
+
+    use super::*;
+    use crate::subjects::all;
+    use crate::support::each;
+
+    #[test]
+    fn a_paused_clock_skips_to_the_limit() {
+        each(all(), |subject| {
+            let _key = subject.shut();
+            let runtime = Builder::new_current_thread().enable_time().start_paused(true).build();
+            runtime.unwrap().block_on(async {
+                let start = Instant::now();
+                assert!(subject.request().timeout(LONG).await.is_none());
+                assert!(subject.request().deadline((start + 2 * LONG).into_std()).await.is_none());
+                assert_eq!(start.elapsed().as_secs(), 2 * LONG.as_secs());
+            });
+        });
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn real_time_does_not_end_a_limit_while_the_clock_is_paused() {
+        let (tx, _rx) = full_channel();
+        let mut sending = Task::waiting(tx.send_timeout(1, SHORT));
+        std::thread::sleep(2 * SHORT);
+        sending.assert_waits();
+        tokio::time::advance(2 * SHORT).await;
+        assert!(sending.poll().unwrap().is_err());
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_blocked_worker_uses_real_time() {
+        let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
+        assert!(block_on(tx.send_timeout(1, SHORT)).is_err());
+        assert!(tx.send(1).block_timeout(SHORT).is_err());
+    }
+
+    #[test]
+    fn a_runtime_without_timers_uses_real_time() {
+        let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
+        let runtime = Builder::new_current_thread().build().unwrap();
+        assert!(runtime.block_on(tx.send_timeout(1, SHORT)).is_err());
+    }
+
+    #[test]
+    fn a_limit_outlives_its_runtime() {
+        let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
+        let runtime =
+            Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+        let mut sending = Box::pin(tx.send_timeout(1, SHORT));
+        runtime.block_on(async { assert!(futures::poll!(&mut sending).is_pending()) });
+        drop(runtime);
+        assert!(futures::executor::block_on(sending).is_err());
+    }
+}
