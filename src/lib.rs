@@ -58,6 +58,7 @@ extern crate std;
 
 pub mod active;
 pub mod broadcast;
+mod cell;
 pub mod channel;
 #[cfg(doctest)]
 #[path = "../tests/doc/compile_fail.rs"]
@@ -82,16 +83,14 @@ pub mod watch;
 pub mod watchdog;
 
 pub use coordination::barrier::{Barrier, BarrierWaitResult};
-pub use coordination::condvar::Condvar;
 pub use coordination::exchanger::Exchanger;
 pub use coordination::latch::Latch;
-pub use coordination::light_switch::{LightSwitch, LightSwitchGuard};
-pub use coordination::monitor::{Monitor, MonitorGuard};
 pub use coordination::notify::Notify;
-pub use coordination::turnstile::{Turnstile, TurnstileGuard};
 pub use coordination::wait_queue::WaitQueue;
-pub use guard::TryLockError;
+pub use lock::TryLockError;
+pub use lock::monitor::{Monitor, MonitorGuard};
 pub use lock::mutex::Mutex;
+pub use lock::mutex::condvar::Condvar;
 pub use lock::mutex::guard::{
     MappedMutexGuard, MutexGuard, OwnedMappedMutexGuard, OwnedMutexGuard,
 };
@@ -102,8 +101,10 @@ pub use lock::rwlock::owned_guard::{
 };
 pub use lock::rwlock::upgradable::RwLockUpgradableReadGuard;
 pub use lock::semaphore::Semaphore;
-pub use lock::semaphore::error::{AcquireError, TryAcquireError};
-pub use lock::semaphore::permit::{OwnedSemaphorePermit, SemaphorePermit};
+pub use lock::semaphore::light_switch::{LightSwitch, LightSwitchGuard};
+pub use lock::semaphore::{AcquireError, TryAcquireError};
+pub use lock::semaphore::{OwnedSemaphorePermit, SemaphorePermit};
+pub use lock::turnstile::{Turnstile, TurnstileGuard};
 pub use once::cell::OnceCell;
 pub use once::error::{SetError, SetOnceError};
 pub use once::set_once::SetOnce;

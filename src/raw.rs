@@ -15,14 +15,14 @@
 
 use core::fmt;
 
-use crate::guard::Hold;
-use crate::lock::mutex::policy::{HELD, Turn};
-use crate::lock::rwlock::policy::{FREE, Reading, Upgradable, WRITER, Writing};
-use crate::queue::{Holding, Home};
+use crate::guard::{AsRawLock, RawGuard};
+use crate::lock::mutex::guard::MutexGuard;
+use crate::lock::mutex::{self, Mutex};
+use crate::lock::rwlock::guard::{RwLockReadGuard, RwLockWriteGuard};
+use crate::lock::rwlock::upgradable::RwLockUpgradableReadGuard;
+use crate::lock::rwlock::{self, RwLock};
+use crate::queue::trace::HolderTrace;
 use crate::wait::Sealed;
-use crate::{
-    Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
-};
 
 /// What is left of a detached guard. It has no size unless the `watchdog` feature is on.
 ///
@@ -30,7 +30,7 @@ use crate::{
 /// watchdog then goes on listing the old holder.
 #[derive(Default)]
 #[must_use = "the lock stays held until the token is attached again"]
-pub struct Token(Holding);
+pub struct Token(HolderTrace);
 
 impl fmt::Debug for Token {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -56,7 +56,7 @@ pub trait Detach<'a>: Sealed + Sized {
 }
 
 macro_rules! detachable {
-    ($($guard:ident: $lock:ident, $right:ident;)*) => {$(
+    ($($guard:ident: $lock:ident, $mode:ty;)*) => {$(
         impl<T: ?Sized> Sealed for $guard<'_, T> {}
 
         impl<'a, T: ?Sized + 'a> Detach<'a> for $guard<'a, T> {
@@ -64,39 +64,36 @@ macro_rules! detachable {
 
             #[inline]
             fn detach(this: Self) -> Token {
-                Token(this.0.into_hold().into_parts().1)
+                Token(this.0.into_raw().into_parts().1)
             }
 
             #[inline]
             unsafe fn attach(lock: &'a $lock<T>, token: Token) -> Self {
-                Hold::from_parts(lock, $right, token.0).into()
+                // SAFETY: the caller holds the lock in this mode.
+                unsafe { RawGuard::<_, $mode>::new(lock, token.0) }.into()
             }
         }
     )*};
 }
 
 detachable! {
-    MutexGuard: Mutex, Turn;
-    RwLockReadGuard: RwLock, Reading;
-    RwLockUpgradableReadGuard: RwLock, Upgradable;
-    RwLockWriteGuard: RwLock, Writing;
+    MutexGuard: Mutex, mutex::raw::Exclusive;
+    RwLockReadGuard: RwLock, rwlock::raw::Shared;
+    RwLockUpgradableReadGuard: RwLock, rwlock::raw::Upgradable;
+    RwLockWriteGuard: RwLock, rwlock::raw::Exclusive;
 }
 
 /// Whether `mutex` is held. Unlike a `try_lock`, asking cannot make another's try fail.
 pub fn mutex_is_locked<T: ?Sized>(mutex: &Mutex<T>) -> bool {
-    state(mutex) == HELD
+    mutex.raw().is_locked()
 }
 
 /// Whether `lock` is held in any way.
 pub fn rwlock_is_locked<T: ?Sized>(lock: &RwLock<T>) -> bool {
-    state(lock) != FREE
+    lock.raw().is_locked()
 }
 
 /// Whether a writer holds `lock`. One that only waits does not count.
 pub fn rwlock_is_write_locked<T: ?Sized>(lock: &RwLock<T>) -> bool {
-    state(lock) == WRITER
-}
-
-fn state(lock: &(impl Home + ?Sized)) -> usize {
-    lock.queue().quiet_state().unwrap_or_else(|| lock.queue().lock().state)
+    lock.raw().is_write_locked()
 }

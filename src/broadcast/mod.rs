@@ -40,8 +40,8 @@ mod sender;
 pub use receiver::{Receiver, Recv};
 pub use sender::{Sender, WeakSender};
 
-use crate::coordination::audience::Audience;
-pub use crate::coordination::audience::Closed;
+pub use crate::coordination::receiver_count::Closed;
+use crate::coordination::receiver_count::ReceiverCount;
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Acquire;
 
@@ -59,7 +59,7 @@ pub fn channel<T: Clone>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 
 struct Shared<T> {
     ring: ring::Ring<T>,
-    receivers: Audience,
+    receivers: ReceiverCount,
     senders: AtomicUsize,
     weak_senders: AtomicUsize,
 }

@@ -5,9 +5,9 @@ use core::{fmt, mem};
 
 use super::Shared;
 use super::error::{RecvError, TryRecvError};
-use super::ring::{Missing, Number, Tail};
-use crate::coordination::audience::Audience;
-use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use super::ring::{BroadcastPolicy, Missing, Position};
+use crate::coordination::receiver_count::ReceiverCount;
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::sys::panic::drop_each;
 #[cfg(feature = "std")]
 use crate::wait::Wait;
@@ -16,14 +16,14 @@ use crate::wait::request;
 /// Receives every message sent after it was made, unless it falls too far behind.
 pub struct Receiver<T> {
     shared: Arc<Shared<T>>,
-    next: Number,
+    next: Position,
 }
 
 impl<T> Receiver<T> {
     #[track_caller]
     pub(super) fn new(shared: &Arc<Shared<T>>) -> Self {
-        let next = shared.ring.join();
-        shared.receivers.join();
+        let next = shared.ring.add_receiver();
+        shared.receivers.increment();
         Self { shared: shared.clone(), next }
     }
 
@@ -75,9 +75,9 @@ impl<T> Receiver<T> {
 impl<T: Clone> Receiver<T> {
     /// Waits for the next message.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn recv(&mut self) -> Recv<'_, T> {
-        Recv::new(Seat::new(Receive(self)))
+        Recv::new(WaitFuture::new(RecvOp(self)))
     }
 
     /// Takes the next message if it is there.
@@ -87,7 +87,7 @@ impl<T: Clone> Receiver<T> {
         let is_closed = self.is_closed();
         match self.shared.ring.take(&mut self.next, Option::clone) {
             Ok(message) => Ok(message.expect("a message is kept while it is unread")),
-            Err(Missing::PushedOut) => Err(TryRecvError::Lagged(self.catch_up())),
+            Err(Missing::Overwritten) => Err(TryRecvError::Lagged(self.catch_up())),
             Err(Missing::NotSent) if is_closed => Err(TryRecvError::Closed),
             Err(Missing::NotSent) => Err(TryRecvError::Empty),
         }
@@ -96,7 +96,7 @@ impl<T: Clone> Receiver<T> {
     /// Short for `recv().block()`.
     #[cfg(feature = "std")]
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_recv(&mut self) -> Result<T, RecvError> {
         self.recv().block()
     }
@@ -111,19 +111,19 @@ impl<T: Clone> Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        /// Leaves last, also after a panic, so that `closed` finds the messages gone.
-        struct Leave<'a>(&'a Audience);
+        /// The count drops last, also after a panic, so that `closed` finds the messages gone.
+        struct DecrementOnDrop<'a>(&'a ReceiverCount);
 
-        impl Drop for Leave<'_> {
+        impl Drop for DecrementOnDrop<'_> {
             fn drop(&mut self) {
-                self.0.leave();
+                self.0.decrement();
             }
         }
 
-        let (ring, _leave) = (&self.shared.ring, Leave(&self.shared.receivers));
-        let end = ring.leave();
+        let (ring, _decrement) = (&self.shared.ring, DecrementOnDrop(&self.shared.receivers));
+        let end = ring.remove_receiver();
         let unread = self.next.max(ring.oldest(end))..end;
-        drop_each(unread.filter_map(|mut number| ring.take(&mut number, |_| None).ok()?));
+        drop_each(unread.filter_map(|mut position| ring.take(&mut position, |_| None).ok()?));
     }
 }
 
@@ -135,24 +135,24 @@ impl<T> fmt::Debug for Receiver<T> {
 
 request! {
     /// The request made by [`Receiver::recv`].
-    pub struct Recv<'a, T>(Seat<Tail, Receive<'a, T>>) where [T: Clone];
+    pub struct Recv<'a, T>(WaitFuture<BroadcastPolicy, RecvOp<'a, T>>) where [T: Clone];
     type Output = Result<T, RecvError>;
     type Returned = ();
 }
 
-struct Receive<'a, T>(&'a mut Receiver<T>);
+struct RecvOp<'a, T>(&'a mut Receiver<T>);
 
-impl<T: Clone> Operation<Tail> for Receive<'_, T> {
+impl<T: Clone> Operation<BroadcastPolicy> for RecvOp<'_, T> {
     type Output = Result<T, RecvError>;
     type Returned = ();
 
     #[inline]
-    fn queue(&self) -> &Queue<Tail> {
-        self.0.shared.ring.line()
+    fn queue(&self) -> &Queue<BroadcastPolicy> {
+        self.0.shared.ring.queue()
     }
 
     #[inline]
-    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
         match self.0.try_recv() {
             Ok(message) => Some(Ok(message)),
             Err(TryRecvError::Lagged(missed)) => Some(Err(RecvError::Lagged(missed))),
@@ -162,13 +162,13 @@ impl<T: Clone> Operation<Tail> for Receive<'_, T> {
     }
 
     #[inline]
-    fn ticket(&mut self, _: Arrival) -> Number {
+    fn waiter_data(&mut self, _: Requester<'_>) -> Position {
         self.0.next
     }
 
     #[inline]
-    fn claim(&mut self, _: Number, who: Who) -> Option<Self::Output> {
-        self.try_now(who)
+    fn complete(&mut self, Grant { requester, .. }: Grant<'_, Position>) -> Option<Self::Output> {
+        self.try_complete(requester)
     }
 
     #[inline]
@@ -177,8 +177,8 @@ impl<T: Clone> Operation<Tail> for Receive<'_, T> {
     }
 
     fn readiness(&self) -> Readiness {
-        Readiness::blocked_if(!self.0.is_closed() && self.0.is_empty())
+        Readiness::ready_if(self.0.is_closed() || !self.0.is_empty())
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }

@@ -8,56 +8,63 @@ use core::alloc::Layout;
 use core::cmp::Ordering;
 use core::mem;
 
-use crate::WaitQueue;
-use crate::guard::{OpenShelf, Shelf};
-use crate::queue::{Entry, Locked, MAIN, OneLine, Policy, Queue};
-use crate::sys::OwnCacheLine;
+use crate::cell::{BorrowCell, BorrowCellGuard};
+use crate::coordination::wait_queue::WaitQueue;
+use crate::queue::trace::Traced;
+use crate::queue::{MAIN, OneList, Placement, Policy, Queue, QueueGuard};
+use crate::sys::CachePadded;
 use crate::sys::panic::resume;
-use crate::wait::stall;
+use crate::wait::block_inline;
 
 /// A message's place in the order of all. It starts at 1, and would take centuries to wrap.
-pub(super) type Number = u64;
+pub(super) type Position = u64;
 
 pub(super) struct Ring<T> {
-    slots: Box<[Shelf<Label, Option<T>>]>,
+    slots: Box<[BorrowCell<SlotState, Option<T>>]>,
     /// Every send writes here, and every receive reads `slots`.
-    line: OwnCacheLine<Queue<Tail>>,
+    queue: CachePadded<Queue<BroadcastPolicy>>,
     /// Senders that would push out a message while it is being cloned.
-    held_up: WaitQueue,
+    blocked_senders: WaitQueue,
 }
 
 #[derive(Default)]
-struct Label {
-    number: Number,
+struct SlotState {
+    position: Position,
     /// How many receivers have yet to ask for the message.
     unread: u32,
     /// A sender is held up until the message is no longer being cloned.
-    wanted: bool,
+    has_blocked_sender: bool,
 }
 
-/// The sending end of the ring. A ticket is the number of the message that a receiver needs.
-pub(super) struct Tail {
-    next: Number,
+/// The sending end of the ring. A waiter's data is the position of the message that it needs.
+pub(super) struct BroadcastPolicy {
+    next: Position,
     receivers: u32,
     closed: bool,
 }
 
-impl Policy for Tail {
-    type Ticket = Number;
-    type Lines = OneLine;
-
-    const NAME: &'static str = "broadcast";
+impl Policy for BroadcastPolicy {
+    type WaiterData = Position;
+    type Lists = OneList;
 
     #[inline]
-    fn admit(tail: &mut Locked<'_, Self>, needed: &mut Number) -> Entry {
-        if *needed < tail.next || tail.closed { Entry::Granted } else { Entry::Last(MAIN) }
+    fn admit(tail: &mut QueueGuard<'_, Self>, needed: &mut Position) -> Placement {
+        if *needed < tail.next || tail.closed {
+            Placement::Granted
+        } else {
+            Placement::BackIgnoringPriority(MAIN)
+        }
     }
+}
+
+impl Traced<Position> for BroadcastPolicy {
+    const NAME: &'static str = "broadcast";
 }
 
 /// Why a message is not in its slot.
 pub(super) enum Missing {
     NotSent,
-    PushedOut,
+    Overwritten,
 }
 
 impl<T> Ring<T> {
@@ -66,41 +73,45 @@ impl<T> Ring<T> {
         assert!(capacity != 0, "a broadcast channel's capacity cannot be zero");
         let length = capacity
             .checked_next_power_of_two()
-            .filter(|&length| Layout::array::<Shelf<Label, Option<T>>>(length).is_ok())
+            .filter(|&length| Layout::array::<BorrowCell<SlotState, Option<T>>>(length).is_ok())
             .expect("a broadcast channel's capacity needs more than isize::MAX bytes");
-        let slots = (0..length).map(|_| Shelf::new(Label::default(), None));
-        let line = Queue::new(0, Tail { next: 1, receivers: 0, closed: false });
-        Self { slots: slots.collect(), line: OwnCacheLine(line), held_up: WaitQueue::new() }
+        let slots = (0..length).map(|_| BorrowCell::new(SlotState::default(), None));
+        let queue = Queue::new(0, BroadcastPolicy { next: 1, receivers: 0, closed: false });
+        Self {
+            slots: slots.collect(),
+            queue: CachePadded(queue),
+            blocked_senders: WaitQueue::new(),
+        }
     }
 
     #[inline]
-    pub(super) fn line(&self) -> &Queue<Tail> {
-        &self.line
+    pub(super) fn queue(&self) -> &Queue<BroadcastPolicy> {
+        &self.queue
     }
 
     pub(super) fn waiting(&self) -> usize {
-        self.line().waiting() + self.held_up.waiting()
+        self.queue().waiting() + self.blocked_senders.waiting()
     }
 
     #[inline]
-    fn slot(&self, number: Number) -> OpenShelf<'_, Label, Option<T>> {
-        self.slots[number as usize & (self.slots.len() - 1)].open()
+    fn slot(&self, position: Position) -> BorrowCellGuard<'_, SlotState, Option<T>> {
+        self.slots[position as usize & (self.slots.len() - 1)].lock()
     }
 
-    /// The number that the next message will get.
-    pub(super) fn next(&self) -> Number {
-        self.line().lock().next
+    /// The position that the next message will get.
+    pub(super) fn next(&self) -> Position {
+        self.queue().lock().next
     }
 
     /// The oldest message that can be in the ring when `next` is the next to be sent.
-    pub(super) fn oldest(&self, next: Number) -> Number {
+    pub(super) fn oldest(&self, next: Position) -> Position {
         next.saturating_sub(self.slots.len() as u64).max(1)
     }
 
     /// Adds a receiver, and returns the first message that is meant for it.
     #[track_caller]
-    pub(super) fn join(&self) -> Number {
-        let mut tail = self.line().lock();
+    pub(super) fn add_receiver(&self) -> Position {
+        let mut tail = self.queue().lock();
         let Some(receivers) = tail.receivers.checked_add(1) else {
             drop(tail);
             panic!("a broadcast channel cannot have more than u32::MAX receivers");
@@ -110,16 +121,16 @@ impl<T> Ring<T> {
     }
 
     /// Removes a receiver, and returns the first message that is not meant for it.
-    pub(super) fn leave(&self) -> Number {
-        let mut tail = self.line().lock();
+    pub(super) fn remove_receiver(&self) -> Position {
+        let mut tail = self.queue().lock();
         tail.receivers -= 1;
         tail.next
     }
 
     pub(super) fn close(&self) {
-        let mut tail = self.line().lock();
+        let mut tail = self.queue().lock();
         tail.closed = true;
-        tail.grant_all(MAIN, |_| ());
+        tail.grant_all(MAIN);
     }
 
     /// Swaps `message` for the oldest one, and returns how many receivers it is meant for.
@@ -131,24 +142,24 @@ impl<T> Ring<T> {
 
     #[cold]
     fn push_when_cloned(&self, message: &mut Option<T>) -> usize {
-        stall(self.held_up.wait_until(|| self.try_push(message)))
+        block_inline(self.blocked_senders.wait_until(|| self.try_push(message)))
     }
 
     #[inline]
     fn try_push(&self, message: &mut Option<T>) -> Option<usize> {
-        let mut tail = self.line().lock();
-        let (number, unread) = (tail.next, tail.receivers);
+        let mut tail = self.queue().lock();
+        let (position, unread) = (tail.next, tail.receivers);
         if unread > 0 {
-            let mut slot = self.slot(number);
+            let mut slot = self.slot(position);
             let Some(oldest) = slot.value() else {
-                slot.wanted = true;
+                slot.has_blocked_sender = true;
                 return None;
             };
             mem::swap(oldest, message);
-            *slot = Label { number, unread, wanted: false };
+            *slot = SlotState { position, unread, has_blocked_sender: false };
             drop(slot);
             tail.next += 1;
-            tail.grant_all(MAIN, |_| ());
+            tail.grant_all(MAIN);
         }
         Some(unread as usize)
     }
@@ -158,34 +169,34 @@ impl<T> Ring<T> {
     #[inline]
     pub(super) fn take(
         &self,
-        next: &mut Number,
+        next: &mut Position,
         copy: impl FnOnce(&Option<T>) -> Option<T>,
     ) -> Result<Option<T>, Missing> {
         let mut slot = self.slot(*next);
-        match slot.number.cmp(next) {
+        match slot.position.cmp(next) {
             Ordering::Less => return Err(Missing::NotSent),
-            Ordering::Greater => return Err(Missing::PushedOut),
+            Ordering::Greater => return Err(Missing::Overwritten),
             Ordering::Equal => *next += 1,
         }
         slot.unread -= 1;
-        if let message @ Some(_) = take_if_spent(&mut slot) {
+        if let message @ Some(_) = take_if_read_by_all(&mut slot) {
             return Ok(message);
         }
-        let (mut slot, copied) = slot.lend(copy);
-        let spent = take_if_spent(&mut slot);
-        let wanted = mem::take(&mut slot.wanted);
+        let (mut slot, copied) = slot.borrow_unlocked(copy);
+        let unneeded = take_if_read_by_all(&mut slot);
+        let has_blocked_sender = mem::take(&mut slot.has_blocked_sender);
         drop(slot);
-        if wanted {
-            self.held_up.wake_all();
+        if has_blocked_sender {
+            self.blocked_senders.wake_all();
         }
-        drop(spent);
+        drop(unneeded);
         Ok(copied.unwrap_or_else(|panic| resume(panic)))
     }
 
     /// How many messages some receiver has yet to ask for.
     pub(super) fn len(&self) -> usize {
         // Receivers read in order, so the unread messages are the newest: search for the first.
-        let tail = self.line().lock();
+        let tail = self.queue().lock();
         let (mut low, mut high) = (self.oldest(tail.next), tail.next);
         while low < high {
             let middle = low.midpoint(high);
@@ -196,6 +207,6 @@ impl<T> Ring<T> {
 }
 
 #[inline]
-fn take_if_spent<T>(slot: &mut OpenShelf<'_, Label, Option<T>>) -> Option<T> {
+fn take_if_read_by_all<T>(slot: &mut BorrowCellGuard<'_, SlotState, Option<T>>) -> Option<T> {
     if slot.unread == 0 { slot.value()?.take() } else { None }
 }

@@ -6,7 +6,7 @@ use core::fmt;
 use super::error::SendError;
 use super::ring::Ring;
 use super::{Closed, Receiver, Shared};
-use crate::coordination::audience::Audience;
+use crate::coordination::receiver_count::ReceiverCount;
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
@@ -25,7 +25,7 @@ impl<T> Sender<T> {
     pub fn new(capacity: usize) -> Self {
         let shared = Shared {
             ring: Ring::new(capacity),
-            receivers: Audience::new(),
+            receivers: ReceiverCount::new(),
             senders: AtomicUsize::new(1),
             weak_senders: AtomicUsize::new(0),
         };
@@ -41,7 +41,7 @@ impl<T> Sender<T> {
         let mut message = Some(message);
         match (self.shared.ring.push(&mut message), message) {
             (0, Some(unsent)) => Err(SendError(unsent)),
-            (receivers, _pushed_out) => Ok(receivers),
+            (receivers, _overwritten) => Ok(receivers),
         }
     }
 
@@ -62,7 +62,7 @@ impl<T> Sender<T> {
     }
 
     /// Waits until there is no receiver. It goes on waiting if a new one subscribes before it wakes.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn closed(&self) -> Closed<'_> {
         self.shared.receivers.closed(false)
     }
@@ -79,7 +79,7 @@ impl<T> Sender<T> {
 
     /// How many receivers there are.
     pub fn receiver_count(&self) -> usize {
-        self.shared.receivers.size()
+        self.shared.receivers.get()
     }
 
     /// How many senders there are.

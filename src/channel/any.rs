@@ -4,17 +4,17 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::pin::Pin;
 use core::sync::atomic::Ordering::Relaxed;
-use core::task::{Context, Poll, Waker, ready};
+use core::task::{Poll, Waker, ready};
 use core::{fmt, mem};
 
 use futures_core::FusedFuture;
 
-use super::flow::Flow;
+use super::policy::ChannelPolicy;
 use super::receive::Receiving;
 use super::{Receiver, RecvError};
-use crate::queue::{Seat, Site};
-use crate::sys::budget;
-use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
+use crate::queue::{WaitFuture, trace::Site};
+use crate::sys::coop;
+use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
 
 /// Waits for a message on any of `receivers`, and returns it with that receiver's index.
 ///
@@ -41,9 +41,9 @@ use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
 ///
 /// One message is taken at most, and none by a dropped request. On a rendezvous that is not chosen,
 /// a sender may complete all the same; its message waits for the next receive.
-#[cfg_attr(feature = "watchdog", track_caller)]
+#[track_caller]
 pub fn recv_any<'a, T>(receivers: &[&'a Receiver<T>]) -> RecvAny<'a, T> {
-    let candidate = |(index, &receiver)| Candidate { index, receiver, seat: None };
+    let candidate = |(index, &receiver)| Candidate { index, receiver, future: None };
     let candidates = receivers.iter().enumerate().map(candidate).collect();
     RecvAny {
         candidates,
@@ -69,22 +69,23 @@ pub struct RecvAny<'a, T> {
     finished: bool,
 }
 
-type Boxed<'a, T> = Pin<Box<Seat<Flow<T>, Receiving<&'a Receiver<T>>>>>;
+type Boxed<'a, T> = Pin<Box<WaitFuture<ChannelPolicy<T>, Receiving<&'a Receiver<T>>>>>;
 
 struct Candidate<'a, T> {
     index: usize,
     receiver: &'a Receiver<T>,
-    seat: Option<Boxed<'a, T>>,
+    future: Option<Boxed<'a, T>>,
 }
 
 impl<'a, T> Candidate<'a, T> {
-    fn seat(
+    fn future(
         &mut self,
         site: Site,
         priority: u8,
-    ) -> Pin<&mut Seat<Flow<T>, Receiving<&'a Receiver<T>>>> {
-        let request = || Box::pin(Seat::at(site, Receiving(self.receiver)).priority(priority));
-        self.seat.get_or_insert_with(request).as_mut()
+    ) -> Pin<&mut WaitFuture<ChannelPolicy<T>, Receiving<&'a Receiver<T>>>> {
+        let request =
+            || Box::pin(WaitFuture::at(site, Receiving(self.receiver)).priority(priority));
+        self.future.get_or_insert_with(request).as_mut()
     }
 }
 
@@ -114,7 +115,7 @@ impl<T> RecvAny<'_, T> {
     }
 
     /// Takes a message that is already there, without joining any line.
-    fn try_now(&mut self) -> Option<Chosen<T>> {
+    fn try_complete(&mut self) -> Option<Chosen<T>> {
         let mut tries = self.candidates.iter().enumerate();
         let (position, message) = tries.find_map(|(position, candidate)| {
             Some((position, candidate.receiver.try_recv().ok()?))
@@ -122,10 +123,10 @@ impl<T> RecvAny<'_, T> {
         Some(self.choose(position, message))
     }
 
-    fn poll_seats(&mut self, waker: &Waker) -> Poll<Chosen<T>> {
+    fn poll_each(&mut self, waker: &Waker) -> Poll<Chosen<T>> {
         let mut position = 0;
         while let Some(candidate) = self.candidates.get_mut(position) {
-            match candidate.seat(self.site, self.priority).poll_as(Caller::task(waker)) {
+            match candidate.future(self.site, self.priority).poll_as(Caller::task(waker)) {
                 Poll::Ready(Ok(message)) => return Poll::Ready(self.choose(position, message)),
                 Poll::Ready(Err(RecvError)) => drop(self.candidates.remove(position)),
                 Poll::Pending => position += 1,
@@ -140,7 +141,7 @@ impl<T> RecvAny<'_, T> {
         winner.receiver.last_chosen.store(self.stamp.unwrap_or(0), Relaxed);
         let index = winner.index;
         for neglected in mem::take(&mut self.candidates).into_iter().take(position) {
-            drop(neglected.seat);
+            drop(neglected.future);
             // A task at a rendezvous is never ready at once, so a busy channel would always win.
             neglected.receiver.shared.lock().accept_lone_offer();
         }
@@ -148,8 +149,6 @@ impl<T> RecvAny<'_, T> {
         Ok((index, message))
     }
 }
-
-impl<T> Sealed for RecvAny<'_, T> {}
 
 impl<T> Wait for RecvAny<'_, T> {
     type Returned = ();
@@ -160,17 +159,17 @@ impl<T> Wait for RecvAny<'_, T> {
         if this.stamp.is_none() {
             match caller.out_of_budget() {
                 Some(waker) if caller.deadline.has_passed() || !this.must_wait() => {
-                    budget::yield_now(waker);
+                    coop::yield_now(waker);
                     return Poll::Pending;
                 }
                 _ => this.start(),
             }
-            if let Some(chosen) = this.try_now() {
-                caller.waker.inspect(|_| _ = budget::consume());
+            if let Some(chosen) = this.try_complete() {
+                caller.waker.inspect(|_| _ = coop::consume());
                 return Poll::Ready(chosen);
             }
         }
-        caller.drive(|waker| this.poll_seats(waker))
+        caller.drive(|waker| this.poll_each(waker))
     }
 
     fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
@@ -180,7 +179,7 @@ impl<T> Wait for RecvAny<'_, T> {
         }
         // One line at a time, since leaving a line is what decides its race with a sender.
         while let Some(candidate) = this.candidates.first_mut() {
-            match ready!(candidate.seat(this.site, this.priority).poll_expire(caller)) {
+            match ready!(candidate.future(this.site, this.priority).poll_expire(caller)) {
                 Ok(Ok(message)) => return Poll::Ready(Ok(this.choose(0, message))),
                 Ok(Err(RecvError)) => {}
                 Err(_) => this.any_open = true,
@@ -196,13 +195,7 @@ impl<T> Wait for RecvAny<'_, T> {
     }
 }
 
-impl<T> Future for RecvAny<'_, T> {
-    type Output = Result<(usize, T), RecvError>;
-
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::task(cx.waker()))
-    }
-}
+impl_future!(impl[T] RecvAny<'_, T> => Result<(usize, T), RecvError>);
 
 impl<T> FusedFuture for RecvAny<'_, T> {
     fn is_terminated(&self) -> bool {

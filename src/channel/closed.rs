@@ -1,9 +1,9 @@
 //! Waiting for a channel to close.
 
-use crate::coordination::wait_queue::{Awaiting, Condition, WaitQueue};
+use crate::coordination::wait_queue::{Condition, WaitQueue, WaitUntilFuture};
 use crate::sys::AtomicBool;
 use crate::sys::Ordering::{Acquire, Release};
-use crate::wait::request;
+use crate::wait::{Deadline, request};
 
 /// Whether a channel is closed, and the requests waiting for that.
 pub(super) struct CloseFlag {
@@ -14,7 +14,7 @@ pub(super) struct CloseFlag {
 impl CloseFlag {
     pub(super) fn new() -> Self {
         let flag = Self { is_set: AtomicBool::new(false), waiters: WaitQueue::new() };
-        if crate::sys::MODEL {
+        if crate::sys::LOOM {
             // Registers both with loom before another thread can.
             let _ = (flag.is_set(), flag.waiters.waiting());
         }
@@ -35,7 +35,7 @@ impl CloseFlag {
         self.waiters.wake_all();
     }
 
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub(super) fn wait(&self) -> Closed<'_> {
         Closed::new(self.waiters.until(IsSet(self)))
     }
@@ -44,7 +44,7 @@ impl CloseFlag {
 request! {
     /// The request made by [`Sender::closed`](super::Sender::closed) and
     /// [`Receiver::closed`](super::Receiver::closed).
-    pub struct Closed<'a>(Awaiting<'a, IsSet<'a>>);
+    pub struct Closed<'a>(WaitUntilFuture<'a, IsSet<'a>>);
     type Output = ();
     type Returned = ();
 }
@@ -54,7 +54,7 @@ struct IsSet<'a>(&'a CloseFlag);
 impl Condition for IsSet<'_> {
     type Output = ();
 
-    fn check(&mut self) -> Option<()> {
+    fn check(&mut self, _: Deadline) -> Option<()> {
         self.0.is_set().then_some(())
     }
 }

@@ -60,10 +60,10 @@
 mod any;
 mod closed;
 mod error;
-mod flow;
 #[cfg(feature = "std")]
 mod iter;
 mod permit;
+mod policy;
 mod poller;
 mod receive;
 mod receiver;

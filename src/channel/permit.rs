@@ -3,9 +3,9 @@
 use core::marker::PhantomData;
 use core::{fmt, mem};
 
-use super::flow::{Flow, Redeemed, Ticket};
+use super::policy::{ChannelPolicy, ChannelWaiter, Redeemed};
 use super::{End, SendError, Sender, TrySendError};
-use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::wait::request;
 
 /// A slot in a channel. Dropping it gives the slot to the next sender.
@@ -43,9 +43,9 @@ impl<E: End> Slots<E> {
     /// Takes `count` slots if that needs no waiting, and otherwise returns why not, with `end`.
     #[inline]
     pub(crate) fn try_new(end: E, count: usize) -> Result<Self, (TrySendError<()>, E)> {
-        let mut flow = end.shared().lock();
-        let checked = flow.check_vacancies(count).map(|()| flow.permits += count);
-        drop(flow);
+        let mut queue = end.shared().lock();
+        let checked = queue.check_vacancies(count).map(|()| queue.permits += count);
+        drop(queue);
         match checked {
             Ok(()) => Ok(Self { end: Some(end), count }),
             Err(refusal) => Err((refusal, end)),
@@ -64,12 +64,12 @@ impl<E: End> Slots<E> {
     #[inline]
     pub(crate) fn send(&mut self, message: E::Message) {
         self.count -= 1;
-        let mut flow = self.end().shared().lock();
-        flow.permits -= 1;
-        if flow.receivers > 0 {
-            flow.buffer.push_back(message);
+        let mut queue = self.end().shared().lock();
+        queue.permits -= 1;
+        if queue.receivers > 0 {
+            queue.buffer.push_back(message);
         } else {
-            drop(flow);
+            drop(queue);
             drop(message);
         }
     }
@@ -107,7 +107,7 @@ impl<E: End> Drop for Slots<E> {
 
 request! {
     /// The request made by [`Sender::reserve`].
-    pub struct Reserve<'a, T>(Seat<Flow<T>, Reserving<&'a Sender<T>, Permit<'a, T>>>);
+    pub struct Reserve<'a, T>(WaitFuture<ChannelPolicy<T>, Reserving<&'a Sender<T>, Permit<'a, T>>>);
     type Output = Result<Permit<'a, T>, SendError<()>>;
     type Returned = ();
 }
@@ -120,13 +120,13 @@ pub(crate) struct Reserving<E, G> {
     output: PhantomData<fn() -> G>,
 }
 
-pub(crate) type Reservation<E, G> = Seat<Flow<<E as End>::Message>, Reserving<E, G>>;
+pub(crate) type Reservation<E, G> = WaitFuture<ChannelPolicy<<E as End>::Message>, Reserving<E, G>>;
 
 impl<E: End, G: From<Slots<E>>> Reserving<E, G> {
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub(crate) fn request(end: E, count: usize) -> Reservation<E, G> {
-        Seat::new(Self { end: Some(end), count, stood_up: false, output: PhantomData })
+        WaitFuture::new(Self { end: Some(end), count, stood_up: false, output: PhantomData })
     }
 
     #[inline]
@@ -140,17 +140,17 @@ impl<E: End, G: From<Slots<E>>> Reserving<E, G> {
     }
 }
 
-impl<E: End, G: From<Slots<E>>> Operation<Flow<E::Message>> for Reserving<E, G> {
+impl<E: End, G: From<Slots<E>>> Operation<ChannelPolicy<E::Message>> for Reserving<E, G> {
     type Output = Result<G, SendError<()>>;
     type Returned = E::Returned;
 
     #[inline]
-    fn queue(&self) -> &Queue<Flow<E::Message>> {
+    fn queue(&self) -> &Queue<ChannelPolicy<E::Message>> {
         &self.end().shared().queue
     }
 
     #[inline]
-    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
         let trivial = self.is_trivial();
         match Slots::try_new(self.end.take()?, self.count) {
             Ok(slots) => Some(Ok(slots.into())),
@@ -162,18 +162,21 @@ impl<E: End, G: From<Slots<E>>> Operation<Flow<E::Message>> for Reserving<E, G> 
         }
     }
 
-    fn ticket(&mut self, _: Arrival) -> Ticket<E::Message> {
+    fn waiter_data(&mut self, _: Requester<'_>) -> ChannelWaiter<E::Message> {
         self.end().make_way();
-        Ticket::for_slots(self.count, mem::take(&mut self.stood_up))
+        ChannelWaiter::for_slots(self.count, mem::take(&mut self.stood_up))
     }
 
-    fn claim(&mut self, ticket: Ticket<E::Message>, _: Who) -> Option<Self::Output> {
-        let mut flow = self.end().shared().lock();
-        let redeemed = flow.redeem_slots(&ticket, self.count);
+    fn complete(
+        &mut self,
+        Grant { data: waiter, .. }: Grant<'_, ChannelWaiter<E::Message>>,
+    ) -> Option<Self::Output> {
+        let mut queue = self.end().shared().lock();
+        let redeemed = queue.redeem_slots(&waiter, self.count);
         if let Redeemed::Slots = redeemed {
-            flow.permits += self.count;
+            queue.permits += self.count;
         }
-        drop(flow);
+        drop(queue);
         match redeemed {
             Redeemed::Slots => Some(Ok(Slots { end: self.end.take(), count: self.count }.into())),
             Redeemed::Closed => {
@@ -200,7 +203,7 @@ impl<E: End, G: From<Slots<E>>> Operation<Flow<E::Message>> for Reserving<E, G> 
         }
     }
 
-    fn give_back(&mut self) -> E::Returned {
+    fn timed_out(&mut self) -> E::Returned {
         self.end.take().expect("a request ends once").into_returned()
     }
 }

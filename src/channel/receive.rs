@@ -2,14 +2,14 @@
 
 use alloc::vec::Vec;
 
-use super::flow::{Flow, Ticket, Want};
+use super::policy::{ChannelPolicy, ChannelWaiter, Want};
 use super::{End, Receiver, RecvError, TryRecvError};
-use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::wait::{Convert, Map, request};
 
 request! {
     /// The request made by [`Receiver::recv`].
-    pub struct Recv<'a, T>(Seat<Flow<T>, Receiving<&'a Receiver<T>>>);
+    pub struct Recv<'a, T>(WaitFuture<ChannelPolicy<T>, Receiving<&'a Receiver<T>>>);
     type Output = Result<T, RecvError>;
     type Returned = ();
 }
@@ -23,17 +23,17 @@ request! {
 
 pub(crate) struct Receiving<E>(pub(super) E);
 
-impl<E: End> Operation<Flow<E::Message>> for Receiving<E> {
+impl<E: End> Operation<ChannelPolicy<E::Message>> for Receiving<E> {
     type Output = Result<E::Message, RecvError>;
     type Returned = ();
 
     #[inline]
-    fn queue(&self) -> &Queue<Flow<E::Message>> {
+    fn queue(&self) -> &Queue<ChannelPolicy<E::Message>> {
         &self.0.shared().queue
     }
 
     #[inline(always)]
-    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
         match self.0.shared().lock().try_recv() {
             Ok(message) => Some(Ok(message)),
             Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
@@ -42,16 +42,22 @@ impl<E: End> Operation<Flow<E::Message>> for Receiving<E> {
     }
 
     #[inline]
-    fn ticket(&mut self, arrival: Arrival) -> Ticket<E::Message> {
+    fn waiter_data(&mut self, requester: Requester<'_>) -> ChannelWaiter<E::Message> {
         self.0.make_way();
-        Ticket::new(if arrival.blocks { Want::Message } else { Want::Right }, None)
+        ChannelWaiter::new(
+            if requester.caller.waker.is_none() { Want::Message } else { Want::Right },
+            None,
+        )
     }
 
     #[inline]
-    fn claim(&mut self, ticket: Ticket<E::Message>, _: Who) -> Option<Self::Output> {
-        let has_right = ticket.served && ticket.want == Want::Right;
+    fn complete(
+        &mut self,
+        Grant { data: waiter, .. }: Grant<'_, ChannelWaiter<E::Message>>,
+    ) -> Option<Self::Output> {
+        let has_right = waiter.served && waiter.want == Want::Right;
         let message =
-            if has_right { self.0.shared().lock().redeem_right() } else { ticket.message };
+            if has_right { self.0.shared().lock().redeem_right() } else { waiter.message };
         Some(message.ok_or(RecvError))
     }
 
@@ -61,10 +67,10 @@ impl<E: End> Operation<Flow<E::Message>> for Receiving<E> {
     }
 
     fn readiness(&self) -> Readiness {
-        Readiness::blocked_if(self.0.shared().lock().recv_must_wait())
+        Readiness::ready_if(!self.0.shared().lock().recv_must_wait())
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }
 
 /// Adds to a first message whatever else is there for the taking.
@@ -83,8 +89,8 @@ impl<T> Convert<Result<T, RecvError>> for Batch<'_, T> {
         self.buffer.push(first);
         // An abandoned `poll_recv` may hold the right to one more.
         self.receiver.make_way();
-        let mut flow = self.receiver.shared.lock();
-        self.buffer.extend(core::iter::from_fn(|| flow.pop_unpromised()).take(self.limit - 1));
+        let mut queue = self.receiver.shared.lock();
+        self.buffer.extend(core::iter::from_fn(|| queue.pop_unpromised()).take(self.limit - 1));
         self.buffer.len() - before
     }
 

@@ -9,12 +9,12 @@ use core::task::{Context, Poll};
 
 use futures_core::{FusedStream, Stream};
 
-use super::flow::{Flow, RECEIVERS};
+use super::policy::{ChannelPolicy, RECEIVERS};
 use super::poller::Poller;
 use super::receive::{Batch, Receiving};
 use super::shared::observers;
 use super::{End, Recv, RecvMany, Shared, TryRecvError};
-use crate::queue::Seat;
+use crate::queue::WaitFuture;
 use crate::wait::{Convert, Map};
 
 /// The receiving end of a [channel](super). Each message goes to one receiver.
@@ -24,7 +24,7 @@ use crate::wait::{Convert, Map};
 /// or is dropped. Where several receivers select, use [`recv`](Self::recv).
 pub struct Receiver<T> {
     pub(super) shared: Arc<Shared<T>>,
-    stream: Poller<Flow<T>, Receiving<Arc<Shared<T>>>>,
+    stream: Poller<ChannelPolicy<T>, Receiving<Arc<Shared<T>>>>,
     stream_ended: bool,
     /// Higher than that of its rivals when [`recv_any`](super::recv_any) last chose this handle.
     pub(super) last_chosen: AtomicUsize,
@@ -45,16 +45,16 @@ impl<T> Receiver<T> {
     ///
     /// A dropped or timed-out request has taken nothing.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn recv(&self) -> Recv<'_, T> {
-        Recv::new(Seat::new(Receiving(self)))
+        Recv::new(WaitFuture::new(Receiving(self)))
     }
 
     /// Waits for a message, then appends it and up to `limit - 1` more that are there to `buffer`.
     ///
     /// Returns how many it appended: 0 only if `limit` is 0, or the channel is closed and empty.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn recv_many<'a>(&'a self, buffer: &'a mut Vec<T>, limit: usize) -> RecvMany<'a, T> {
         RecvMany::new(Map::new(self.recv(), Batch { receiver: self, buffer, limit }))
     }
@@ -65,7 +65,7 @@ impl<T> Receiver<T> {
     /// keeps its message until it is polled. The same goes for a `recv` with a zero timeout.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        match self.stream.try_claim() {
+        match self.stream.try_finish() {
             Some(claimed) => claimed.map_err(|_| TryRecvError::Disconnected),
             None => self.shared.lock().try_recv(),
         }
@@ -77,14 +77,14 @@ impl<T> Receiver<T> {
     }
 
     /// Polls for a message, as the [`Stream`] does. `None` means closed and empty.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let site = crate::queue::Site::caller();
-        let request = || Seat::at(site, Receiving(Arc::clone(&self.shared)));
+        let site = crate::queue::trace::Site::caller();
+        let request = || WaitFuture::at(site, Receiving(Arc::clone(&self.shared)));
         self.stream.poll(cx, request).map(Result::ok)
     }
 
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub(crate) fn poll_recv_many(
         &mut self,
         cx: &mut Context<'_>,
@@ -146,11 +146,11 @@ impl<T> Clone for Receiver<T> {
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.make_way();
-        let mut flow = self.shared.lock();
-        flow.receivers -= 1;
-        if flow.receivers == 0 {
-            let unwanted = flow.abandon();
-            self.shared.close(flow);
+        let mut queue = self.shared.lock();
+        queue.receivers -= 1;
+        if queue.receivers == 0 {
+            let unwanted = queue.abandon();
+            self.shared.close(queue);
             crate::sys::panic::drop_each(unwanted);
         }
     }

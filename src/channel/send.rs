@@ -1,13 +1,13 @@
 //! Waiting to send.
 
-use super::flow::{Flow, Redeemed, Ticket, Want};
+use super::policy::{ChannelPolicy, ChannelWaiter, Redeemed, Want};
 use super::{End, SendError, Sender, TrySendError};
-use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::wait::request;
 
 request! {
     /// The request made by [`Sender::send`].
-    pub struct SendRequest<'a, T>(Seat<Flow<T>, Sending<'a, T>>);
+    pub struct SendRequest<'a, T>(WaitFuture<ChannelPolicy<T>, Sending<'a, T>>);
     type Output = Result<(), SendError<T>>;
     type Returned = T;
 }
@@ -21,23 +21,23 @@ pub(crate) struct Sending<'a, T> {
 
 impl<'a, T> Sending<'a, T> {
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
-    pub(super) fn request(sender: &'a Sender<T>, message: T) -> Seat<Flow<T>, Self> {
-        Seat::new(Self { sender, message: Some(message), stood_up: false })
+    #[track_caller]
+    pub(super) fn request(sender: &'a Sender<T>, message: T) -> WaitFuture<ChannelPolicy<T>, Self> {
+        WaitFuture::new(Self { sender, message: Some(message), stood_up: false })
     }
 }
 
-impl<T> Operation<Flow<T>> for Sending<'_, T> {
+impl<T> Operation<ChannelPolicy<T>> for Sending<'_, T> {
     type Output = Result<(), SendError<T>>;
     type Returned = T;
 
     #[inline]
-    fn queue(&self) -> &Queue<Flow<T>> {
+    fn queue(&self) -> &Queue<ChannelPolicy<T>> {
         &self.sender.shared.queue
     }
 
     #[inline(always)]
-    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
         match self.sender.try_send(self.message.take()?) {
             Ok(()) => Some(Ok(())),
             Err(TrySendError::Closed(message)) => Some(Err(SendError(message))),
@@ -49,26 +49,29 @@ impl<T> Operation<Flow<T>> for Sending<'_, T> {
     }
 
     #[inline]
-    fn ticket(&mut self, arrival: Arrival) -> Ticket<T> {
+    fn waiter_data(&mut self, requester: Requester<'_>) -> ChannelWaiter<T> {
         self.sender.make_way();
-        if arrival.blocks && !self.stood_up {
-            return Ticket::new(Want::Delivery, self.message.take());
+        if requester.caller.waker.is_none() && !self.stood_up {
+            return ChannelWaiter::new(Want::Delivery, self.message.take());
         }
-        Ticket::for_slots(1, core::mem::take(&mut self.stood_up))
+        ChannelWaiter::for_slots(1, core::mem::take(&mut self.stood_up))
     }
 
     #[inline]
-    fn claim(&mut self, ticket: Ticket<T>, _: Who) -> Option<Self::Output> {
-        if ticket.want == Want::Delivery {
-            return Some(ticket.message.map(SendError).map_or(Ok(()), Err));
+    fn complete(
+        &mut self,
+        Grant { data: waiter, .. }: Grant<'_, ChannelWaiter<T>>,
+    ) -> Option<Self::Output> {
+        if waiter.want == Want::Delivery {
+            return Some(waiter.message.map(SendError).map_or(Ok(()), Err));
         }
-        let mut flow = self.sender.shared.lock();
-        match flow.redeem_slots(&ticket, 1) {
+        let mut queue = self.sender.shared.lock();
+        match queue.redeem_slots(&waiter, 1) {
             Redeemed::Slots => {
-                flow.buffer.push_back(self.give_back());
+                queue.buffer.push_back(self.timed_out());
                 Some(Ok(()))
             }
-            Redeemed::Closed => Some(Err(SendError(self.give_back()))),
+            Redeemed::Closed => Some(Err(SendError(self.timed_out()))),
             Redeemed::StoodUp => {
                 self.stood_up = true;
                 None
@@ -85,12 +88,12 @@ impl<T> Operation<Flow<T>> for Sending<'_, T> {
         self.sender.shared.lock().send_readiness(1)
     }
 
-    fn recover(&mut self, ticket: Ticket<T>) {
-        self.message = self.message.take().or(ticket.message);
+    fn cancelled(&mut self, waiter: ChannelWaiter<T>) {
+        self.message = self.message.take().or(waiter.message);
     }
 
     #[inline]
-    fn give_back(&mut self) -> T {
+    fn timed_out(&mut self) -> T {
         self.message.take().expect("a message is sent or returned once")
     }
 }

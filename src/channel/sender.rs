@@ -7,7 +7,7 @@ use core::task::{Context, Poll, ready};
 
 use futures_sink::Sink;
 
-use super::flow::{Flow, SENDERS};
+use super::policy::{ChannelPolicy, SENDERS};
 use super::poller::Poller;
 use super::send::Sending;
 use super::shared::observers;
@@ -29,7 +29,7 @@ type SinkRequest<T> = Reserving<Arc<Shared<T>>, SinkSlot<T>>;
 /// [`close`](Self::close) is another method, which closes the channel for all handles.
 pub struct Sender<T> {
     pub(super) shared: Arc<Shared<T>>,
-    sink: Poller<Flow<T>, SinkRequest<T>>,
+    sink: Poller<ChannelPolicy<T>, SinkRequest<T>>,
     sink_slot: Option<SinkSlot<T>>,
 }
 
@@ -43,7 +43,7 @@ impl<T> Sender<T> {
     ///
     /// A dropped request has sent nothing, and a timed-out one hands the message back.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send(&self, message: T) -> SendRequest<'_, T> {
         SendRequest::new(Sending::request(self, message))
     }
@@ -51,10 +51,10 @@ impl<T> Sender<T> {
     /// Sends if there is a slot and no other sender waits.
     #[inline]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        let mut flow = self.shared.lock();
-        match flow.check_vacancies(1) {
+        let mut queue = self.shared.lock();
+        match queue.check_vacancies(1) {
             Ok(()) => {
-                flow.buffer.push_back(message);
+                queue.buffer.push_back(message);
                 Ok(())
             }
             Err(refusal) => Err(refusal.holding(message)),
@@ -63,7 +63,7 @@ impl<T> Sender<T> {
 
     /// Waits for a slot and keeps it, so that a later send can neither wait nor fail.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn reserve(&self) -> Reserve<'_, T> {
         Reserve::new(Reserving::request(self, 1))
     }
@@ -142,12 +142,12 @@ impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
         self.make_way();
         self.sink_slot = None;
-        let mut flow = self.shared.lock();
-        flow.senders -= 1;
-        if flow.senders == 0 {
+        let mut queue = self.shared.lock();
+        queue.senders -= 1;
+        if queue.senders == 0 {
             // A permit needs its sender, so any still counted were forgotten.
-            flow.permits = 0;
-            self.shared.close(flow);
+            queue.permits = 0;
+            self.shared.close(queue);
         }
     }
 }

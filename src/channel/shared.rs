@@ -4,20 +4,20 @@ use alloc::sync::Arc;
 use core::fmt;
 
 use super::closed::CloseFlag;
-use super::flow::Flow;
-use crate::queue::{Locked, Queue};
+use super::policy::ChannelPolicy;
+use crate::queue::{Queue, QueueGuard};
 
 pub(crate) struct Shared<T> {
-    pub(super) queue: Queue<Flow<T>>,
+    pub(super) queue: Queue<ChannelPolicy<T>>,
     pub(super) capacity: Option<usize>,
     pub(super) closing: CloseFlag,
 }
 
 impl<T> Shared<T> {
     pub(super) fn new(capacity: Option<usize>) -> Self {
-        let queue = Queue::new(0, Flow::new(capacity.unwrap_or(usize::MAX)));
+        let queue = Queue::new(0, ChannelPolicy::new(capacity.unwrap_or(usize::MAX)));
         let shared = Self { queue, capacity, closing: CloseFlag::new() };
-        if crate::sys::MODEL {
+        if crate::sys::LOOM {
             // Registers it with loom before another thread can.
             shared.queue.waiting();
         }
@@ -25,15 +25,15 @@ impl<T> Shared<T> {
     }
 
     #[inline]
-    pub(super) fn lock(&self) -> Locked<'_, Flow<T>> {
+    pub(super) fn lock(&self) -> QueueGuard<'_, ChannelPolicy<T>> {
         self.queue.lock()
     }
 
-    /// Closes the channel, whose lock `flow` is.
-    pub(super) fn close(&self, mut flow: Locked<'_, Flow<T>>) {
-        flow.close();
+    /// Closes the channel, whose lock `queue` is.
+    pub(super) fn close(&self, mut queue: QueueGuard<'_, ChannelPolicy<T>>) {
+        queue.close();
         self.closing.set();
-        drop(flow);
+        drop(queue);
         self.closing.wake_waiters();
     }
 
@@ -55,9 +55,9 @@ impl<T> Shared<T> {
     }
 
     pub(crate) fn debug(&self, handle: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let flow = self.lock();
-        let (len, closed) = (flow.buffer.len(), flow.closed);
-        drop(flow);
+        let queue = self.lock();
+        let (len, closed) = (queue.buffer.len(), queue.closed);
+        drop(queue);
         f.debug_struct(handle)
             .field("len", &len)
             .field("capacity", &self.capacity)
@@ -123,7 +123,7 @@ macro_rules! observers {
         }
 
         /// Waits until the channel is closed. It may still hold messages.
-        #[cfg_attr(feature = "watchdog", track_caller)]
+        #[track_caller]
         pub fn closed(&self) -> super::Closed<'_> {
             self.shared.closing.wait()
         }
@@ -145,7 +145,7 @@ macro_rules! observers {
 
         /// How many requests are in this end's line and not yet granted.
         pub fn waiting(&self) -> usize {
-            self.shared.lock().len($line)
+            self.shared.lock().iter($line).count()
         }
 
         /// How many senders there are, not counting weak ones.

@@ -19,9 +19,9 @@ impl<T> WeakSender<T> {
 
     /// A sender, unless the last one has been dropped.
     pub fn upgrade(&self) -> Option<Sender<T>> {
-        let mut flow = self.shared.lock();
-        (flow.senders > 0).then(|| {
-            flow.senders += 1;
+        let mut queue = self.shared.lock();
+        (queue.senders > 0).then(|| {
+            queue.senders += 1;
             Sender::counted(Arc::clone(&self.shared))
         })
     }

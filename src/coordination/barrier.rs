@@ -2,7 +2,10 @@
 
 use core::fmt;
 
-use crate::queue::{Arrival, Entry, Locked, MAIN, OneLine, Operation, Policy, Queue, Seat, Who};
+use crate::queue::trace::Traced;
+use crate::queue::{
+    Grant, MAIN, OneList, Operation, Placement, Policy, Queue, QueueGuard, Requester, WaitFuture,
+};
 use crate::wait::request;
 
 /// Holds parties back until enough have arrived, then lets them all go. It can be used again at
@@ -28,21 +31,21 @@ use crate::wait::request;
 /// An arrival that is dropped or times out is withdrawn, and the round needs another. Once a round
 /// is complete it stands, whatever becomes of its requests.
 pub struct Barrier {
-    queue: Queue<Rounds>,
+    queue: Queue<BarrierPolicy>,
     parties: usize,
 }
 
 impl Barrier {
     /// A barrier for `parties` at a time. With 0, as with 1, nobody waits and everyone leads.
     pub const fn new(parties: usize) -> Self {
-        Self { queue: Queue::new(0, Rounds), parties }
+        Self { queue: Queue::new(0, BarrierPolicy), parties }
     }
 
     /// Arrives, and waits for the rest of the round.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait(&self) -> BarrierWait<'_> {
-        BarrierWait::new(Seat::new(Arrive(self)))
+        BarrierWait::new(WaitFuture::new(WaitOp(self)))
     }
 
     /// How many have arrived for the current round.
@@ -71,54 +74,59 @@ impl BarrierWaitResult {
     }
 }
 
-struct Rounds;
+struct BarrierPolicy;
 
-struct Party {
-    of: usize,
-    leads: bool,
+struct BarrierWaiter {
+    parties: usize,
+    is_leader: bool,
 }
 
-impl Policy for Rounds {
-    type Ticket = Party;
-    type Lines = OneLine;
-
-    const NAME: &'static str = "Barrier";
+impl Policy for BarrierPolicy {
+    type WaiterData = BarrierWaiter;
+    type Lists = OneList;
 
     #[inline]
-    fn admit(queue: &mut Locked<'_, Self>, party: &mut Party) -> Entry {
-        party.leads = queue.waiting() + 1 >= party.of;
-        if !party.leads {
-            return Entry::Last(MAIN);
+    fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut BarrierWaiter) -> Placement {
+        waiter.is_leader = queue.waiting() + 1 >= waiter.parties;
+        if !waiter.is_leader {
+            return Placement::BackIgnoringPriority(MAIN);
         }
-        queue.grant_all(MAIN, |_| ());
-        Entry::Granted
+        queue.grant_all(MAIN);
+        Placement::Granted
     }
+}
+
+impl Traced<BarrierWaiter> for BarrierPolicy {
+    const NAME: &'static str = "Barrier";
 }
 
 request! {
     /// The request made by [`Barrier::wait`].
-    pub struct BarrierWait<'a>(Seat<Rounds, Arrive<'a>>);
+    pub struct BarrierWait<'a>(WaitFuture<BarrierPolicy, WaitOp<'a>>);
     type Output = BarrierWaitResult;
     type Returned = ();
 }
 
-struct Arrive<'a>(&'a Barrier);
+struct WaitOp<'a>(&'a Barrier);
 
-impl Operation<Rounds> for Arrive<'_> {
+impl Operation<BarrierPolicy> for WaitOp<'_> {
     type Output = BarrierWaitResult;
     type Returned = ();
 
-    fn queue(&self) -> &Queue<Rounds> {
+    fn queue(&self) -> &Queue<BarrierPolicy> {
         &self.0.queue
     }
 
-    fn ticket(&mut self, _: Arrival) -> Party {
-        Party { of: self.0.parties, leads: false }
+    fn waiter_data(&mut self, _: Requester<'_>) -> BarrierWaiter {
+        BarrierWaiter { parties: self.0.parties, is_leader: false }
     }
 
-    fn claim(&mut self, party: Party, _: Who) -> Option<BarrierWaitResult> {
-        Some(BarrierWaitResult(party.leads))
+    fn complete(
+        &mut self,
+        Grant { data: waiter, .. }: Grant<'_, BarrierWaiter>,
+    ) -> Option<BarrierWaitResult> {
+        Some(BarrierWaitResult(waiter.is_leader))
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }

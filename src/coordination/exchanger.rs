@@ -3,7 +3,10 @@
 use core::marker::PhantomData;
 use core::{fmt, mem};
 
-use crate::queue::{Arrival, Entry, Locked, MAIN, OneLine, Operation, Policy, Queue, Seat, Who};
+use crate::queue::trace::Traced;
+use crate::queue::{
+    Grant, MAIN, OneList, Operation, Placement, Policy, Queue, QueueGuard, Requester, WaitFuture,
+};
 use crate::wait::request;
 
 /// A meeting point where arrivals pair up and swap values.
@@ -28,19 +31,19 @@ use crate::wait::request;
 /// A finished swap cannot be undone: dropping the request then drops the partner's value. So limit
 /// the wait with [`Wait::timeout`](crate::Wait::timeout), where a swap beats the timeout.
 pub struct Exchanger<T> {
-    queue: Queue<Pairs<T>>,
+    queue: Queue<ExchangerPolicy<T>>,
 }
 
 impl<T> Exchanger<T> {
     /// An exchanger with nobody waiting.
     pub const fn new() -> Self {
-        Self { queue: Queue::new(0, Pairs(PhantomData)) }
+        Self { queue: Queue::new(0, ExchangerPolicy(PhantomData)) }
     }
 
     /// Offers `value`, and waits for a partner's.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn exchange(&self, value: T) -> Exchange<'_, T> {
-        Exchange::new(Seat::new(Offer { exchanger: self, value: Some(value) }))
+        Exchange::new(WaitFuture::new(ExchangeOp { exchanger: self, value: Some(value) }))
     }
 
     /// How many wait for a partner: none or one.
@@ -57,60 +60,62 @@ impl<T> Default for Exchanger<T> {
 
 impl<T> fmt::Debug for Exchanger<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::debug_line("Exchanger", self.waiting(), f)
+        crate::lock::debug_waiting("Exchanger", self.waiting(), f)
     }
 }
 
-struct Pairs<T>(PhantomData<fn(T) -> T>);
+struct ExchangerPolicy<T>(PhantomData<fn(T) -> T>);
 
-impl<T> Policy for Pairs<T> {
-    type Ticket = T;
-    type Lines = OneLine;
+impl<T> Policy for ExchangerPolicy<T> {
+    type WaiterData = T;
+    type Lists = OneList;
 
-    const NAME: &'static str = "Exchanger";
-
-    fn admit(queue: &mut Locked<'_, Self>, ours: &mut T) -> Entry {
+    fn admit(queue: &mut QueueGuard<'_, Self>, ours: &mut T) -> Placement {
         if queue.grant_first(MAIN, |theirs| mem::swap(ours, theirs)) {
-            Entry::Granted
+            Placement::Granted
         } else {
-            Entry::Last(MAIN)
+            Placement::BackIgnoringPriority(MAIN)
         }
     }
 }
 
+impl<T> Traced<T> for ExchangerPolicy<T> {
+    const NAME: &'static str = "Exchanger";
+}
+
 request! {
     /// The request made by [`Exchanger::exchange`].
-    pub struct Exchange<'a, T>(Seat<Pairs<T>, Offer<'a, T>>);
+    pub struct Exchange<'a, T>(WaitFuture<ExchangerPolicy<T>, ExchangeOp<'a, T>>);
     type Output = T;
     type Returned = T;
 }
 
-struct Offer<'a, T> {
+struct ExchangeOp<'a, T> {
     exchanger: &'a Exchanger<T>,
     value: Option<T>,
 }
 
-impl<T> Operation<Pairs<T>> for Offer<'_, T> {
+impl<T> Operation<ExchangerPolicy<T>> for ExchangeOp<'_, T> {
     type Output = T;
     type Returned = T;
 
-    fn queue(&self) -> &Queue<Pairs<T>> {
+    fn queue(&self) -> &Queue<ExchangerPolicy<T>> {
         &self.exchanger.queue
     }
 
-    fn ticket(&mut self, _: Arrival) -> T {
-        self.give_back()
+    fn waiter_data(&mut self, _: Requester<'_>) -> T {
+        self.value.take().expect("a value is offered once")
     }
 
-    fn claim(&mut self, theirs: T, _: Who) -> Option<T> {
+    fn complete(&mut self, Grant { data: theirs, .. }: Grant<'_, T>) -> Option<T> {
         Some(theirs)
     }
 
-    fn recover(&mut self, value: T) {
+    fn cancelled(&mut self, value: T) {
         self.value = Some(value);
     }
 
-    fn give_back(&mut self) -> T {
+    fn timed_out(&mut self) -> T {
         self.value.take().expect("a value is offered once")
     }
 }

@@ -2,10 +2,13 @@
 
 use core::fmt;
 
-use crate::queue::{Arrival, Locked, MAIN, OneLine, Operation, Policy, Queue, Seat, Who};
+use crate::queue::trace::Traced;
+use crate::queue::{
+    Grant, MAIN, OneList, Operation, Policy, Queue, QueueGuard, Requester, WaitFuture,
+};
 use crate::wait::request;
 
-const SHUT: usize = 0;
+const CLOSED: usize = 0;
 const OPEN: usize = 1;
 
 /// A gate that opens when its count reaches zero, and stays open.
@@ -30,14 +33,14 @@ const OPEN: usize = 1;
 ///
 /// Waiting takes nothing, so dropping a request affects nobody.
 pub struct Latch {
-    queue: Queue<Countdown>,
+    queue: Queue<LatchPolicy>,
 }
 
 impl Latch {
     /// A latch that opens after `count` calls of [`count_down`](Self::count_down). With 0 it starts
     /// open.
     pub const fn new(count: usize) -> Self {
-        Self { queue: Queue::new(if count == 0 { OPEN } else { SHUT }, Countdown(count)) }
+        Self { queue: Queue::new(if count == 0 { OPEN } else { CLOSED }, LatchPolicy(count)) }
     }
 
     /// Lowers the count by one. Does nothing to an open latch.
@@ -51,9 +54,9 @@ impl Latch {
 
     /// Waits until the latch is open.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait(&self) -> LatchWait<'_> {
-        LatchWait::new(Seat::new(Opening(self)))
+        LatchWait::new(WaitFuture::new(WaitOp(self)))
     }
 
     /// Whether the count has reached zero.
@@ -82,48 +85,51 @@ impl fmt::Debug for Latch {
     }
 }
 
-struct Countdown(usize);
+/// Holds the count.
+struct LatchPolicy(usize);
 
-impl Policy for Countdown {
-    type Ticket = ();
-    type Lines = OneLine;
+impl Policy for LatchPolicy {
+    type WaiterData = ();
+    type Lists = OneList;
 
-    const NAME: &'static str = "Latch";
-
-    fn serve(queue: &mut Locked<'_, Self>) {
+    fn serve(queue: &mut QueueGuard<'_, Self>) {
         if queue.state == OPEN {
-            queue.grant_all(MAIN, |()| ());
+            queue.grant_all(MAIN);
         }
     }
 }
 
+impl Traced<()> for LatchPolicy {
+    const NAME: &'static str = "Latch";
+}
+
 request! {
     /// The request made by [`Latch::wait`].
-    pub struct LatchWait<'a>(Seat<Countdown, Opening<'a>>);
+    pub struct LatchWait<'a>(WaitFuture<LatchPolicy, WaitOp<'a>>);
     type Output = ();
     type Returned = ();
 }
 
-struct Opening<'a>(&'a Latch);
+struct WaitOp<'a>(&'a Latch);
 
-impl Operation<Countdown> for Opening<'_> {
+impl Operation<LatchPolicy> for WaitOp<'_> {
     type Output = ();
     type Returned = ();
 
-    fn queue(&self) -> &Queue<Countdown> {
+    fn queue(&self) -> &Queue<LatchPolicy> {
         &self.0.queue
     }
 
     #[inline]
-    fn try_now(&mut self, _: Who) -> Option<()> {
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<()> {
         self.0.is_open().then_some(())
     }
 
-    fn ticket(&mut self, _: Arrival) {}
+    fn waiter_data(&mut self, _: Requester<'_>) {}
 
-    fn claim(&mut self, (): (), _: Who) -> Option<()> {
+    fn complete(&mut self, _: Grant<'_, ()>) -> Option<()> {
         Some(())
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }

@@ -5,14 +5,16 @@ use core::ops::Deref;
 use core::pin::Pin;
 use core::{fmt, mem};
 
+use crate::queue::trace::Traced;
 use crate::queue::{
-    Arrival, Entry, Locked, MAIN, MAX_STATE, OneLine, Operation, Policy, Queue, Seat, Who,
+    Grant, MAIN, MAX_STATE, OneList, Operation, Placement, Policy, Queue, QueueGuard, Requester,
+    Tuning, WaitFuture,
 };
 use crate::wait::request;
 
 /// The state's lowest bit: a notification is stored. The rest counts calls of `notify_waiters`.
 const STORED: usize = 1;
-const ROUND: usize = 2;
+const ONE_GENERATION: usize = 2;
 
 /// Tells a task or thread that something happened.
 ///
@@ -34,13 +36,13 @@ const ROUND: usize = 2;
 ///
 /// A request dropped after it was picked passes the notification on, or stores it.
 pub struct Notify {
-    queue: Queue<Notices>,
+    queue: Queue<NotifyPolicy>,
 }
 
 impl Notify {
     /// A `Notify` with nothing stored.
     pub const fn new() -> Self {
-        Self { queue: Queue::new(0, Notices) }
+        Self { queue: Queue::new(0, NotifyPolicy) }
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
@@ -53,35 +55,35 @@ impl Notify {
     /// The request hears [`notify_waiters`](Self::notify_waiters) from now on, even before it is
     /// polled. It joins the line for `notify_one` when polled or [enabled](Notified::enable).
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn notified(&self) -> Notified<'_> {
-        Notified::new(Seat::new(Listen::new(self)))
+        Notified::new(WaitFuture::new(NotifiedOp::new(self)))
     }
 
     /// Like [`notified`](Self::notified), with a request that keeps the `Notify` alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn notified_owned(self: Arc<Self>) -> OwnedNotified {
-        OwnedNotified::new(Seat::new(Listen::new(self)))
+        OwnedNotified::new(WaitFuture::new(NotifiedOp::new(self)))
     }
 
     /// Notifies the first in line, or stores the notification if nobody waits.
     #[inline]
     pub fn notify_one(&self) {
-        self.notify(Pick::First);
+        self.notify(Strategy::Fifo);
     }
 
     /// Notifies the last in line, or stores the notification if nobody waits.
     #[inline]
     pub fn notify_last(&self) {
-        self.notify(Pick::Last);
+        self.notify(Strategy::Lifo);
     }
 
     /// Notifies every request that exists now. Stores nothing.
     pub fn notify_waiters(&self) {
         let mut queue = self.queue.lock();
-        queue.state = (queue.state + ROUND) & MAX_STATE;
-        queue.grant_all(MAIN, |_| ());
+        queue.state = (queue.state + ONE_GENERATION) & MAX_STATE;
+        queue.grant_all(MAIN);
     }
 
     /// How many requests are in line and not yet notified.
@@ -90,9 +92,9 @@ impl Notify {
     }
 
     #[inline]
-    fn notify(&self, pick: Pick) {
-        if !self.queue.quick_update(|state| Some(state | STORED)) {
-            pick.notify(&mut self.queue.lock());
+    fn notify(&self, strategy: Strategy) {
+        if !self.queue.try_update(|state| Some(state | STORED)) {
+            strategy.notify(&mut self.queue.lock());
         }
     }
 }
@@ -105,22 +107,22 @@ impl Default for Notify {
 
 impl fmt::Debug for Notify {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::debug_line("Notify", self.waiting(), f)
+        crate::lock::debug_waiting("Notify", self.waiting(), f)
     }
 }
 
 #[derive(Clone, Copy)]
-enum Pick {
-    First,
-    Last,
+enum Strategy {
+    Fifo,
+    Lifo,
 }
 
-impl Pick {
-    fn notify(self, queue: &mut Locked<'_, Notices>) {
-        let mark = |listener: &mut Listener| listener.picked = Some(self);
+impl Strategy {
+    fn notify(self, queue: &mut QueueGuard<'_, NotifyPolicy>) {
+        let mark = |waiter: &mut NotifyWaiter| waiter.notified_by = Some(self);
         let delivered = match self {
-            Self::First => queue.grant_first(MAIN, mark),
-            Self::Last => queue.grant_last(MAIN, mark),
+            Self::Fifo => queue.grant_first(MAIN, mark),
+            Self::Lifo => queue.grant_last(MAIN, mark),
         };
         if !delivered {
             queue.state |= STORED;
@@ -128,54 +130,56 @@ impl Pick {
     }
 }
 
-struct Notices;
+struct NotifyPolicy;
 
-struct Listener {
-    round: usize,
-    picked: Option<Pick>,
+struct NotifyWaiter {
+    generation: usize,
+    notified_by: Option<Strategy>,
 }
 
-impl Policy for Notices {
-    type Ticket = Listener;
-    type Lines = OneLine;
+impl Policy for NotifyPolicy {
+    type WaiterData = NotifyWaiter;
+    type Lists = OneList;
 
-    const NAME: &'static str = "Notify";
-    const LOCK_BACKOFF: u32 = super::CROWD_BACKOFF;
-    const TASKS_JOIN_ASLEEP: bool = true;
+    const TUNING: Tuning = Tuning::SIGNAL;
 
     #[inline]
-    fn admit(queue: &mut Locked<'_, Self>, listener: &mut Listener) -> Entry {
-        if queue.state & !STORED != listener.round {
-            return Entry::Granted;
+    fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut NotifyWaiter) -> Placement {
+        if queue.state & !STORED != waiter.generation {
+            return Placement::Granted;
         }
-        if mem::replace(&mut queue.state, listener.round) & STORED == 0 {
-            return Entry::Back(MAIN);
+        if mem::replace(&mut queue.state, waiter.generation) & STORED == 0 {
+            return Placement::Back(MAIN);
         }
-        listener.picked = Some(Pick::First);
-        Entry::Granted
+        waiter.notified_by = Some(Strategy::Fifo);
+        Placement::Granted
     }
 
-    fn refund(queue: &mut Locked<'_, Self>, listener: &mut Listener) {
-        if let Some(pick) = listener.picked.take() {
-            pick.notify(queue);
+    fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut NotifyWaiter) {
+        if let Some(strategy) = waiter.notified_by.take() {
+            strategy.notify(queue);
         }
     }
+}
 
-    fn hands_over(listener: &Listener) -> bool {
-        listener.picked.is_some()
+impl Traced<NotifyWaiter> for NotifyPolicy {
+    const NAME: &'static str = "Notify";
+
+    fn holds_resource(waiter: &NotifyWaiter) -> bool {
+        waiter.notified_by.is_some()
     }
 }
 
 request! {
     /// The request made by [`Notify::notified`].
-    pub struct Notified<'a>(Seat<Notices, Listen<&'a Notify>>);
+    pub struct Notified<'a>(WaitFuture<NotifyPolicy, NotifiedOp<&'a Notify>>);
     type Output = ();
     type Returned = ();
 }
 
 request! {
     /// The request made by [`Notify::notified_owned`].
-    pub struct OwnedNotified(Seat<Notices, Listen<Arc<Notify>>>);
+    pub struct OwnedNotified(WaitFuture<NotifyPolicy, NotifiedOp<Arc<Notify>>>);
     type Output = ();
     type Returned = ();
 }
@@ -196,47 +200,47 @@ impl OwnedNotified {
     }
 }
 
-struct Listen<H> {
+struct NotifiedOp<H> {
     notify: H,
-    round: usize,
+    generation: usize,
 }
 
-impl<H: Deref<Target = Notify>> Listen<H> {
+impl<H: Deref<Target = Notify>> NotifiedOp<H> {
     #[inline]
     fn new(notify: H) -> Self {
-        Self { round: notify.queue.last_state() & !STORED, notify }
+        Self { generation: notify.queue.last_state() & !STORED, notify }
     }
 }
 
-impl<H: Deref<Target = Notify>> Operation<Notices> for Listen<H> {
+impl<H: Deref<Target = Notify>> Operation<NotifyPolicy> for NotifiedOp<H> {
     type Output = ();
     type Returned = ();
 
     #[inline]
-    fn queue(&self) -> &Queue<Notices> {
+    fn queue(&self) -> &Queue<NotifyPolicy> {
         &self.notify.queue
     }
 
     #[inline]
-    fn try_now(&mut self, _: Who) -> Option<()> {
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<()> {
         let state = self.queue().last_state();
-        let taken = || state & STORED != 0 && self.queue().quick_swap(state, self.round);
-        (state & !STORED != self.round || taken()).then_some(())
+        let taken = || state & STORED != 0 && self.queue().try_swap(state, self.generation);
+        (state & !STORED != self.generation || taken()).then_some(())
     }
 
     #[inline]
-    fn ticket(&mut self, _: Arrival) -> Listener {
-        Listener { round: self.round, picked: None }
+    fn waiter_data(&mut self, _: Requester<'_>) -> NotifyWaiter {
+        NotifyWaiter { generation: self.generation, notified_by: None }
     }
 
     #[inline]
-    fn claim(&mut self, _: Listener, _: Who) -> Option<()> {
+    fn complete(&mut self, _: Grant<'_, NotifyWaiter>) -> Option<()> {
         Some(())
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 
-    fn repeat(&self) -> Option<()> {
+    fn output_again(&self) -> Option<()> {
         Some(())
     }
 }

@@ -2,9 +2,10 @@
 
 use core::fmt;
 
+use crate::queue::trace::Traced;
 use crate::queue::{
-    Arrival, Entry, Locked, MAIN, MAX_STATE, OneLine, Operation, Policy, Queue, Readiness, Seat,
-    Who,
+    Grant, MAIN, MAX_STATE, OneList, Operation, Placement, Policy, Queue, QueueGuard, Readiness,
+    Requester, Tuning, WaitFuture,
 };
 use crate::wait::{Deadline, request};
 
@@ -33,21 +34,21 @@ use crate::wait::{Deadline, request};
 /// A request dropped after `wake_first` chose it passes the wake-up to the next of those who
 /// were waiting at that time, if any.
 pub struct WaitQueue {
-    queue: Queue<Wakeups>,
+    queue: Queue<WaitQueuePolicy>,
 }
 
 impl WaitQueue {
     /// An empty line.
     pub const fn new() -> Self {
-        Self { queue: Queue::new(0, Wakeups { arrivals: 0 }) }
+        Self { queue: Queue::new(0, WaitQueuePolicy { arrivals: 0 }) }
     }
 
     /// Waits to be woken. A wake-up from before the first poll is missed; to wait for a condition,
     /// use [`wait_until`](Self::wait_until).
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait(&self) -> Woken<'_> {
-        Woken::new(Seat::new(Sleep(self)))
+        Woken::new(WaitFuture::new(WaitOp(self)))
     }
 
     /// Waits until `condition` returns a value.
@@ -56,30 +57,30 @@ impl WaitQueue {
     /// whoever makes it true wakes the line afterwards, that is never missed. A waiter that is
     /// woken in vain uses up the wake-up and joins again at the back.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait_until<T, F: FnMut() -> Option<T>>(&self, condition: F) -> WaitUntil<'_, T, F> {
         WaitUntil::new(self.until(condition))
     }
 
     /// [`wait_until`](Self::wait_until) for a condition whose type has a name.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
-    pub(crate) fn until<C: Condition>(&self, condition: C) -> Awaiting<'_, C> {
-        Seat::new(Until { line: self, condition })
+    #[track_caller]
+    pub(crate) fn until<C: Condition>(&self, condition: C) -> WaitUntilFuture<'_, C> {
+        WaitFuture::new(WaitUntilOp { wait_queue: self, condition })
     }
 
     /// Wakes the first in line. Returns `false` if nobody was waiting.
     pub fn wake_first(&self) -> bool {
         let mut queue = self.queue.lock();
         let arrivals = queue.arrivals;
-        queue.grant_first(MAIN, |sleeper| sleeper.woken_at = Some(arrivals))
+        queue.grant_first(MAIN, |waiter| waiter.woken_at = Some(arrivals))
     }
 
     /// Wakes everyone who is in line now, and says how many that was.
     pub fn wake_all(&self) -> usize {
         let mut queue = self.queue.lock();
         queue.state = (queue.state + 1) & MAX_STATE;
-        queue.grant_all(MAIN, |_| ())
+        queue.grant_all(MAIN)
     }
 
     /// Whether anyone is in line.
@@ -101,98 +102,94 @@ impl Default for WaitQueue {
 
 impl fmt::Debug for WaitQueue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::debug_line("WaitQueue", self.waiting(), f)
+        crate::lock::debug_waiting("WaitQueue", self.waiting(), f)
     }
 }
 
 /// The state counts calls of `wake_all`.
-pub(crate) struct Wakeups {
+pub(crate) struct WaitQueuePolicy {
     /// How many have joined so far, which numbers them.
     arrivals: u64,
 }
 
 #[derive(Default)]
-pub(crate) struct Sleeper {
+pub(crate) struct WaitQueueWaiter {
     number: u64,
     /// The count of arrivals when `wake_first` was called for it.
     woken_at: Option<u64>,
     /// The state when it first joined.
-    round: Option<usize>,
+    generation: Option<usize>,
 }
 
-impl Policy for Wakeups {
-    type Ticket = Sleeper;
-    type Lines = OneLine;
+impl Policy for WaitQueuePolicy {
+    type WaiterData = WaitQueueWaiter;
+    type Lists = OneList;
 
-    const NAME: &'static str = "WaitQueue";
-    const LOCK_BACKOFF: u32 = super::CROWD_BACKOFF;
-    const TASKS_JOIN_ASLEEP: bool = true;
+    const TUNING: Tuning = Tuning::SIGNAL;
 
-    fn admit(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) -> Entry {
+    fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut WaitQueueWaiter) -> Placement {
         // One that the watchdog took out of line may have missed a `wake_all` since.
-        let missed = *sleeper.round.get_or_insert(queue.state) != queue.state;
+        let missed = *waiter.generation.get_or_insert(queue.state) != queue.state;
         if missed {
-            return Entry::Granted;
+            return Placement::Granted;
         }
-        sleeper.number = queue.arrivals;
+        waiter.number = queue.arrivals;
         queue.arrivals += 1;
-        Entry::Back(MAIN)
+        Placement::Back(MAIN)
     }
 
-    fn refund(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) {
-        if let Some(arrivals) = sleeper.woken_at.take() {
-            queue.grant_first_where(MAIN, |next| {
-                let was_waiting = next.number < arrivals;
-                if was_waiting {
-                    next.woken_at = Some(arrivals);
-                }
-                was_waiting
-            });
+    fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut WaitQueueWaiter) {
+        if let Some(arrivals) = waiter.woken_at.take() {
+            let was_waiting = |next: &WaitQueueWaiter| next.number < arrivals;
+            queue.grant_first_where(MAIN, was_waiting, |next| next.woken_at = Some(arrivals));
         }
+    }
+}
+
+impl Traced<WaitQueueWaiter> for WaitQueuePolicy {
+    const NAME: &'static str = "WaitQueue";
+
+    fn holds_resource(waiter: &WaitQueueWaiter) -> bool {
+        waiter.woken_at.is_some()
     }
 
     /// A rescue passes the wake-up to whoever waits now.
-    fn revoke(queue: &mut Locked<'_, Self>, sleeper: &mut Sleeper) {
-        sleeper.woken_at = Some(queue.arrivals);
-        Self::refund(queue, sleeper);
-    }
-
-    fn hands_over(sleeper: &Sleeper) -> bool {
-        sleeper.woken_at.is_some()
+    fn before_revoke(waiter: &mut WaitQueueWaiter) {
+        waiter.woken_at = Some(u64::MAX);
     }
 }
 
 request! {
     /// The request made by [`WaitQueue::wait`].
-    pub struct Woken<'a>(Seat<Wakeups, Sleep<'a>>);
+    pub struct Woken<'a>(WaitFuture<WaitQueuePolicy, WaitOp<'a>>);
     type Output = ();
     type Returned = ();
 }
 
-struct Sleep<'a>(&'a WaitQueue);
+struct WaitOp<'a>(&'a WaitQueue);
 
-impl Operation<Wakeups> for Sleep<'_> {
+impl Operation<WaitQueuePolicy> for WaitOp<'_> {
     type Output = ();
     type Returned = ();
 
-    fn queue(&self) -> &Queue<Wakeups> {
+    fn queue(&self) -> &Queue<WaitQueuePolicy> {
         &self.0.queue
     }
 
-    fn ticket(&mut self, _: Arrival) -> Sleeper {
-        Sleeper::default()
+    fn waiter_data(&mut self, _: Requester<'_>) -> WaitQueueWaiter {
+        WaitQueueWaiter::default()
     }
 
-    fn claim(&mut self, _: Sleeper, _: Who) -> Option<()> {
+    fn complete(&mut self, _: Grant<'_, WaitQueueWaiter>) -> Option<()> {
         Some(())
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }
 
 request! {
     /// The request made by [`WaitQueue::wait_until`].
-    pub struct WaitUntil<'a, T, F>(Awaiting<'a, F>) where [F: FnMut() -> Option<T>];
+    pub struct WaitUntil<'a, T, F>(WaitUntilFuture<'a, F>) where [F: FnMut() -> Option<T>];
     type Output = T;
     type Returned = ();
 }
@@ -201,7 +198,8 @@ request! {
 pub(crate) trait Condition {
     type Output;
 
-    fn check(&mut self) -> Option<Self::Output>;
+    /// A condition that has to block for its answer gives up at `deadline`.
+    fn check(&mut self, deadline: Deadline) -> Option<Self::Output>;
 
     /// See [`Operation::uses_budget`].
     #[inline]
@@ -213,51 +211,50 @@ pub(crate) trait Condition {
     fn readiness(&self) -> Readiness {
         Readiness::Exempt
     }
-
-    /// See [`Operation::set_deadline`].
-    #[inline]
-    fn set_deadline(&mut self, _deadline: Deadline) {}
 }
 
 impl<T, F: FnMut() -> Option<T>> Condition for F {
     type Output = T;
 
     #[inline]
-    fn check(&mut self) -> Option<T> {
+    fn check(&mut self, _: Deadline) -> Option<T> {
         self()
     }
 }
 
-pub(crate) type Awaiting<'a, C> = Seat<Wakeups, Until<'a, C>>;
+pub(crate) type WaitUntilFuture<'a, C> = WaitFuture<WaitQueuePolicy, WaitUntilOp<'a, C>>;
 
-pub(crate) struct Until<'a, C> {
-    line: &'a WaitQueue,
+pub(crate) struct WaitUntilOp<'a, C> {
+    wait_queue: &'a WaitQueue,
     condition: C,
 }
 
-impl<C: Condition> Operation<Wakeups> for Until<'_, C> {
+impl<C: Condition> Operation<WaitQueuePolicy> for WaitUntilOp<'_, C> {
     type Output = C::Output;
     type Returned = ();
 
-    fn queue(&self) -> &Queue<Wakeups> {
-        &self.line.queue
+    fn queue(&self) -> &Queue<WaitQueuePolicy> {
+        &self.wait_queue.queue
     }
 
     #[inline]
-    fn try_now(&mut self, _: Who) -> Option<C::Output> {
-        self.condition.check()
+    fn try_complete(&mut self, requester: Requester<'_>) -> Option<C::Output> {
+        self.condition.check(requester.caller.deadline)
     }
 
-    fn ticket(&mut self, _: Arrival) -> Sleeper {
-        Sleeper::default()
+    fn waiter_data(&mut self, _: Requester<'_>) -> WaitQueueWaiter {
+        WaitQueueWaiter::default()
     }
 
-    fn before_sleep(&mut self) -> Option<C::Output> {
-        self.condition.check()
+    fn before_sleep(&mut self, requester: Requester<'_>) -> Option<C::Output> {
+        self.condition.check(requester.caller.deadline)
     }
 
-    fn claim(&mut self, _: Sleeper, _: Who) -> Option<C::Output> {
-        self.condition.check()
+    fn complete(
+        &mut self,
+        Grant { requester, .. }: Grant<'_, WaitQueueWaiter>,
+    ) -> Option<C::Output> {
+        self.condition.check(requester.caller.deadline)
     }
 
     #[inline]
@@ -269,10 +266,5 @@ impl<C: Condition> Operation<Wakeups> for Until<'_, C> {
         self.condition.readiness()
     }
 
-    #[inline]
-    fn set_deadline(&mut self, deadline: Deadline) {
-        self.condition.set_deadline(deadline);
-    }
-
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }

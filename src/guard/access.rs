@@ -1,183 +1,157 @@
 //! A guard's view of the protected data.
-#![allow(unsafe_code)]
 
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 use core::ptr::NonNull;
 
-use super::{Downgrade, Handle, Hold, Right};
-use crate::queue::{Home, Queue};
+use super::raw::{AsRawLock, Downgrade, ExclusiveMode, Handle, Mode, RawGuard};
 use crate::sys::CheckedCell;
 
-/// Data behind a lock. `SHARED` says whether several readers may see it at once.
-pub(crate) struct Data<T: ?Sized, const SHARED: bool>(CheckedCell<T>);
-
-// SAFETY: one holder at a time reaches the data, so in effect it moves between threads.
-unsafe impl<T: ?Sized + Send> Sync for Data<T, false> {}
-// SAFETY: writers move the data between threads, and readers share it.
-unsafe impl<T: ?Sized + Send + Sync> Sync for Data<T, true> {}
-
-impl<T, const SHARED: bool> Data<T, SHARED> {
-    pub(crate) const fn new(value: T) -> Self {
-        Self(CheckedCell::new(value))
-    }
-
-    pub(crate) fn into_inner(self) -> T {
-        self.0.into_inner()
-    }
-}
-
-impl<T: ?Sized, const SHARED: bool> Data<T, SHARED> {
-    pub(crate) fn get_mut(&mut self) -> &mut T {
-        self.0.get_mut()
-    }
-
-    pub(crate) fn cell(&self) -> &CheckedCell<T> {
-        &self.0
-    }
-}
-
-/// A lock whose queue decides who may reach its data.
-pub(crate) trait Protects: Home {
+/// A lock with data.
+///
+/// # Safety
+/// Through a shared reference, nobody may reach the data without holding the raw lock.
+pub(crate) unsafe trait Protects: AsRawLock {
     type Data: ?Sized;
 
     fn data(&self) -> &CheckedCell<Self::Data>;
 }
 
-/// A right that its policy never grants beside any other.
-pub(crate) trait ExclusiveRight: Right {}
-
-/// A `&mut T` that is valid for as long as its hold.
-pub(crate) struct Exclusive<H: Handle<R>, R: Right, T: ?Sized> {
+/// A `&mut T` that is valid for as long as its raw guard.
+pub(crate) struct WriteAccess<H: Handle<M>, M: Mode, T: ?Sized> {
     data: NonNull<T>,
-    hold: Hold<H, R>,
+    raw: RawGuard<H, M>,
     invariant: PhantomData<*mut T>,
 }
 
-/// A `&T` that is valid for as long as its hold.
-pub(crate) struct Shared<H: Handle<R>, R: Right, T: ?Sized> {
+/// A `&T` that is valid for as long as its raw guard.
+pub(crate) struct ReadAccess<H: Handle<M>, M: Mode, T: ?Sized> {
     data: NonNull<T>,
-    hold: Hold<H, R>,
+    raw: RawGuard<H, M>,
 }
 
-// SAFETY: this is a hold and a `&mut T`, with the bounds that those have.
-unsafe impl<H: Handle<R> + Send, R: Right + Send, T: ?Sized + Send> Send for Exclusive<H, R, T> {}
+// SAFETY: this is a raw guard and a `&mut T`, with the bounds that those have.
+unsafe impl<H: Handle<M> + Send, M: Mode, T: ?Sized + Send> Send for WriteAccess<H, M, T> {}
 // SAFETY: as for `Send`.
-unsafe impl<H: Handle<R> + Sync, R: Right + Sync, T: ?Sized + Sync> Sync for Exclusive<H, R, T> {}
-// SAFETY: this is a hold and a `&T`, with the bounds that those have.
-unsafe impl<H: Handle<R> + Send, R: Right + Send, T: ?Sized + Sync> Send for Shared<H, R, T> {}
+unsafe impl<H: Handle<M> + Sync, M: Mode, T: ?Sized + Sync> Sync for WriteAccess<H, M, T> {}
+// SAFETY: this is a raw guard and a `&T`, with the bounds that those have.
+unsafe impl<H: Handle<M> + Send, M: Mode, T: ?Sized + Sync> Send for ReadAccess<H, M, T> {}
 // SAFETY: as for `Send`.
-unsafe impl<H: Handle<R> + Sync, R: Right + Sync, T: ?Sized + Sync> Sync for Shared<H, R, T> {}
+unsafe impl<H: Handle<M> + Sync, M: Mode, T: ?Sized + Sync> Sync for ReadAccess<H, M, T> {}
 
-impl<H: Handle<R>, R: Right, T: ?Sized> Exclusive<H, R, T> {
+impl<H: Handle<M>, M: Mode, T: ?Sized> WriteAccess<H, M, T> {
     #[inline]
-    pub(crate) fn new(hold: Hold<H, R>) -> Self
+    pub(crate) fn new(raw: RawGuard<H, M>) -> Self
     where
         H::Target: Protects<Data = T>,
-        R: ExclusiveRight,
+        M: ExclusiveMode,
     {
         // SAFETY: the pointer comes from a reference.
-        let data = unsafe { NonNull::new_unchecked(hold.home().data().for_write()) };
-        Self { data, hold, invariant: PhantomData }
+        let data = unsafe { NonNull::new_unchecked(raw.lock().data().for_write()) };
+        Self { data, raw, invariant: PhantomData }
     }
 
     #[inline]
-    pub(crate) fn home(&self) -> &H {
-        self.hold.home()
+    pub(crate) fn lock(&self) -> &H {
+        self.raw.lock()
     }
 
     #[inline]
-    pub(crate) fn into_hold(self) -> Hold<H, R> {
-        self.hold
+    pub(crate) fn into_raw(self) -> RawGuard<H, M> {
+        self.raw
     }
 
     #[inline]
     pub(crate) fn try_map<U: ?Sized>(
         mut self,
         part: impl FnOnce(&mut T) -> Option<&mut U>,
-    ) -> Result<Exclusive<H, R, U>, Self> {
+    ) -> Result<WriteAccess<H, M, U>, Self> {
         match part(&mut self).map(NonNull::from) {
-            Some(data) => Ok(Exclusive { data, hold: self.hold, invariant: PhantomData }),
+            Some(data) => Ok(WriteAccess { data, raw: self.raw, invariant: PhantomData }),
             None => Err(self),
         }
     }
 
     /// Keeps a part for reading and lets other readers in.
     #[inline]
-    pub(crate) fn try_downgrade_map<S: Right<Policy = R::Policy>, U: ?Sized>(
+    pub(crate) fn try_downgrade_map<N: Mode<Raw = M::Raw>, U: ?Sized>(
         self,
         part: impl FnOnce(&T) -> Option<&U>,
-    ) -> Result<Shared<H, S, U>, Self>
+    ) -> Result<ReadAccess<H, N, U>, Self>
     where
-        R: Downgrade<S>,
+        M: Downgrade<N>,
     {
         match part(&self).map(NonNull::from) {
-            Some(data) => Ok(Shared { data, hold: self.hold.downgrade() }),
+            Some(data) => Ok(ReadAccess { data, raw: self.raw.downgrade() }),
             None => Err(self),
         }
     }
 }
 
-impl<H: Handle<R>, R: Right, T: ?Sized> Shared<H, R, T> {
+impl<H: Handle<M>, M: Mode, T: ?Sized> ReadAccess<H, M, T> {
     #[inline]
-    pub(crate) fn new(hold: Hold<H, R>) -> Self
+    pub(crate) fn new(raw: RawGuard<H, M>) -> Self
     where
         H::Target: Protects<Data = T>,
     {
         // SAFETY: the pointer comes from a reference.
-        let data = unsafe { NonNull::new_unchecked(hold.home().data().for_read().cast_mut()) };
-        Self { data, hold }
+        let data = unsafe { NonNull::new_unchecked(raw.lock().data().for_read().cast_mut()) };
+        Self { data, raw }
     }
 
     #[inline]
-    pub(crate) fn home(&self) -> &H {
-        self.hold.home()
+    pub(crate) fn lock(&self) -> &H {
+        self.raw.lock()
     }
 
     #[inline]
-    pub(crate) fn into_hold(self) -> Hold<H, R> {
-        self.hold
+    pub(crate) fn into_raw(self) -> RawGuard<H, M> {
+        self.raw
     }
 
     #[inline]
     pub(crate) fn try_map<U: ?Sized>(
         self,
         part: impl FnOnce(&T) -> Option<&U>,
-    ) -> Result<Shared<H, R, U>, Self> {
+    ) -> Result<ReadAccess<H, M, U>, Self> {
         match part(&self).map(NonNull::from) {
-            Some(data) => Ok(Shared { data, hold: self.hold }),
+            Some(data) => Ok(ReadAccess { data, raw: self.raw }),
             None => Err(self),
         }
     }
 }
 
-impl<'a, L: Home<Policy = R::Policy> + ?Sized, R: Right + Copy, T: ?Sized> Exclusive<&'a L, R, T> {
-    /// See [`Hold::narrow`].
+impl<'a, L: AsRawLock<Raw = M::Raw> + ?Sized, M: Mode<Raw: AsRawLock<Raw = M::Raw>>, T: ?Sized>
+    WriteAccess<&'a L, M, T>
+{
+    /// See [`RawGuard::erase`].
     #[inline]
-    pub(crate) fn narrow(self) -> Exclusive<&'a Queue<R::Policy>, R, T> {
-        Exclusive { data: self.data, hold: self.hold.narrow(), invariant: PhantomData }
+    pub(crate) fn erase(self) -> WriteAccess<&'a M::Raw, M, T> {
+        WriteAccess { data: self.data, raw: self.raw.erase(), invariant: PhantomData }
     }
 }
 
-impl<'a, L: Home<Policy = R::Policy> + ?Sized, R: Right + Copy, T: ?Sized> Shared<&'a L, R, T> {
-    /// See [`Hold::narrow`].
+impl<'a, L: AsRawLock<Raw = M::Raw> + ?Sized, M: Mode<Raw: AsRawLock<Raw = M::Raw>>, T: ?Sized>
+    ReadAccess<&'a L, M, T>
+{
+    /// See [`RawGuard::erase`].
     #[inline]
-    pub(crate) fn narrow(self) -> Shared<&'a Queue<R::Policy>, R, T> {
-        Shared { data: self.data, hold: self.hold.narrow() }
+    pub(crate) fn erase(self) -> ReadAccess<&'a M::Raw, M, T> {
+        ReadAccess { data: self.data, raw: self.raw.erase() }
     }
 }
 
-impl<H: Handle<R>, R: Right, T: ?Sized> Deref for Exclusive<H, R, T> {
+impl<H: Handle<M>, M: Mode, T: ?Sized> Deref for WriteAccess<H, M, T> {
     type Target = T;
 
     #[inline]
     fn deref(&self) -> &T {
-        // SAFETY: the hold keeps the lock alive and everyone else out.
+        // SAFETY: the raw guard keeps the lock alive and everyone else out.
         unsafe { self.data.as_ref() }
     }
 }
 
-impl<H: Handle<R>, R: Right, T: ?Sized> DerefMut for Exclusive<H, R, T> {
+impl<H: Handle<M>, M: Mode, T: ?Sized> DerefMut for WriteAccess<H, M, T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: as in `deref`, and `&mut self` rules out our own other borrows.
@@ -185,12 +159,12 @@ impl<H: Handle<R>, R: Right, T: ?Sized> DerefMut for Exclusive<H, R, T> {
     }
 }
 
-impl<H: Handle<R>, R: Right, T: ?Sized> Deref for Shared<H, R, T> {
+impl<H: Handle<M>, M: Mode, T: ?Sized> Deref for ReadAccess<H, M, T> {
     type Target = T;
 
     #[inline]
     fn deref(&self) -> &T {
-        // SAFETY: the hold keeps the lock alive and writers out.
+        // SAFETY: the raw guard keeps the lock alive and writers out.
         unsafe { self.data.as_ref() }
     }
 }

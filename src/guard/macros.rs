@@ -1,4 +1,4 @@
-//! The public face that all guards share. A guard is a tuple struct around its access.
+//! The public methods and traits that all guards share. A guard is a tuple struct around its access.
 
 /// Implements `Deref`, `Debug` and `Display` for a guard, and `DerefMut` if marked `mut`.
 macro_rules! derefs {
@@ -81,4 +81,29 @@ macro_rules! maps {
     };
 }
 
-pub(crate) use {derefs, maps};
+/// Implements `AsRawLock` and `Protects` for a lock with the private fields `raw` and `data`.
+macro_rules! impl_protects {
+    ($lock:ident, $raw:ty) => {
+        impl<T: ?Sized> $crate::guard::AsRawLock for $lock<T> {
+            type Raw = $raw;
+
+            #[inline]
+            fn raw(&self) -> &$raw {
+                &self.raw
+            }
+        }
+
+        // SAFETY: `data` is private, and its module reaches it only through guards or `&mut self`.
+        #[allow(unsafe_code)]
+        unsafe impl<T: ?Sized> $crate::guard::Protects for $lock<T> {
+            type Data = T;
+
+            #[inline]
+            fn data(&self) -> &$crate::sys::CheckedCell<T> {
+                self.data.cell()
+            }
+        }
+    };
+}
+
+pub(crate) use {derefs, impl_protects, maps};

@@ -34,14 +34,14 @@ macro_rules! receiver {
             ///
             /// A dropped or timed-out request has taken nothing.
             #[inline]
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn recv(&mut self) -> Recv<'_, T> {
                 Recv::new(Map::new(self.0.recv(), Optional))
             }
 
             /// See [`channel::Receiver::recv_many`].
             #[inline]
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn recv_many<'a>(
                 &'a mut self,
                 buffer: &'a mut Vec<T>,
@@ -59,26 +59,26 @@ macro_rules! receiver {
             /// Short for `recv().block()`.
             #[cfg(feature = "std")]
             #[inline]
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn blocking_recv(&mut self) -> Option<T> {
                 crate::Wait::block(self.recv())
             }
 
             /// Short for `recv_many(buffer, limit).block()`.
             #[cfg(feature = "std")]
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
                 crate::Wait::block(self.recv_many(buffer, limit))
             }
 
             /// [`recv`](Self::recv) for code that polls. Only the latest waker is woken.
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.0.poll_recv(cx)
             }
 
             /// [`recv_many`](Self::recv_many) for code that polls. Only the latest waker is woken.
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn poll_recv_many(
                 &mut self,
                 cx: &mut Context<'_>,

@@ -17,7 +17,7 @@ impl<T> Sender<T> {
     ///
     /// A dropped request has sent nothing, and a timed-out one hands the message back.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send(&self, message: T) -> SendRequest<'_, T> {
         self.0.send(message)
     }
@@ -31,27 +31,27 @@ impl<T> Sender<T> {
     /// Short for `send(message).block()`.
     #[cfg(feature = "std")]
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_send(&self, message: T) -> Result<(), SendError<T>> {
         crate::Wait::block(self.send(message))
     }
 
     /// Waits for a slot and keeps it, so that a later send can neither wait nor fail.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn reserve(&self) -> Reserve<'_, T> {
         self.0.reserve()
     }
 
     /// Waits for `n` slots at once. Fails at once if `n` exceeds the channel's capacity.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn reserve_many(&self, n: usize) -> ReserveMany<'_, T> {
         ReserveMany::new(Reserving::request(&self.0, n))
     }
 
     /// Like [`reserve`](Self::reserve), with a permit that owns the sender. A timeout hands the
     /// sender back.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn reserve_owned(self) -> ReserveOwned<T> {
         ReserveOwned::new(Reserving::request(self, 1))
     }
@@ -117,7 +117,7 @@ macro_rules! sender {
 
         impl<T> $sender<T> {
             /// Waits until the receiver is closed or dropped.
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn closed(&self) -> Closed<'_> {
                 self.0.closed()
             }

@@ -9,7 +9,7 @@ use crate::wait::{Convert, Map, TimedOut, Timeout, Wait, request};
 
 impl<T> Sender<T> {
     /// `send(message).timeout(timeout)`, with the two errors made one.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send_timeout(&self, message: T, timeout: Duration) -> SendTimeout<'_, T> {
         SendTimeout::new(Map::new(self.send(message).timeout(timeout), OneError))
     }

@@ -1,9 +1,8 @@
 //! A value that the first to need it makes.
 
 use super::error::SetError;
-use super::initialize::{GetOrInit, GetOrTryInit, Initialize};
-use crate::guard::WriteOnce;
-use crate::{Semaphore, SemaphorePermit, TryAcquireError};
+use crate::cell::WriteOnce;
+use crate::lock::semaphore::{Semaphore, SemaphorePermit, TryAcquireError};
 
 /// A value that is made once, by an async initializer, when it is first needed.
 ///
@@ -30,37 +29,15 @@ use crate::{Semaphore, SemaphorePermit, TryAcquireError};
 pub struct OnceCell<T> {
     value: WriteOnce<T>,
     /// One permit, the turn to initialize. Closed when that has set the value.
-    pub(super) turns: Semaphore,
+    pub(super) semaphore: Semaphore,
 }
 
-super::holds_one_value!(OnceCell);
+super::macros::impl_once_cell!(OnceCell);
 
 impl<T> OnceCell<T> {
     /// A cell that is set if `value` is `Some`.
     pub const fn new_with(value: Option<T>) -> Self {
-        Self { value: WriteOnce::new(value), turns: Semaphore::new(1) }
-    }
-
-    /// Waits for the value, and makes it with `init` if it is still missing at this request's turn.
-    #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
-    pub fn get_or_init<F, Fut>(&self, init: F) -> GetOrInit<'_, T, F, Fut>
-    where
-        F: FnOnce() -> Fut,
-        Fut: Future<Output = T>,
-    {
-        GetOrInit::new(Initialize::new(self, init))
-    }
-
-    /// Like [`get_or_init`](Self::get_or_init). If `init` fails, only this request gets the error.
-    #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
-    pub fn get_or_try_init<E, F, Fut>(&self, init: F) -> GetOrTryInit<'_, T, E, F, Fut>
-    where
-        F: FnOnce() -> Fut,
-        Fut: Future<Output = Result<T, E>>,
-    {
-        GetOrTryInit::new(Initialize::new(self, init))
+        Self { value: WriteOnce::new(value), semaphore: Semaphore::new(1) }
     }
 
     /// Sets the value, or hands `value` back if there is one or an initializer has its turn.
@@ -68,9 +45,9 @@ impl<T> OnceCell<T> {
         if self.initialized() {
             return Err(SetError::AlreadyInitializedError(value));
         }
-        match self.turns.try_acquire() {
-            Ok(turn) => {
-                self.fill(value, turn);
+        match self.semaphore.try_acquire() {
+            Ok(permit) => {
+                self.fill(value, permit);
                 Ok(())
             }
             Err(TryAcquireError::Closed) => Err(SetError::AlreadyInitializedError(value)),
@@ -90,12 +67,12 @@ impl<T> OnceCell<T> {
 
     /// How many requests are in line for a turn.
     pub fn waiting(&self) -> usize {
-        self.turns.waiting()
+        self.semaphore.waiting()
     }
 
     /// Sets the value, and ends the line before the turn can pass on.
     pub(super) fn fill(&self, value: T, _turn: SemaphorePermit<'_>) {
-        assert!(self.value.set(value).is_ok(), "nobody has a turn once the value is set");
-        self.turns.close();
+        assert!(self.value.set(value).is_ok(), "nobody has a permit once the value is set");
+        self.semaphore.close();
     }
 }

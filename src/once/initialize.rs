@@ -7,13 +7,36 @@ use core::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 
 use super::cell::OnceCell;
-use crate::futures::Acquire;
-use crate::wait::{Caller, Deadline, Priority, Sealed, Timed, TimedOut, Wait, request};
-use crate::{AcquireError, SemaphorePermit};
+use crate::lock::semaphore::{Acquire, AcquireError, SemaphorePermit};
+use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future, request};
+
+impl<T> OnceCell<T> {
+    /// Waits for the value, and makes it with `init` if it is still missing at this request's turn.
+    #[inline]
+    #[track_caller]
+    pub fn get_or_init<F, Fut>(&self, init: F) -> GetOrInit<'_, T, F, Fut>
+    where
+        F: FnOnce() -> Fut,
+        Fut: Future<Output = T>,
+    {
+        GetOrInit::new(Initialize::new(self, init))
+    }
+
+    /// Like [`get_or_init`](Self::get_or_init). If `init` fails, only this request gets the error.
+    #[inline]
+    #[track_caller]
+    pub fn get_or_try_init<E, F, Fut>(&self, init: F) -> GetOrTryInit<'_, T, E, F, Fut>
+    where
+        F: FnOnce() -> Fut,
+        Fut: Future<Output = Result<T, E>>,
+    {
+        GetOrTryInit::new(Initialize::new(self, init))
+    }
+}
 
 request! {
     /// The request made by [`OnceCell::get_or_init`].
-    pub struct GetOrInit<'a, T, F, Fut>(Initialize<'a, T, F, Fut, T, Certain>);
+    pub struct GetOrInit<'a, T, F, Fut>(Initialize<'a, T, F, Fut, T, Infallible>);
     type Output = &'a T;
     type Returned = ();
 }
@@ -26,81 +49,81 @@ request! {
 }
 
 /// How what an initializer makes becomes what its request returns.
-pub(super) trait Outcome<'a, T> {
-    type Made;
+pub(super) trait InitResult<'a, T> {
+    type Init;
     type Output;
 
     /// The value to store, or else the request's output.
-    fn judge(made: Self::Made) -> Result<T, Self::Output>;
-    fn found(value: &'a T) -> Self::Output;
+    fn into_value(result: Self::Init) -> Result<T, Self::Output>;
+    fn output(value: &'a T) -> Self::Output;
 }
 
-pub(super) struct Certain;
+pub(super) struct Infallible;
 pub(super) struct Fallible<E>(PhantomData<E>);
 
-impl<'a, T: 'a> Outcome<'a, T> for Certain {
-    type Made = T;
+impl<'a, T: 'a> InitResult<'a, T> for Infallible {
+    type Init = T;
     type Output = &'a T;
 
-    fn judge(made: T) -> Result<T, &'a T> {
-        Ok(made)
+    fn into_value(result: T) -> Result<T, &'a T> {
+        Ok(result)
     }
 
-    fn found(value: &'a T) -> &'a T {
+    fn output(value: &'a T) -> &'a T {
         value
     }
 }
 
-impl<'a, T: 'a, E> Outcome<'a, T> for Fallible<E> {
-    type Made = Result<T, E>;
+impl<'a, T: 'a, E> InitResult<'a, T> for Fallible<E> {
+    type Init = Result<T, E>;
     type Output = Result<&'a T, E>;
 
-    fn judge(made: Self::Made) -> Result<T, Self::Output> {
-        made.map_err(Err)
+    fn into_value(result: Self::Init) -> Result<T, Self::Output> {
+        result.map_err(Err)
     }
 
-    fn found(value: &'a T) -> Self::Output {
+    fn output(value: &'a T) -> Self::Output {
         Ok(value)
     }
 }
 
 pin_project_lite::pin_project! {
-    pub(super) struct Initialize<'a, T, F, Fut, Made, O> {
+    pub(super) struct Initialize<'a, T, F, Fut, Init, O> {
         cell: &'a OnceCell<T>,
         #[pin]
-        place: Acquire<'a>,
+        acquire: Acquire<'a>,
         // `Some` until the wait for a turn is over.
         init: Option<F>,
         // Declared before the turn, so that it is dropped before the next initializer starts.
         #[pin]
         running: Option<Fut>,
-        turn: Option<SemaphorePermit<'a>>,
+        permit: Option<SemaphorePermit<'a>>,
         // Pointers in place of bounds. Under `join!` in a spawned task, the compiler cannot prove
         // a bound that ties `F` to `Fut` once they borrow.
         call: fn(F) -> Fut,
-        poll: fn(Pin<&mut Fut>, &mut Context<'_>) -> Poll<Made>,
+        poll: fn(Pin<&mut Fut>, &mut Context<'_>) -> Poll<Init>,
         outcome: PhantomData<fn() -> O>,
     }
 }
 
-impl<'a, T, F, Fut, Made, O> Initialize<'a, T, F, Fut, Made, O>
+impl<'a, T, F, Fut, Init, O> Initialize<'a, T, F, Fut, Init, O>
 where
-    O: Outcome<'a, T, Made = Made>,
+    O: InitResult<'a, T, Init = Init>,
 {
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub(super) fn new(cell: &'a OnceCell<T>, init: F) -> Self
     where
         F: FnOnce() -> Fut,
-        Fut: Future<Output = Made>,
+        Fut: Future<Output = Init>,
     {
-        let place = cell.turns.acquire();
+        let acquire = cell.semaphore.acquire();
         Self {
             cell,
-            place,
+            acquire,
             init: Some(init),
             running: None,
-            turn: None,
+            permit: None,
             call: |init| init(),
             poll: Fut::poll,
             outcome: PhantomData,
@@ -111,8 +134,8 @@ where
     fn poll_empty(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let caller = caller.with_deadline(caller.deadline.started());
         if self.init.is_some() {
-            let turn = ready!(self.as_mut().project().place.poll_as(caller));
-            if let Some(output) = self.as_mut().start(turn) {
+            let permit = ready!(self.as_mut().project().acquire.poll_as(caller));
+            if let Some(output) = self.as_mut().start(permit) {
                 return Poll::Ready(output);
             }
         }
@@ -122,77 +145,75 @@ where
     /// Starts the initializer, unless the line ended because the value is set.
     fn start(
         self: Pin<&mut Self>,
-        turn: Result<SemaphorePermit<'a>, AcquireError>,
+        permit: Result<SemaphorePermit<'a>, AcquireError>,
     ) -> Option<O::Output> {
         let mut this = self.project();
         let init = this.init.take();
-        let Ok(turn) = turn else { return this.cell.get().map(O::found) };
+        let Ok(permit) = permit else { return this.cell.get().map(O::output) };
         this.running.set(init.map(*this.call));
-        *this.turn = Some(turn);
+        *this.permit = Some(permit);
         None
     }
 
     fn poll_running(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let mut this = self.project();
         // Held on the stack meanwhile, so that a panic passes the turn on at once.
-        let (Some(turn), Some(mut running)) =
-            (this.turn.take(), this.running.as_mut().as_pin_mut())
+        let (Some(permit), Some(mut running)) =
+            (this.permit.take(), this.running.as_mut().as_pin_mut())
         else {
             panic!("a request was polled after it completed");
         };
         let polled =
             caller.drive(|waker| (this.poll)(running.as_mut(), &mut Context::from_waker(waker)));
-        let Poll::Ready(made) = polled else {
-            *this.turn = Some(turn);
+        let Poll::Ready(result) = polled else {
+            *this.permit = Some(permit);
             return Poll::Pending;
         };
         this.running.set(None);
-        match O::judge(made) {
-            Ok(value) => this.cell.fill(value, turn),
+        match O::into_value(result) {
+            Ok(value) => this.cell.fill(value, permit),
             Err(failure) => return Poll::Ready(failure),
         }
-        Poll::Ready(O::found(this.cell.get().expect("the value was just set")))
+        Poll::Ready(O::output(this.cell.get().expect("the value was just set")))
     }
 
     /// Ends the request with a value that somebody else made.
     #[inline]
-    fn settle_for(self: Pin<&mut Self>, value: &'a T) -> O::Output {
+    fn finish_with(self: Pin<&mut Self>, value: &'a T) -> O::Output {
         *self.project().init = None;
-        O::found(value)
+        O::output(value)
     }
 
-    fn give_up(self: Pin<&mut Self>) -> TimedOut {
+    fn time_out(self: Pin<&mut Self>) -> TimedOut {
         let mut this = self.project();
         *this.init = None;
         this.running.set(None);
-        *this.turn = None;
+        *this.permit = None;
         TimedOut::new(())
     }
 }
 
-impl<T, F, Fut, Made, O> Sealed for Initialize<'_, T, F, Fut, Made, O> {}
-
-impl<'a, T, F, Fut, Made, O> Wait for Initialize<'a, T, F, Fut, Made, O>
+impl<'a, T, F, Fut, Init, O> Wait for Initialize<'a, T, F, Fut, Init, O>
 where
-    O: Outcome<'a, T, Made = Made>,
+    O: InitResult<'a, T, Init = Init>,
 {
     type Returned = ();
 
     #[inline]
     fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let Some(value) = self.cell.get() else { return self.poll_empty(caller) };
-        Poll::Ready(self.settle_for(value))
+        Poll::Ready(self.finish_with(value))
     }
 
     fn poll_expire(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
         if let Some(value) = self.cell.get() {
-            return Poll::Ready(Ok(self.settle_for(value)));
+            return Poll::Ready(Ok(self.finish_with(value)));
         }
         if self.init.is_some()
-            && let Ok(turn) = ready!(self.as_mut().project().place.poll_expire(caller))
+            && let Ok(permit) = ready!(self.as_mut().project().acquire.poll_expire(caller))
         {
             // The turn beat the time limit, so the initializer gets one try.
-            if let Some(output) = self.as_mut().start(turn) {
+            if let Some(output) = self.as_mut().start(permit) {
                 return Poll::Ready(Ok(output));
             }
             if let Poll::Ready(output) =
@@ -201,30 +222,21 @@ where
                 return Poll::Ready(Ok(output));
             }
         }
-        Poll::Ready(Err(self.give_up()))
+        Poll::Ready(Err(self.time_out()))
     }
 
     fn set_priority(&mut self, priority: Priority) {
-        self.place.set_priority(priority);
+        self.acquire.set_priority(priority);
     }
 }
 
-impl<'a, T, F, Fut, Made, O> Future for Initialize<'a, T, F, Fut, Made, O>
-where
-    O: Outcome<'a, T, Made = Made>,
-{
-    type Output = O::Output;
+impl_future!(impl['a, T, F, Fut, Init, O] Initialize<'a, T, F, Fut, Init, O> => O::Output where O: InitResult<'a, T, Init = Init>);
 
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<O::Output> {
-        self.poll_as(Caller::task(cx.waker()))
-    }
-}
-
-impl<T, F, Fut, Made, O> FusedFuture for Initialize<'_, T, F, Fut, Made, O>
+impl<T, F, Fut, Init, O> FusedFuture for Initialize<'_, T, F, Fut, Init, O>
 where
     Self: Future,
 {
     fn is_terminated(&self) -> bool {
-        self.init.is_none() && self.turn.is_none()
+        self.init.is_none() && self.permit.is_none()
     }
 }

@@ -1,9 +1,9 @@
 //! A value that one party sets and others wait for.
 
 use super::error::SetOnceError;
-use crate::coordination::wait_queue::{Awaiting, Condition, WaitQueue};
-use crate::guard::WriteOnce;
-use crate::wait::request;
+use crate::cell::WriteOnce;
+use crate::coordination::wait_queue::{Condition, WaitQueue, WaitUntilFuture};
+use crate::wait::{Deadline, request};
 
 /// A value that is set once, and that anyone can wait for.
 ///
@@ -26,40 +26,40 @@ use crate::wait::request;
 /// Waiting takes nothing, so dropping a request affects nobody.
 pub struct SetOnce<T> {
     value: WriteOnce<T>,
-    line: WaitQueue,
+    waiters: WaitQueue,
 }
 
-super::holds_one_value!(SetOnce);
+super::macros::impl_once_cell!(SetOnce);
 
 impl<T> SetOnce<T> {
     /// A cell that is set if `value` is `Some`.
     pub const fn new_with(value: Option<T>) -> Self {
-        Self { value: WriteOnce::new(value), line: WaitQueue::new() }
+        Self { value: WriteOnce::new(value), waiters: WaitQueue::new() }
     }
 
     /// Sets the value and wakes all waiters, or hands `value` back if there is one already.
     pub fn set(&self, value: T) -> Result<(), SetOnceError<T>> {
         self.value.set(value).map_err(SetOnceError)?;
-        self.line.wake_all();
+        self.waiters.wake_all();
         Ok(())
     }
 
     /// Waits until the value is set.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait(&self) -> SetOnceWait<'_, T> {
-        SetOnceWait::new(self.line.until(IsSet(self)))
+        SetOnceWait::new(self.waiters.until(IsSet(self)))
     }
 
     /// How many requests are waiting for the value.
     pub fn waiting(&self) -> usize {
-        self.line.waiting()
+        self.waiters.waiting()
     }
 }
 
 request! {
     /// The request made by [`SetOnce::wait`].
-    pub struct SetOnceWait<'a, T>(Awaiting<'a, IsSet<'a, T>>);
+    pub struct SetOnceWait<'a, T>(WaitUntilFuture<'a, IsSet<'a, T>>);
     type Output = &'a T;
     type Returned = ();
 }
@@ -70,7 +70,7 @@ impl<'a, T> Condition for IsSet<'a, T> {
     type Output = &'a T;
 
     #[inline]
-    fn check(&mut self) -> Option<&'a T> {
+    fn check(&mut self, _: Deadline) -> Option<&'a T> {
         self.0.get()
     }
 }

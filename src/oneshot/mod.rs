@@ -24,9 +24,9 @@
 //! a `select!`, wait on `&mut receiver`.
 
 pub mod error;
-mod mail;
 mod receiver;
 mod sender;
+mod shared;
 
 pub use receiver::Receiver;
 pub use sender::{Closed, Sender};
@@ -34,6 +34,6 @@ pub use sender::{Closed, Sender};
 /// Makes a channel for one message.
 #[inline]
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
-    let (sending, receiving) = mail::End::pair();
+    let (sending, receiving) = shared::Handle::pair();
     (Sender(Some(sending)), Receiver(Some(receiving)))
 }

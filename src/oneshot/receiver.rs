@@ -2,13 +2,13 @@
 
 use core::fmt;
 use core::pin::Pin;
-use core::task::{Context, Poll, ready};
+use core::task::{Poll, ready};
 
 use futures_core::FusedFuture;
 
 use super::error::{RecvError, TryRecvError};
-use super::mail::{End, RECEIVER};
-use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
+use super::shared::{Handle, RECEIVER};
+use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait, impl_future};
 
 /// Waits for the one message, or for [`RecvError`] if the channel closes without it.
 ///
@@ -18,15 +18,15 @@ use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
 ///
 /// If it is waited on again after it has [terminated](Self::is_terminated).
 #[must_use = "dropping the receiver closes the channel"]
-pub struct Receiver<T>(pub(super) Option<End<T, RECEIVER>>);
+pub struct Receiver<T>(pub(super) Option<Handle<T, RECEIVER>>);
 
 impl<T> Receiver<T> {
     /// Takes the message if it is there. Any result but `Empty` terminates the receiver.
     #[inline]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         match &self.0 {
-            Some(end) if !end.is_settled() => Err(TryRecvError::Empty),
-            _ => self.collect().map_err(|_| TryRecvError::Closed),
+            Some(handle) if !handle.is_complete() => Err(TryRecvError::Empty),
+            _ => self.take_message().map_err(|_| TryRecvError::Closed),
         }
     }
 
@@ -39,8 +39,8 @@ impl<T> Receiver<T> {
 
     /// Refuses the message from now on. One that was already sent can still be received.
     pub fn close(&mut self) {
-        if let Some(end) = &self.0 {
-            end.close();
+        if let Some(handle) = &self.0 {
+            handle.close();
         }
     }
 
@@ -51,41 +51,39 @@ impl<T> Receiver<T> {
 
     /// Whether there is no message to take now.
     pub fn is_empty(&self) -> bool {
-        !self.0.as_ref().is_some_and(End::has_message)
+        !self.0.as_ref().is_some_and(Handle::has_message)
     }
 
     /// How many of the two ends are waiting for the other.
     ///
     /// Once polled, a receiver counts until it is woken, times out, closes or is dropped.
     pub fn waiting(&self) -> usize {
-        self.0.as_ref().map_or(0, End::waiting)
+        self.0.as_ref().map_or(0, Handle::waiting)
     }
 
     #[inline]
-    fn end(&self) -> &End<T, RECEIVER> {
+    fn handle(&self) -> &Handle<T, RECEIVER> {
         self.0.as_ref().expect("a oneshot receiver was polled after it completed")
     }
 
     #[inline]
-    fn collect(&mut self) -> Result<T, RecvError> {
-        self.0.take().and_then(End::collect).ok_or(RecvError(()))
+    fn take_message(&mut self) -> Result<T, RecvError> {
+        self.0.take().and_then(Handle::take_message).ok_or(RecvError(()))
     }
 
     /// Stops waiting, and returns the result if it came first.
     fn expire(&mut self) -> Option<Result<T, RecvError>> {
-        self.end().stop_listening().then(|| self.collect())
+        self.handle().unregister().then(|| self.take_message())
     }
 }
-
-impl<T> Sealed for Receiver<T> {}
 
 impl<T> Wait for Receiver<T> {
     type Returned = Self;
 
     #[inline]
     fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
-        ready!(self.end().poll_settled(caller));
-        Poll::Ready(self.collect())
+        ready!(self.handle().poll_complete(caller));
+        Poll::Ready(self.take_message())
     }
 
     fn poll_expire(mut self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
@@ -112,14 +110,7 @@ impl<T> Wait for &mut Receiver<T> {
     fn set_priority(&mut self, _: Priority) {}
 }
 
-impl<T> Future for Receiver<T> {
-    type Output = Result<T, RecvError>;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::task(cx.waker()))
-    }
-}
+impl_future!(impl[T] Receiver<T> => Result<T, RecvError>);
 
 impl<T> FusedFuture for Receiver<T> {
     fn is_terminated(&self) -> bool {
@@ -130,7 +121,7 @@ impl<T> FusedFuture for Receiver<T> {
 impl<T> Drop for Receiver<T> {
     #[inline]
     fn drop(&mut self) {
-        drop(self.collect());
+        drop(self.take_message());
     }
 }
 

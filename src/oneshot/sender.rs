@@ -6,52 +6,52 @@ use core::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use super::mail::{End, SENDER};
-use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait};
+use super::shared::{Handle, SENDER};
+use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
 
 /// Sends the one message. Dropping it unused closes the channel.
-pub struct Sender<T>(pub(super) Option<End<T, SENDER>>);
+pub struct Sender<T>(pub(super) Option<Handle<T, SENDER>>);
 
 impl<T> Sender<T> {
     /// Sends `message` without waiting, or hands it back if the receiver has closed or gone.
     #[inline]
     pub fn send(mut self, message: T) -> Result<(), T> {
-        let end = self.0.take().expect(KEPT);
-        end.deliver(Some(message)).map_or(Ok(()), Err)
+        let handle = self.0.take().expect(KEPT);
+        handle.send(Some(message)).map_or(Ok(()), Err)
     }
 
     /// Waits until the receiver has closed or gone, so that work for it can be given up.
     pub fn closed(&mut self) -> Closed<'_, T> {
-        Closed { end: self.end(), finished: false }
+        Closed { handle: self.handle(), finished: false }
     }
 
     /// [`closed`](Self::closed) for hand-written futures. Only the latest waker is woken.
     pub fn poll_closed(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.end().poll_settled(Caller::task(cx.waker()))
+        self.handle().poll_complete(Caller::task(cx.waker()))
     }
 
     /// Whether the receiver has closed or gone.
     pub fn is_closed(&self) -> bool {
-        self.end().is_settled()
+        self.handle().is_complete()
     }
 
     /// How many of the two ends are waiting for the other.
     pub fn waiting(&self) -> usize {
-        self.end().waiting()
+        self.handle().waiting()
     }
 
-    fn end(&self) -> &End<T, SENDER> {
+    fn handle(&self) -> &Handle<T, SENDER> {
         self.0.as_ref().expect(KEPT)
     }
 }
 
-const KEPT: &str = "a sender keeps its end until it is consumed";
+const KEPT: &str = "a sender keeps its handle until it is consumed";
 
 impl<T> Drop for Sender<T> {
     #[inline]
     fn drop(&mut self) {
-        if let Some(end) = self.0.take() {
-            end.deliver(None);
+        if let Some(handle) = self.0.take() {
+            handle.send(None);
         }
     }
 }
@@ -65,34 +65,26 @@ impl<T> fmt::Debug for Sender<T> {
 /// The request made by [`Sender::closed`].
 #[must_use = "a request does nothing until it is awaited or blocked on"]
 pub struct Closed<'a, T> {
-    end: &'a End<T, SENDER>,
+    handle: &'a Handle<T, SENDER>,
     finished: bool,
 }
-
-impl<T> Sealed for Closed<'_, T> {}
 
 impl<T> Wait for Closed<'_, T> {
     type Returned = ();
 
     fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<()> {
-        self.end.poll_settled(caller).map(|()| self.finished = true)
+        self.handle.poll_complete(caller).map(|()| self.finished = true)
     }
 
     fn poll_expire(mut self: Pin<&mut Self>, _: Caller<'_>) -> Poll<Timed<Self>> {
         self.finished = true;
-        Poll::Ready(self.end.stop_listening().then_some(()).ok_or(TimedOut::new(())))
+        Poll::Ready(self.handle.unregister().then_some(()).ok_or(TimedOut::new(())))
     }
 
     fn set_priority(&mut self, _: Priority) {}
 }
 
-impl<T> Future for Closed<'_, T> {
-    type Output = ();
-
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        self.poll_as(Caller::task(cx.waker()))
-    }
-}
+impl_future!(impl[T] Closed<'_, T> => ());
 
 impl<T> FusedFuture for Closed<'_, T> {
     fn is_terminated(&self) -> bool {
@@ -103,7 +95,7 @@ impl<T> FusedFuture for Closed<'_, T> {
 impl<T> Drop for Closed<'_, T> {
     fn drop(&mut self) {
         if !self.finished {
-            self.end.stop_listening();
+            self.handle.unregister();
         }
     }
 }

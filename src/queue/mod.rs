@@ -1,158 +1,232 @@
-//! The line: who waits, in what order, and how a grant reaches them. Written once.
+//! The wait queue behind every primitive: who waits, in what order, and how a grant reaches them.
 //!
-//! A primitive supplies a [`Policy`] (what may be granted now?) and an [`Operation`] per waiting
-//! method (what do I ask for, and what do I return?). Neither touches a pointer.
+//! A [`Queue`] is an atomic word and a list of waiters. A primitive supplies a [`Policy`], which
+//! says who may be served, and an [`Operation`] for each waiting method, which says what to ask for
+//! and what to return. [`WaitFuture`] runs an operation. To *grant* is to take a waiter off the list
+//! and make it the owner of what it asked for, before it has even woken up.
+//!
+//! | File | Holds |
+//! |---|---|
+//! | this one | the word, its fast paths and its internal lock |
+//! | `future` | the state machine of one wait, including cancellation |
+//! | `grant` | what a policy can do to the lists |
+//! | `unlock` | what happens when a [`QueueGuard`] is dropped |
+//! | `wait_list`, `signal` | the intrusive list, and the flag and waker in each waiter |
+//! | `park` | how a thread waits |
+//! | `requeue`, `combine`, `trace` | what only `Condvar`, `Mutex::run` and the watchdog need |
 #![allow(unsafe_code)]
 
-mod line;
-mod locked;
-mod node;
-mod policy;
-mod seat;
+pub(crate) mod combine;
+mod future;
+mod grant;
+mod operation;
+#[cfg(feature = "std")]
+mod park;
+pub(crate) mod requeue;
 mod signal;
+pub(crate) mod trace;
 mod unlock;
-#[cfg_attr(not(feature = "watchdog"), path = "unwatched.rs")]
-pub(crate) mod watched;
+mod wait_list;
 
-use alloc::sync::Arc;
 use core::panic::{RefUnwindSafe, UnwindSafe};
-use core::ptr;
 
-pub(crate) use line::{Lines, OneLine, TwoLines};
-pub(crate) use locked::Locked;
-pub(crate) use policy::{Arrival, Entry, Home, MAIN, Operation, Policy, Readiness, Tenure};
-pub(crate) use seat::Seat;
-pub(crate) use signal::Signal;
-pub(crate) use watched::{Holding, Site, Who};
+pub(crate) use future::WaitFuture;
+pub(crate) use operation::{Grant, Operation, Readiness};
+use signal::SpinHistory;
+pub(crate) use trace::Requester;
+use trace::{QueueTrace, Traced};
+use wait_list::WaitList;
+pub(crate) use wait_list::{Lists, OneList, TwoLists};
 
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::sys::bit_lock::{self, LOCKED};
 use crate::sys::{AtomicUsize, Backoff, CheckedCell};
 
-/// The internal lock is held. The rest of the word is frozen until its holder stores a new one.
-const LOCKED: usize = 0b01;
-/// Someone waits, or the policy wants to see every change: the fast paths are shut.
+/// The first list of a queue, and the only one of most.
+pub(crate) const MAIN: usize = 0;
+
+/// The rules of one primitive. Every method runs under the internal lock, so none may run user
+/// code, which includes dropping a user's value.
+pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
+    /// What a waiter asks for. The policy writes its answer there before it grants.
+    type WaiterData;
+    /// [`OneList`] or [`TwoLists`].
+    type Lists: Lists;
+
+    const TUNING: Tuning = Tuning::DEFAULT;
+
+    /// Says where a new waiter goes.
+    #[inline]
+    fn admit(_queue: &mut QueueGuard<'_, Self>, _data: &mut Self::WaiterData) -> Placement {
+        Placement::Back(MAIN)
+    }
+
+    /// Grants whatever may be granted now. It runs before every unlock at which somebody waits.
+    #[inline]
+    fn serve(_queue: &mut QueueGuard<'_, Self>) {}
+
+    /// Takes back the grant of a cancelled waiter, and leaves `data` fit to be admitted again.
+    #[inline]
+    fn refund(_queue: &mut QueueGuard<'_, Self>, _data: &mut Self::WaiterData) {}
+
+    /// Whether every call must take the internal lock even though nobody waits.
+    #[inline]
+    fn needs_slow_path(&self) -> bool {
+        false
+    }
+
+    /// How many spin hints the first in `list` lets pass before it looks for its grant.
+    #[inline]
+    fn spin_delay(&self, _list: usize) -> u8 {
+        0
+    }
+
+    /// Whether a thread behind others in `list` may sleep briefly without being woken.
+    #[inline]
+    fn allows_timed_sleep(&self, _list: usize) -> bool {
+        false
+    }
+}
+
+/// Settings that affect only speed.
+pub(crate) struct Tuning {
+    /// The shortest wait, in spin hints, after finding the internal lock taken.
+    pub(crate) lock_backoff: u32,
+    /// Whether a task that is first in line spins briefly before it returns `Pending`.
+    pub(crate) tasks_spin: bool,
+}
+
+impl Tuning {
+    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true };
+    /// For signals, which many tasks wait for at once and which a spin seldom catches.
+    pub(crate) const SIGNAL: Self = Self { lock_backoff: 96, tasks_spin: false };
+}
+
+/// Where a new waiter goes. The number is that of a list.
+#[derive(Clone, Copy)]
+pub(crate) enum Placement {
+    /// Nowhere: it is granted at once.
+    Granted,
+    /// At the back, or as far ahead as its priority allows.
+    Back(usize),
+    /// At the back, whatever its priority.
+    BackIgnoringPriority(usize),
+    /// At the front, where no priority passes it.
+    Front(usize),
+    /// Like `Front`, but behind others who were placed there. For a waiter that lost its grant.
+    Restored(usize),
+}
+
+/// Somebody waits, or the policy needs the slow path, so the fast paths fail.
 const SLOW: usize = 0b10;
 const FLAGS: usize = LOCKED | SLOW;
 const STATE_SHIFT: u32 = 2;
-/// Above any word of a [`Policy::MOVABLE`] queue, and below any address of one.
-const FIRST_ADDRESS: usize = 8;
 
 /// The largest state that fits in a queue's word.
 pub(crate) const MAX_STATE: usize = usize::MAX >> STATE_SHIFT;
 
-/// A primitive's state and the requests waiting on it.
+/// A primitive's state, and the requests that wait on it.
 pub(crate) struct Queue<P: Policy> {
-    /// | `LOCKED` | `SLOW` | the other bits                    | who may change it           |
+    /// | `LOCKED` | `SLOW` | The other bits                    | Who may change the word     |
     /// |----------|--------|-----------------------------------|-----------------------------|
     /// | 0        | 0      | the policy's state                | anyone, with one CAS        |
     /// | 0        | 1      | the policy's state                | whoever takes the lock      |
-    /// | 1        | any    | the state when the lock was taken | the lock's holder           |
-    /// | 1        | 1      | an address, after `move_to_heap`  | nobody: use the queue there |
+    /// | 1        | 0      | the state when the lock was taken | the holder of the lock      |
+    /// | 1        | 1      | an address: see `requeue`         | nobody                      |
     word: AtomicUsize,
-    inner: CheckedCell<Inner<P>>,
-    watch: watched::QueueWatch,
+    // The internal lock guards these four. They are separate cells so that they need no padding.
+    lists: CheckedCell<P::Lists>,
+    len: CheckedCell<u32>,
+    spin_history: CheckedCell<SpinHistory>,
+    policy: CheckedCell<P>,
+    trace: QueueTrace,
 }
 
-/// What the internal lock guards.
-struct Inner<P: Policy> {
-    lines: P::Lines,
-    policy: P,
-}
-
-// SAFETY: the policy and the waiters' tickets are reached only under the internal lock, by one
-// thread at a time, as with a mutex. The rest of a waiter is atomics, links and a `Waker`.
-unsafe impl<P: Policy<Ticket: Send> + Send> Send for Queue<P> {}
+// SAFETY: the policy and the waiters' data are reached only under the internal lock, by one thread
+// at a time, as with a mutex. The rest of a waiter is atomics, links and a `Waker`.
+unsafe impl<P: Policy<WaiterData: Send> + Send> Send for Queue<P> {}
 // SAFETY: as for `Send`.
-unsafe impl<P: Policy<Ticket: Send> + Send> Sync for Queue<P> {}
+unsafe impl<P: Policy<WaiterData: Send> + Send> Sync for Queue<P> {}
 
 // No user code runs under the internal lock, so a panic cannot leave a queue half changed.
 impl<P: Policy> UnwindSafe for Queue<P> {}
 impl<P: Policy> RefUnwindSafe for Queue<P> {}
 
 impl<P: Policy> Queue<P> {
-    /// An empty queue. `state` must fit in all but two bits, and `policy` must not yet be slow.
+    /// An empty queue. `state` is at most [`MAX_STATE`], and `policy` does not need the slow path.
     pub(crate) const fn new(state: usize, policy: P) -> Self {
         Self {
             word: AtomicUsize::new(state << STATE_SHIFT),
-            inner: CheckedCell::new(Inner { lines: P::Lines::EMPTY, policy }),
-            watch: watched::QueueWatch::new(),
+            lists: CheckedCell::new(P::Lists::EMPTY),
+            len: CheckedCell::new(0),
+            spin_history: CheckedCell::new(SpinHistory::new()),
+            policy: CheckedCell::new(policy),
+            trace: QueueTrace::new(),
         }
     }
 
-    /// The state, unless somebody waits or is changing it.
+    /// The state, unless somebody waits or holds the internal lock.
     #[inline]
-    pub(crate) fn quiet_state(&self) -> Option<usize> {
+    pub(crate) fn uncontended_state(&self) -> Option<usize> {
         let word = self.word.load(Acquire);
         (word & FLAGS == 0).then_some(word >> STATE_SHIFT)
     }
 
-    /// A guess at whether a newcomer would join behind somebody. With two lines there is no telling.
-    #[inline]
-    pub(crate) fn seems_crowded(&self) -> bool {
-        P::Lines::COUNT == 1 && self.word.load(Relaxed) & SLOW != 0
-    }
-
-    /// The state as of the last unlock.
+    /// The state as of the last unlock. It means nothing once `requeue` has moved the queue.
     #[inline]
     pub(crate) fn last_state(&self) -> usize {
-        const { assert!(!P::MOVABLE) };
         self.word.load(Acquire) >> STATE_SHIFT
     }
 
-    /// The fastest path: changes the state from `from` to `to` if nobody waits.
+    /// A fast path: changes the state from `from` to `to` if nobody waits. It may fail spuriously.
     #[inline]
-    pub(crate) fn quick_swap(&self, from: usize, to: usize) -> bool {
+    pub(crate) fn try_swap(&self, from: usize, to: usize) -> bool {
         let (from, to) = (from << STATE_SHIFT, to << STATE_SHIFT);
-        // Looking first, since a failed exchange costs as much as one that succeeds.
+        // Loading first, since a failed exchange costs as much as one that succeeds.
         match self.word.load(Relaxed) {
             word if word == from => self.word.compare_exchange(from, to, AcqRel, Relaxed).is_ok(),
-            word => P::MOVABLE && word >= FIRST_ADDRESS && self.swap_where_moved(from, to),
+            word => word & FLAGS == FLAGS && self.try_swap_moved(from, to),
         }
     }
 
-    #[cold]
-    fn swap_where_moved(&self, from: usize, to: usize) -> bool {
-        self.moved()
-            .is_some_and(|moved| moved.word.compare_exchange(from, to, AcqRel, Relaxed).is_ok())
-    }
-
-    /// Applies `change` to the state if nobody waits. A refusal may be spurious.
-    #[inline]
-    pub(crate) fn quick_update(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        self.update_quiet_word(|word| Some(change(word >> STATE_SHIFT)? << STATE_SHIFT))
-    }
-
-    /// Adds `amount`, at most [`MAX_STATE`], if the sum fits and nobody waits. Unlike
-    /// `quick_update`, it has no shifts between the load and the exchange.
-    #[inline]
-    pub(crate) fn quick_add(&self, amount: usize) -> bool {
-        self.update_quiet_word(|word| word.checked_add(amount << STATE_SHIFT))
-    }
-
-    /// The reverse of [`quick_add`](Self::quick_add).
-    #[inline]
-    pub(crate) fn quick_sub(&self, amount: usize) -> bool {
-        self.update_quiet_word(|word| word.checked_sub(amount << STATE_SHIFT))
-    }
-
-    #[inline]
-    fn update_quiet_word(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        let if_quiet = |word: usize| if word & FLAGS == 0 { change(word) } else { None };
-        self.word.fetch_update(AcqRel, Relaxed, if_quiet).is_ok()
-    }
-
-    /// Applies `change` to the state if nobody waits. A refusal is never spurious.
+    /// A fast path: applies `change` to the state if nobody waits. It may fail spuriously.
     #[inline]
     pub(crate) fn try_update(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        if self.quick_update(&change) {
-            return true;
+        self.try_update_word(|word| Some(change(word >> STATE_SHIFT)? << STATE_SHIFT))
+    }
+
+    /// Like `try_update`, adding `amount`, which is at most [`MAX_STATE`], if the sum fits.
+    #[inline]
+    pub(crate) fn try_add(&self, amount: usize) -> bool {
+        self.try_update_word(|word| word.checked_add(amount << STATE_SHIFT))
+    }
+
+    /// The reverse of [`try_add`](Self::try_add).
+    #[inline]
+    pub(crate) fn try_sub(&self, amount: usize) -> bool {
+        self.try_update_word(|word| word.checked_sub(amount << STATE_SHIFT))
+    }
+
+    #[inline]
+    fn try_update_word(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
+        let mut word = self.word.load(Relaxed);
+        while word & FLAGS == 0
+            && let Some(changed) = change(word)
+        {
+            match self.word.compare_exchange_weak(word, changed, AcqRel, Relaxed) {
+                Ok(_) => return true,
+                Err(current) => word = current,
+            }
         }
-        if self.quiet_state().is_some_and(|state| change(state).is_none()) {
-            return false;
-        }
-        let mut queue = self.lock();
-        let changed = change(queue.state).filter(|_| queue.len(MAIN) == 0);
-        changed.map(|state| queue.state = state).is_some()
+        false
+    }
+
+    /// For `try_` methods: applies `change` if that passes nobody. It never fails spuriously.
+    #[inline]
+    pub(crate) fn try_acquire(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
+        self.try_update(&change)
+            || self.uncontended_state().is_none_or(|state| change(state).is_some())
+                && self.lock().try_acquire(change)
     }
 
     /// How many requests are in line.
@@ -162,93 +236,36 @@ impl<P: Policy> Queue<P> {
 
     /// Takes the internal lock. No user code may run until it is released.
     #[inline(always)]
-    pub(crate) fn lock(&self) -> Locked<'_, P> {
-        let (queue, state) = match self.try_seize() {
-            Some(state) => (self, state),
-            None => self.seize_contended(),
+    pub(crate) fn lock(&self) -> QueueGuard<'_, P> {
+        let (queue, word) = match bit_lock::try_lock(&self.word, SLOW) {
+            Some(word) => (self, word),
+            None => self.lock_contended(),
         };
-        // SAFETY: either call has just taken the lock of `queue`.
-        unsafe { Locked::new(queue, state) }
+        QueueGuard { state: word >> STATE_SHIFT, queue, granted: WaitList::new(), new_fronts: 0 }
     }
 
-    /// Sets `LOCKED` if it is clear, and returns the state.
-    #[inline(always)]
-    fn try_seize(&self) -> Option<usize> {
-        let word = self.word.load(Relaxed);
-        if word & LOCKED != 0 {
-            return None;
-        }
-        self.word.compare_exchange(word, word | LOCKED, Acquire, Relaxed).ok()?;
-        Some(word >> STATE_SHIFT)
-    }
-
-    /// Returns the queue that it locked, which is another if this one has moved, and its state.
+    /// Returns the queue that it locked, which is another if this one has moved, and its word.
     #[cold]
-    fn seize_contended(&self) -> (&Self, usize) {
-        let mut backoff = Backoff::starting_at(P::LOCK_BACKOFF);
+    fn lock_contended(&self) -> (&Self, usize) {
+        let mut backoff = Backoff::starting_at(P::TUNING.lock_backoff);
         loop {
-            if let Some(moved) = self.moved() {
-                return moved
-                    .try_seize()
-                    .map_or_else(|| moved.seize_contended(), |state| (moved, state));
+            let queue = self.moved().unwrap_or(self);
+            if let Some(word) = bit_lock::try_lock(&queue.word, SLOW) {
+                return (queue, word);
             }
             backoff.wait();
-            if let Some(state) = self.try_seize() {
-                return (self, state);
-            }
-        }
-    }
-
-    fn moved(&self) -> Option<&Self> {
-        // SAFETY: `self` owns a count of that `Arc` until it is dropped.
-        self.moved_to().map(|moved| unsafe { &*moved })
-    }
-
-    fn moved_to(&self) -> Option<*const Self> {
-        if !P::MOVABLE {
-            return None;
-        }
-        let word = self.word.load(Acquire);
-        (word >= FIRST_ADDRESS).then(|| ptr::with_exposed_provenance(word & !FLAGS))
-    }
-
-    /// Moves the line to the heap, once, and returns it. From then on `self` only points there.
-    ///
-    /// This is for whoever must reach the line without a borrow of `self`. A borrow held by a
-    /// waiter will not do: the waiter may be forgotten, and `self` then moved or freed.
-    pub(crate) fn move_to_heap(&self) -> Arc<Self>
-    where
-        P: Default,
-    {
-        const { assert!(P::MOVABLE) };
-        loop {
-            if let Some(moved) = self.moved_to() {
-                // SAFETY: `moved` came from `Arc::into_raw`, and `self` still owns that count.
-                return unsafe {
-                    Arc::increment_strong_count(moved);
-                    Arc::from_raw(moved)
-                };
-            }
-            let mut home = Self::new(0, P::default());
-            home.watch = self.share_watch();
-            let home = Arc::new(home);
-            let locked = self.lock();
-            if locked.is_of(self) {
-                locked.move_into(home);
-            }
         }
     }
 }
 
-impl<P: Policy> Drop for Queue<P> {
-    fn drop(&mut self) {
-        if crate::sys::MODEL {
-            // Freeing is a write, which loom then orders against every other access.
-            self.inner.for_write();
-        }
-        if let Some(moved) = self.moved_to() {
-            // SAFETY: gives up the count that `move_into` left with `self`.
-            drop(unsafe { Arc::from_raw(moved) });
-        }
-    }
+/// The internal lock, held. It dereferences to the policy. Dropping it serves the line, unlocks,
+/// and then wakes the waiters that were granted.
+pub(crate) struct QueueGuard<'a, P: Policy> {
+    /// The policy's part of the queue's word, which the unlock writes back.
+    pub(crate) state: usize,
+    queue: &'a Queue<P>,
+    /// The waiters that have been granted under this lock.
+    granted: WaitList,
+    /// One bit for each list that has a new first waiter.
+    new_fronts: u8,
 }

@@ -1,123 +1,114 @@
-//! Releasing the internal lock, and telling those who were granted under it.
+//! Dropping a [`QueueGuard`]: serve the line, unlock, signal the granted waiters, wake them.
 //!
-//! The order is fixed: unlock, publish, wake. A waiter that sees its grant may free the queue, so
-//! the unlock comes first. A waker may drop a request that is granted but unpublished, which would
-//! wait for us, so no waker runs while we hold such a one.
+//! That order matters. A waiter that sees its signal may free the queue, so the unlock comes first.
+//! A waker may drop a request that is granted but not yet signalled, and that drop would wait for
+//! us, so no waker runs until all signals are set.
 
 use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
 use core::task::Waker;
 
-use super::line::{Aside, Line, Members};
-use super::node::Place;
-use super::{Locked, Policy, Queue, SLOW, STATE_SHIFT, Signal};
+use super::signal::Signal;
+use super::wait_list::{Location, WaitList};
+use super::{Policy, Queue, QueueGuard, SLOW, STATE_SHIFT};
+use crate::sys::CheckedCell;
 use crate::sys::Ordering::Release;
-use crate::sys::panic::contain;
+use crate::sys::panic::wake;
 
-/// How many wakers we keep on the stack at once. A model can afford only a small crowd.
-const BATCH: usize = if crate::sys::MODEL { 2 } else { 32 };
+/// How many wakers are kept on the stack at once. Loom can afford only a few waiters.
+const BATCH: usize = if crate::sys::LOOM { 2 } else { 32 };
 
-impl<P: Policy> Drop for Locked<'_, P> {
+impl<P: Policy> Drop for QueueGuard<'_, P> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.waiting() == 0 && self.granted.len() == 0 {
+        if self.waiting() == 0 && self.granted.front().is_none() {
             self.unlock();
         } else {
-            Self::release(self.queue, self.state, self.granted.take(), self.new_fronts);
+            Self::serve_and_unlock(self.queue, self.state, self.granted.take(), self.new_fronts);
         }
     }
 }
 
-impl<'a, P: Policy> Locked<'a, P> {
-    /// Takes the fields of a lock that is being dropped. Given its address, the quiet path would
-    /// have to keep it in memory.
-    #[inline(never)]
-    fn release(queue: &'a Queue<P>, state: usize, granted: Members, new_fronts: u8) {
-        let granted = Line::of(granted);
-        ManuallyDrop::new(Self { state, queue, granted, new_fronts }).serve_and_unlock();
-    }
-
+impl<'a, P: Policy> QueueGuard<'a, P> {
     #[inline]
     fn unlock(&self) {
-        let slow = if self.waiting() > 0 || self.is_slow() { SLOW } else { 0 };
+        let slow = if self.waiting() > 0 || self.needs_slow_path() { SLOW } else { 0 };
         self.queue.word.store(self.state << STATE_SHIFT | slow, Release);
     }
 
-    #[inline(always)]
-    fn serve_and_unlock(&mut self) {
-        if self.waiting() > 0 {
-            P::serve(self);
+    /// It takes the guard's fields by value, so that an uncontended guard can stay in registers.
+    #[inline(never)]
+    fn serve_and_unlock(queue: &'a Queue<P>, state: usize, granted: WaitList, new_fronts: u8) {
+        let mut this = ManuallyDrop::new(Self { state, queue, granted, new_fronts });
+        if this.waiting() > 0 {
+            P::serve(&mut this);
         }
-        if self.granted.len() > BATCH {
-            return self.unlock_in_batches();
+        if this.granted.iter().nth(BATCH).is_some() {
+            return this.unlock_in_batches();
         }
-        let next_up = (self.invite_new_front(0), self.invite_new_front(1));
-        self.unlock();
-        match self.granted.len() {
-            0 => {}
-            1 => wake(publish_first(&mut self.granted)),
-            _ => publish_batch(&mut self.granted),
+        let pre_woken = (this.invite_to_spin(0), this.invite_to_spin(1));
+        this.unlock();
+        let first = signal_first(&mut this.granted);
+        match this.granted.front() {
+            None => wake(first),
+            Some(_) => signal_and_wake_all(first, &mut this.granted),
         }
-        wake(next_up.0);
-        wake(next_up.1);
+        wake(pre_woken.0);
+        wake(pre_woken.1);
     }
 
-    /// Advises a new first waiter of a line to spin. Returns its waker if it must wake for that.
+    /// Advises a new first waiter of a list to spin. Returns its waker if it must wake for that.
     #[inline(always)]
-    fn invite_new_front(&mut self, index: usize) -> Option<Waker> {
-        if self.new_fronts & (1 << index) == 0 || index >= self.lines().len() {
+    fn invite_to_spin(&mut self, list: usize) -> Option<Waker> {
+        if self.new_fronts & (1 << list) == 0 {
             return None;
         }
-        let linger = self.linger(index);
-        let line = self.line(index);
-        line.front().filter(|_| line.odds.worth_a_try())?.signal.invite_to_spin(linger)
+        let first =
+            self.lists().get(list)?.front().filter(|_| self.spin_history().should_spin())?;
+        first.signal.invite_to_spin(self.spin_delay(list))
     }
 
-    /// Tells a crowd without allocating: it waits on our stack, where a waiter can still unlink
-    /// itself under the lock, and we come back for a batch at a time.
+    /// Wakes more than a batch without allocating. The rest wait in a list on this stack, from which
+    /// a cancelled waiter can still unlink itself, and each further lock takes a batch from it.
     #[cold]
     fn unlock_in_batches(&mut self) {
-        let crowd = Aside::new(Line::of(self.granted.take()));
-        // SAFETY: an aside list goes with the lock, which we hold.
-        for node in unsafe { &*crowd.for_read() }.iter() {
-            node.place.set(Place::Aside(NonNull::from(&crowd)));
+        let pending = CheckedCell::new(self.granted.take());
+        // SAFETY: a pending list goes with the lock, which we hold.
+        for waiter in unsafe { &*pending.for_read() }.iter() {
+            waiter.location.set(Location::PendingWake(NonNull::from(&pending)));
         }
         self.unlock();
-        // Wakers' panics are contained, so nothing unwinds past `crowd` while it has members.
+        // Panics in wakers are caught, so nothing unwinds past `pending` while waiters point to it.
         loop {
-            let mut locked = self.queue.lock();
+            let mut queue = self.queue.lock();
             // SAFETY: we hold the lock again, until the end of this iteration.
-            let rest = unsafe { &mut *crowd.for_write() };
-            for node in core::iter::from_fn(|| rest.pop_front()).take(BATCH) {
-                node.place.set(Place::Out);
-                locked.granted.push_back(node);
+            let rest = unsafe { &mut *pending.for_write() };
+            for waiter in core::iter::from_fn(|| rest.pop_front()).take(BATCH) {
+                waiter.location.set(Location::Granted);
+                queue.granted.push_back(waiter);
             }
-            if rest.len() == 0 {
+            if rest.front().is_none() {
                 return;
             }
         }
     }
 }
 
+/// Sets the signal of the first granted waiter, and returns its waker if it needs one.
 #[inline]
-fn publish_first(granted: &mut Line) -> Option<Waker> {
-    let node = granted.pop_front()?;
+fn signal_first(granted: &mut WaitList) -> Option<Waker> {
+    let waiter = granted.pop_front()?;
     // SAFETY: we granted it, and now that it is unlinked nothing of ours leads to it.
-    unsafe { Signal::publish(node.signal_ptr()) }
+    unsafe { Signal::set_granted(waiter.signal_ptr()) }
 }
 
 #[inline(never)]
-fn publish_batch(granted: &mut Line) {
-    let mut wakers = [const { None }; BATCH];
-    let wakers = &mut wakers[..granted.len()];
-    wakers.fill_with(|| publish_first(granted));
-    wakers.iter_mut().map(Option::take).for_each(wake);
-}
-
-/// Wakes another party. If its waker panics, that is no reason to fail the caller or the others.
-#[inline]
-pub(crate) fn wake(waker: Option<Waker>) {
-    if let Some(waker) = waker {
-        contain(|| waker.wake());
+fn signal_and_wake_all(first: Option<Waker>, granted: &mut WaitList) {
+    let (mut wakers, mut count) = ([const { None }; BATCH], 0);
+    while granted.front().is_some() {
+        wakers[count] = signal_first(granted);
+        count += 1;
     }
+    wake(first);
+    wakers[..count].iter_mut().map(Option::take).for_each(wake);
 }

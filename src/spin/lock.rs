@@ -4,7 +4,7 @@
 use core::fmt;
 
 use super::{Bounded, RawSpinLock, SpinGuard, Tas, Ttas};
-use crate::guard::Data;
+use crate::cell::LockCell;
 
 /// A [test-and-set](Tas) lock. Not fair.
 pub type TasLock<T> = SpinLock<Tas, T>;
@@ -25,13 +25,13 @@ pub type BoundedLock<T> = SpinLock<Bounded, T>;
 /// ```
 pub struct SpinLock<R, T: ?Sized> {
     raw: R,
-    data: Data<T, false>,
+    data: LockCell<T, false>,
 }
 
 impl<R: RawSpinLock, T> SpinLock<R, T> {
     /// An unlocked lock around `value`.
     pub const fn new(value: T) -> Self {
-        Self { raw: R::FREE, data: Data::new(value) }
+        Self { raw: R::FREE, data: LockCell::new(value) }
     }
 
     /// Consumes the lock and returns the data.

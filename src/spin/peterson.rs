@@ -6,7 +6,7 @@ use core::fmt;
 
 use super::SpinGuard;
 use super::raw::{Unlock, spin_until};
-use crate::guard::Data;
+use crate::cell::LockCell;
 use crate::sys::AtomicBool;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
@@ -41,7 +41,7 @@ struct Shared<T> {
     flags: [Flag; 2],
     /// The side that last offered to go second.
     second: AtomicBool,
-    data: Data<T, false>,
+    data: LockCell<T, false>,
 }
 
 /// Up while its side wants or holds the lock.
@@ -59,7 +59,7 @@ impl<T> Peterson<T> {
     pub fn pair(value: T) -> (Self, Self) {
         let flags = [(); 2].map(|()| Flag(AtomicBool::new(false)));
         let shared =
-            Arc::new(Shared { flags, second: AtomicBool::new(false), data: Data::new(value) });
+            Arc::new(Shared { flags, second: AtomicBool::new(false), data: LockCell::new(value) });
         (Self { shared: Arc::clone(&shared), side: false }, Self { shared, side: true })
     }
 

@@ -1,7 +1,7 @@
 //! The spinning algorithms, apart from the data they protect.
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{AtomicBool, AtomicUsize, MODEL, spin_loop};
+use crate::sys::{AtomicBool, AtomicUsize, LOOM, spin_loop};
 
 /// A way to spin: [`Tas`], [`Ttas`] or [`Bounded`]. This trait is sealed.
 #[expect(private_bounds, reason = "the operations are unsound in other hands")]
@@ -49,7 +49,7 @@ impl Algorithm for Tas {
 impl Unlock for Tas {
     #[inline]
     fn unlock(&self) {
-        if MODEL {
+        if LOOM {
             // Loom lets a failed swap overwrite a concurrent store, which no real machine does.
             self.0.swap(false, Release);
             return;

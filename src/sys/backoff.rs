@@ -1,6 +1,6 @@
-//! Waiting out another thread's few instructions, which take a time slice if it is preempted.
+//! Backoff for waiting on another thread's short critical section, in which it may be preempted.
 
-use super::{MODEL, spin_loop};
+use super::{LOOM, spin_loop};
 
 /// Spins, then yields, then sleeps. Without `std` it can only spin.
 pub(crate) struct Backoff {
@@ -13,7 +13,7 @@ const SPIN_STEPS: u32 = 24;
 /// A real-time thread's yield does not let a normal one run, so yields must end too.
 #[cfg(feature = "std")]
 const YIELD_STEPS: u32 = SPIN_STEPS + 16;
-const MOST_PAUSES_IN_A_RAMP: u32 = 8;
+const MAX_PAUSES: u32 = 8;
 
 impl Backoff {
     pub(crate) const fn new() -> Self {
@@ -27,30 +27,32 @@ impl Backoff {
 
     pub(crate) fn wait(&mut self) {
         self.step = self.step.saturating_add(1);
-        if MODEL {
+        if LOOM {
             #[cfg(fairline_loom)]
-            super::model::note_retry(self.step);
+            super::loom::note_retry(self.step);
             return spin_loop();
         }
         if self.step > SPIN_STEPS {
-            return self.step_aside();
+            return self.yield_or_sleep();
         }
         (0..self.pauses).for_each(|_| spin_loop());
-        if self.pauses < MOST_PAUSES_IN_A_RAMP {
+        if self.pauses < MAX_PAUSES {
             self.pauses += 1;
         }
     }
 
     #[cfg(feature = "std")]
-    fn step_aside(&self) {
+    fn yield_or_sleep(&self) {
         match self.step.checked_sub(YIELD_STEPS) {
             None => std::thread::yield_now(),
-            Some(naps) => std::thread::sleep(core::time::Duration::from_micros(16 << naps.min(6))),
+            Some(sleeps) => {
+                std::thread::sleep(core::time::Duration::from_micros(16 << sleeps.min(6)))
+            }
         }
     }
 
     #[cfg(not(feature = "std"))]
-    fn step_aside(&self) {
+    fn yield_or_sleep(&self) {
         spin_loop();
     }
 }

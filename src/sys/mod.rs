@@ -1,10 +1,11 @@
-//! The only place that chooses between std, loom and `no_std`.
+//! What differs between std, `no_std` and loom: atomics, cells, parking, timers and panics.
 
 mod backoff;
-pub(crate) mod budget;
-mod cache_line;
+pub(crate) mod bit_lock;
+mod cache_padded;
+pub(crate) mod coop;
 #[cfg(fairline_loom)]
-mod model;
+mod loom;
 #[cfg(not(fairline_loom))]
 mod native;
 pub(crate) mod panic;
@@ -14,16 +15,20 @@ mod parker;
 pub(crate) mod timer;
 #[cfg(feature = "tokio-time")]
 pub(crate) mod tokio_timer;
+#[cfg(feature = "std")]
+pub(crate) mod yield_ban;
+
+pub(crate) use core::sync::atomic::Ordering;
 
 pub(crate) use backoff::Backoff;
-pub(crate) use cache_line::OwnCacheLine;
-pub(crate) use core::sync::atomic::Ordering;
-#[cfg(fairline_loom)]
-pub(crate) use model::*;
+pub(crate) use cache_padded::CachePadded;
 #[cfg(not(fairline_loom))]
 pub(crate) use native::*;
 #[cfg(feature = "std")]
-pub(crate) use parker::Parker;
+pub(crate) use parker::{Parker, poll_blocking};
 
-/// Whether this build is a loom model, where optional spins only multiply the states to explore.
-pub(crate) const MODEL: bool = cfg!(fairline_loom);
+#[cfg(fairline_loom)]
+pub(crate) use self::loom::*;
+
+/// Whether this is a loom build, which skips optional spins because they only add states to explore.
+pub(crate) const LOOM: bool = cfg!(fairline_loom);

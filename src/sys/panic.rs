@@ -1,4 +1,4 @@
-//! Keeping one party's panic away from another.
+//! Keeping a panic in one task's code from reaching another task.
 
 /// What a caught panic carries.
 #[cfg(feature = "std")]
@@ -32,21 +32,29 @@ pub(crate) fn contain(work: impl FnOnce()) {
     }
 }
 
+/// Wakes another task. If its waker panics, that is no reason to fail the caller.
+#[inline]
+pub(crate) fn wake(waker: Option<core::task::Waker>) {
+    if let Some(waker) = waker {
+        contain(|| waker.wake());
+    }
+}
+
 /// Runs `work` where unwinding would free memory that another thread still uses.
 #[inline]
 pub(crate) fn abort_on_unwind<R>(work: impl FnOnce() -> R) -> R {
-    struct Bomb;
+    struct AbortOnDrop;
 
-    impl Drop for Bomb {
+    impl Drop for AbortOnDrop {
         fn drop(&mut self) {
             // Only dropped while unwinding, where a second panic aborts.
             panic!("fairline cannot unwind from here");
         }
     }
 
-    let bomb = Bomb;
+    let guard = AbortOnDrop;
     let result = work();
-    core::mem::forget(bomb);
+    core::mem::forget(guard);
     result
 }
 

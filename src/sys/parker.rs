@@ -1,7 +1,29 @@
 //! Puts a thread to sleep. Private, so that the caller's `thread::park` token is left alone.
 
-use core::task::Waker;
+use core::future::poll_fn;
+use core::pin::pin;
+use core::task::{Context, Poll, Waker};
 use std::time::Instant;
+
+use super::coop;
+
+/// Calls `poll` after every wake-up, until it is ready or the deadline passes.
+pub(crate) fn poll_blocking<T>(
+    deadline: Option<Instant>,
+    mut poll: impl FnMut(&Waker) -> Poll<T>,
+) -> Poll<T> {
+    // A blocked worker never returns to the scheduler that would refill tokio's budget.
+    let mut future = pin!(coop::unconstrained(poll_fn(|cx| poll(cx.waker()))));
+    Parker::with(|parker| {
+        loop {
+            let polled = future.as_mut().poll(&mut Context::from_waker(parker.waker()));
+            if polled.is_ready() || deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return polled;
+            }
+            parker.park(deadline);
+        }
+    })
+}
 
 pub(crate) struct Parker {
     #[cfg(not(fairline_loom))]

@@ -11,7 +11,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Instant;
 
-use super::panic::contain;
+use super::panic::wake;
 
 /// A wake-up at a deadline. Dropping it cancels that.
 #[derive(Debug)]
@@ -128,8 +128,7 @@ impl Driver {
             let due = mem::replace(&mut state.wakers, later);
             if !due.is_empty() {
                 drop(state);
-                // One task's broken waker must not end every timeout in the process.
-                due.into_values().for_each(|waker| contain(|| waker.wake()));
+                due.into_values().map(Some).for_each(wake);
                 state = self.lock();
                 continue;
             }

@@ -1,11 +1,11 @@
 //! Running a future on the calling thread.
 
-use core::future::poll_fn;
 use core::pin::pin;
-use core::task::{Context, Poll, Waker};
+use core::task::{Poll, Waker};
 
-use super::{Caller, Deadline, Timed, Wait};
-use crate::sys::{Parker, budget};
+use super::{Caller, Deadline, Wait};
+#[cfg(feature = "std")]
+use {super::Timed, crate::sys::poll_blocking, core::task::Context};
 
 /// Blocks this thread until `future` completes.
 ///
@@ -23,33 +23,17 @@ use crate::sys::{Parker, budget};
 /// let first = fairline::block_on(select(from_busy, from_idle));
 /// assert!(matches!(first, Either::Right(_)));
 /// ```
+#[cfg(feature = "std")]
 pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
     let mut future = pin!(future.into_future());
     let poll = |waker: &Waker| future.as_mut().poll(&mut Context::from_waker(waker));
-    match poll_until(Deadline::Never, poll) {
+    match poll_blocking(None, poll) {
         Poll::Ready(output) => output,
         Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
     }
 }
 
-/// Calls `poll` after every wake-up, until it is ready or the deadline passes.
-pub(super) fn poll_until<T>(
-    deadline: Deadline,
-    mut poll: impl FnMut(&Waker) -> Poll<T>,
-) -> Poll<T> {
-    let deadline = deadline.started();
-    let mut future = pin!(budget::unconstrained(poll_fn(|cx| poll(cx.waker()))));
-    Parker::with(|parker| {
-        loop {
-            let polled = future.as_mut().poll(&mut Context::from_waker(parker.waker()));
-            if polled.is_ready() || deadline.has_passed() {
-                return polled;
-            }
-            parker.park(deadline.instant());
-        }
-    })
-}
-
+#[cfg(feature = "std")]
 #[inline]
 pub(super) fn block_until<W: Wait>(request: W, deadline: Deadline) -> Timed<W> {
     let mut request = pin!(request);
@@ -59,5 +43,34 @@ pub(super) fn block_until<W: Wait>(request: W, deadline: Deadline) -> Timed<W> {
     match request.poll_expire(Caller::thread(Deadline::Never)) {
         Poll::Ready(result) => result,
         Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
+    }
+}
+
+/// Waits inside a method that is not async, such as `watch::Receiver::borrow`.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn block_inline<W: Wait>(request: W) -> W::Output {
+    request.block()
+}
+
+/// Waits inside a method that is not async. With no way to park, it spins in its place in line.
+#[cfg(not(feature = "std"))]
+pub(crate) fn block_inline<W: Wait>(request: W) -> W::Output {
+    let (mut request, mut backoff) = (pin!(request), crate::sys::Backoff::new());
+    loop {
+        match request.as_mut().poll_as(Caller::task(Waker::noop())) {
+            Poll::Ready(output) => return output,
+            Poll::Pending => backoff.wait(),
+        }
+    }
+}
+
+/// Like [`block_inline`], but returns `None` at `deadline`.
+#[inline]
+pub(crate) fn block_inline_until<W: Wait>(request: W, deadline: Deadline) -> Option<W::Output> {
+    match deadline {
+        Deadline::Never => Some(block_inline(request)),
+        #[cfg(feature = "std")]
+        _ => block_until(request, deadline).ok(),
     }
 }

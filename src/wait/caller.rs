@@ -3,7 +3,7 @@
 use core::task::{Poll, Waker};
 
 use super::Deadline;
-use crate::sys::budget;
+use crate::sys::coop;
 
 /// Keeps other crates from implementing [`Wait`](super::Wait).
 pub trait Sealed {}
@@ -42,17 +42,17 @@ impl<'a> Caller<'a> {
     /// A no-op waker, as in `now_or_never`, is exempt: its owner is not going to yield.
     #[inline]
     pub(crate) fn out_of_budget(self) -> Option<&'a Waker> {
-        self.waker.filter(|waker| !budget::has_remaining() && !waker.data().is_null())
+        self.waker.filter(|waker| !coop::has_remaining() && !waker.data().is_null())
     }
 
     /// Pays one unit of a task's budget for a result that is ready, or has the task yield first.
     #[inline]
     pub(crate) fn poll_budget(self) -> Poll<()> {
         if self.waker.is_some()
-            && !budget::consume()
+            && !coop::consume()
             && let Some(waker) = self.out_of_budget()
         {
-            budget::yield_now(waker);
+            coop::yield_now(waker);
             return Poll::Pending;
         }
         Poll::Ready(())
@@ -64,7 +64,7 @@ impl<'a> Caller<'a> {
         match self.waker {
             Some(waker) => poll(waker),
             #[cfg(feature = "std")]
-            None => super::block::poll_until(self.deadline, &mut poll),
+            None => crate::sys::poll_blocking(self.deadline.instant(), &mut poll),
             #[cfg(not(feature = "std"))]
             None => unreachable!("only `std` has blocking waits"),
         }

@@ -1,11 +1,11 @@
 //! A request with another output.
 
 use core::pin::Pin;
-use core::task::{Context, Poll};
+use core::task::Poll;
 
 use futures_core::FusedFuture;
 
-use super::{Caller, Priority, Sealed, Timed, Wait};
+use super::{Caller, Priority, Timed, Wait, impl_future};
 
 /// Turns the output of one request into that of another.
 pub(crate) trait Convert<From> {
@@ -35,8 +35,6 @@ impl<W, C> Map<W, C> {
     }
 }
 
-impl<W, C> Sealed for Map<W, C> {}
-
 impl<W: Wait, C: Convert<W::Output>> Wait for Map<W, C> {
     type Returned = W::Returned;
 
@@ -60,14 +58,7 @@ impl<W: Wait, C: Convert<W::Output>> Wait for Map<W, C> {
     }
 }
 
-impl<W: Wait, C: Convert<W::Output>> Future for Map<W, C> {
-    type Output = C::Output;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<C::Output> {
-        self.poll_as(Caller::task(cx.waker()))
-    }
-}
+impl_future!(impl[W: Wait, C: Convert<W::Output>] Map<W, C> => C::Output);
 
 impl<W: Wait + FusedFuture, C: Convert<W::Output>> FusedFuture for Map<W, C> {
     fn is_terminated(&self) -> bool {

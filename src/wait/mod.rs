@@ -1,22 +1,15 @@
-//! One way to wait: the [`Wait`] trait, and how tasks and threads spend the time.
+//! The [`Wait`] trait, which every request implements, and the adapters that work on any request.
 
-#[cfg(feature = "std")]
 mod block;
 mod caller;
 mod deadline;
-mod drive;
+mod macros;
 mod map;
-#[cfg(feature = "std")]
-mod patience;
-mod request;
 #[cfg(feature = "timer")]
 mod sleep;
-mod stall;
 mod timed_out;
 #[cfg(feature = "timer")]
 mod timeout;
-#[cfg(feature = "std")]
-mod yielding;
 
 use core::pin::Pin;
 use core::task::Poll;
@@ -25,11 +18,11 @@ use std::time::{Duration, Instant};
 
 #[cfg(feature = "std")]
 pub use block::block_on;
+pub(crate) use block::{block_inline, block_inline_until};
 pub(crate) use caller::{Caller, Priority, Sealed};
 pub(crate) use deadline::Deadline;
+pub(crate) use macros::{impl_future, request};
 pub(crate) use map::{Convert, Map};
-pub(crate) use request::request;
-pub(crate) use stall::{stall, stall_until};
 pub use timed_out::TimedOut;
 #[cfg(feature = "timer")]
 pub use timeout::Timeout;
@@ -122,7 +115,7 @@ pub trait Wait: Future + Sized + Sealed {
         self
     }
 
-    /// Makes progress. For a thread, `Pending` means that its deadline has passed.
+    /// `Future::poll` for a task or a thread. For a thread, `Pending` means that its deadline has passed.
     #[doc(hidden)]
     fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output>;
 

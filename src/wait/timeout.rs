@@ -2,13 +2,13 @@
 
 use core::mem;
 use core::pin::Pin;
-use core::task::{Context, Poll, Waker, ready};
+use core::task::{Poll, Waker, ready};
 
 use futures_core::FusedFuture;
 
 use super::sleep::Sleep;
-use super::{Caller, Deadline, Priority, Sealed, Timed, Wait};
-use crate::sys::budget;
+use super::{Caller, Deadline, Priority, Timed, Wait, impl_future};
+use crate::sys::coop;
 
 pin_project_lite::pin_project! {
     /// A request with a time limit, from [`Wait::timeout`] or [`Wait::deadline`].
@@ -40,10 +40,10 @@ impl<W> Timeout<W> {
                 // Timing out takes budget, or a loop over a past deadline would never yield. It
                 // yields only once, since other futures may use up every new budget first.
                 if out_of_budget && !mem::replace(this.has_yielded, true) {
-                    budget::yield_now(waker);
+                    coop::yield_now(waker);
                     return Poll::Pending;
                 }
-                budget::consume();
+                coop::consume();
             }
             _ => return Poll::Pending,
         }
@@ -51,8 +51,6 @@ impl<W> Timeout<W> {
         Poll::Ready(())
     }
 }
-
-impl<W> Sealed for Timeout<W> {}
 
 impl<W: Wait> Wait for Timeout<W> {
     type Returned = W::Returned;
@@ -84,14 +82,7 @@ impl<W: Wait> Wait for Timeout<W> {
     }
 }
 
-impl<W: Wait> Future for Timeout<W> {
-    type Output = Result<W::Output, super::TimedOut<W::Returned>>;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.poll_as(Caller::task(cx.waker()))
-    }
-}
+impl_future!(impl[W: Wait] Timeout<W> => Result<W::Output, super::TimedOut<W::Returned>>);
 
 impl<W: Wait + FusedFuture> FusedFuture for Timeout<W> {
     fn is_terminated(&self) -> bool {

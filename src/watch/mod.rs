@@ -33,12 +33,14 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 pub use receiver::{Changed, Receiver, WaitFor};
 pub use sender::Sender;
 
-use crate::coordination::audience::Audience;
-pub use crate::coordination::audience::Closed;
+pub use crate::coordination::receiver_count::Closed;
+use crate::coordination::receiver_count::ReceiverCount;
+use crate::coordination::wait_queue::WaitQueue;
+use crate::lock::rwlock::RwLock;
+use crate::lock::rwlock::guard::RwLockReadGuard;
 use crate::sys::Ordering::Acquire;
-use crate::sys::{AtomicUsize, OwnCacheLine};
-use crate::wait::stall;
-use crate::{RwLock, RwLockReadGuard, WaitQueue};
+use crate::sys::{AtomicUsize, CachePadded};
+use crate::wait::block_inline;
 
 /// Makes a channel that holds `initial`, which the receiver counts as seen.
 pub fn channel<T>(initial: T) -> (Sender<T>, Receiver<T>) {
@@ -47,19 +49,19 @@ pub fn channel<T>(initial: T) -> (Sender<T>, Receiver<T>) {
     (sender, receiver)
 }
 
-/// The stamp's lowest bit: every sender is gone. The rest counts changes, and wraps.
+/// The state's lowest bit: every sender is gone. The rest counts changes, and wraps.
 const CLOSED: usize = 1;
 const CHANGE: usize = 2;
 
-/// Receivers all read the stamp while they write the value's lock and the line, so these lie apart.
+/// Receivers all read the state while they write the value's lock and the line, so each has its own cache line.
 struct Shared<T> {
     value: RwLock<T>,
     /// Advanced under the write lock, so that a reader sees it together with its value.
-    stamp: OwnCacheLine<AtomicUsize>,
+    state: CachePadded<AtomicUsize>,
     /// Woken after the write lock is released, since a waker may borrow.
-    changes: OwnCacheLine<WaitQueue>,
+    changes: CachePadded<WaitQueue>,
     senders: AtomicUsize,
-    receivers: Audience,
+    receivers: ReceiverCount,
 }
 
 // As with tokio's: what a panic in `send_modify` leaves behind is documented there.
@@ -68,21 +70,21 @@ impl<T> RefUnwindSafe for Shared<T> {}
 impl<T> Shared<T> {
     /// The version, and whether it is the last.
     #[inline]
-    fn stamp(&self) -> (usize, bool) {
-        let stamp = self.stamp.load(Acquire);
-        (stamp & !CLOSED, stamp & CLOSED != 0)
+    fn state(&self) -> (usize, bool) {
+        let state = self.state.load(Acquire);
+        (state & !CLOSED, state & CLOSED != 0)
     }
 
     #[inline]
     fn version(&self) -> usize {
-        self.stamp().0
+        self.state().0
     }
 
     /// Borrows the value. `is_new` is asked about its version.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     fn borrow(&self, is_new: impl FnOnce(usize) -> bool) -> Ref<'_, T> {
-        let guard = stall(self.value.read());
+        let guard = block_inline(self.value.read());
         Ref::new(guard, is_new(self.version()))
     }
 
@@ -111,16 +113,16 @@ impl<T> Shared<T> {
 pub struct Ref<'a, T> {
     guard: RwLockReadGuard<'a, T>,
     has_changed: bool,
-    on_one_thread: PhantomData<dyn Unsendable>,
+    not_send: PhantomData<dyn NotSend>,
 }
 
 /// Its trait object has every auto trait but `Send`.
-trait Unsendable: Sync + Unpin + UnwindSafe + RefUnwindSafe {}
+trait NotSend: Sync + Unpin + UnwindSafe + RefUnwindSafe {}
 
 impl<'a, T> Ref<'a, T> {
     #[inline]
     fn new(guard: RwLockReadGuard<'a, T>, has_changed: bool) -> Self {
-        Self { guard, has_changed, on_one_thread: PhantomData }
+        Self { guard, has_changed, not_send: PhantomData }
     }
 
     /// Whether the receiver had not yet seen this value. Always `false` for a sender's borrow.

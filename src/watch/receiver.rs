@@ -5,9 +5,9 @@ use core::{fmt, mem};
 
 use super::error::RecvError;
 use super::{CHANGE, Ref, Shared};
-use crate::coordination::wait_queue::{Awaiting, Condition};
+use crate::coordination::wait_queue::{Condition, WaitUntilFuture};
 use crate::queue::Readiness;
-use crate::wait::{Deadline, request, stall_until};
+use crate::wait::{Deadline, block_inline_until, request};
 
 /// Watches the value, and remembers which version of it was seen last. A clone has seen the same.
 pub struct Receiver<T> {
@@ -17,7 +17,7 @@ pub struct Receiver<T> {
 
 impl<T> Receiver<T> {
     pub(super) fn new(shared: &Arc<Shared<T>>, seen: usize) -> Self {
-        shared.receivers.join();
+        shared.receivers.increment();
         Self { shared: shared.clone(), seen }
     }
 
@@ -25,10 +25,10 @@ impl<T> Receiver<T> {
     ///
     /// Fails once every sender is gone and the last value has been seen.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn changed(&mut self) -> Changed<'_, T> {
         let shared = &*self.shared;
-        Changed::new(shared.changes.until(Unseen { shared, seen: &mut self.seen }))
+        Changed::new(shared.changes.until(HasChanged { shared, seen: &mut self.seen }))
     }
 
     /// Waits for a value that `predicate` accepts, starting with the current one, seen or not.
@@ -36,21 +36,16 @@ impl<T> Receiver<T> {
     /// Each value tried is marked as seen; one that was waited for, before it is borrowed. Fails
     /// once every sender is gone and the last value has been turned down.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait_for<F: FnMut(&T) -> bool>(&mut self, predicate: F) -> WaitFor<'_, T, F> {
         let shared = &*self.shared;
-        let unseen = Unseen { shared, seen: &mut self.seen };
-        WaitFor::new(shared.changes.until(Accepted {
-            unseen,
-            predicate,
-            has_tried: false,
-            deadline: Deadline::Never,
-        }))
+        let unseen = HasChanged { shared, seen: &mut self.seen };
+        WaitFor::new(shared.changes.until(Matches { unseen, predicate, has_tried: false }))
     }
 
     /// Borrows the latest value without marking it as seen.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn borrow(&self) -> Ref<'_, T> {
         self.shared.borrow(|version| version != self.seen)
     }
@@ -59,14 +54,14 @@ impl<T> Receiver<T> {
     ///
     /// Use this after [`changed`](Self::changed), or a value sent in between is handled twice.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn borrow_and_update(&mut self) -> Ref<'_, T> {
-        self.shared.borrow(|version| see(&mut self.seen, version))
+        self.shared.borrow(|version| mark_seen(&mut self.seen, version))
     }
 
     /// Whether the latest value is unseen. Fails if every sender is gone, even when it is.
     pub fn has_changed(&self) -> Result<bool, RecvError> {
-        match self.shared.stamp() {
+        match self.shared.state() {
             (version, false) => Ok(version != self.seen),
             (_, true) => Err(RecvError(())),
         }
@@ -84,7 +79,7 @@ impl<T> Receiver<T> {
 
     /// Whether every sender is gone.
     pub fn is_closed(&self) -> bool {
-        self.shared.stamp().1
+        self.shared.state().1
     }
 
     /// Whether `other` watches the same channel.
@@ -100,7 +95,7 @@ impl<T> Receiver<T> {
 
 /// Marks `version` as seen, and returns whether it was new.
 #[inline]
-fn see(seen: &mut usize, version: usize) -> bool {
+fn mark_seen(seen: &mut usize, version: usize) -> bool {
     mem::replace(seen, version) != version
 }
 
@@ -112,7 +107,7 @@ impl<T> Clone for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        self.shared.receivers.leave();
+        self.shared.receivers.decrement();
     }
 }
 
@@ -124,23 +119,27 @@ impl<T: fmt::Debug> fmt::Debug for Receiver<T> {
 
 request! {
     /// The request made by [`Receiver::changed`].
-    pub struct Changed<'a, T>(Awaiting<'a, Unseen<'a, T>>);
+    pub struct Changed<'a, T>(WaitUntilFuture<'a, HasChanged<'a, T>>);
     type Output = Result<(), RecvError>;
     type Returned = ();
 }
 
-struct Unseen<'a, T> {
+struct HasChanged<'a, T> {
     shared: &'a Shared<T>,
     seen: &'a mut usize,
 }
 
-impl<T> Condition for Unseen<'_, T> {
+impl<T> Condition for HasChanged<'_, T> {
     type Output = Result<(), RecvError>;
 
     #[inline]
-    fn check(&mut self) -> Option<Self::Output> {
-        let (version, is_last) = self.shared.stamp();
-        if see(self.seen, version) { Some(Ok(())) } else { is_last.then_some(Err(RecvError(()))) }
+    fn check(&mut self, _: Deadline) -> Option<Self::Output> {
+        let (version, is_last) = self.shared.state();
+        if mark_seen(self.seen, version) {
+            Some(Ok(()))
+        } else {
+            is_last.then_some(Err(RecvError(())))
+        }
     }
 
     #[inline]
@@ -149,38 +148,36 @@ impl<T> Condition for Unseen<'_, T> {
     }
 
     fn readiness(&self) -> Readiness {
-        Readiness::blocked_if(self.shared.stamp() == (*self.seen, false))
+        Readiness::ready_if(self.shared.state() != (*self.seen, false))
     }
 }
 
 request! {
     /// The request made by [`Receiver::wait_for`].
-    pub struct WaitFor<'a, T, F>(Awaiting<'a, Accepted<'a, T, F>>) where [F: FnMut(&T) -> bool];
+    pub struct WaitFor<'a, T, F>(WaitUntilFuture<'a, Matches<'a, T, F>>) where [F: FnMut(&T) -> bool];
     type Output = Result<Ref<'a, T>, RecvError>;
     type Returned = ();
 }
 
-struct Accepted<'a, T, F> {
-    unseen: Unseen<'a, T>,
+struct Matches<'a, T, F> {
+    unseen: HasChanged<'a, T>,
     predicate: F,
     has_tried: bool,
-    /// How long to wait behind a sender that is changing the value.
-    deadline: Deadline,
 }
 
-impl<'a, T, F: FnMut(&T) -> bool> Condition for Accepted<'a, T, F> {
+impl<'a, T, F: FnMut(&T) -> bool> Condition for Matches<'a, T, F> {
     type Output = Result<Ref<'a, T>, RecvError>;
 
-    fn check(&mut self) -> Option<Self::Output> {
-        let Unseen { shared, ref mut seen } = self.unseen;
-        let (version, is_last) = shared.stamp();
+    fn check(&mut self, deadline: Deadline) -> Option<Self::Output> {
+        let HasChanged { shared, ref mut seen } = self.unseen;
+        let (version, is_last) = shared.state();
         if !self.has_tried || version != **seen {
-            let guard = stall_until(shared.value.read(), self.deadline)?;
+            let guard = block_inline_until(shared.value.read(), deadline)?;
             if mem::replace(&mut self.has_tried, true) {
                 // A value that was waited for counts as seen before it is borrowed, as with tokio.
                 **seen = version;
             }
-            let value = Ref::new(guard, see(seen, shared.version()));
+            let value = Ref::new(guard, mark_seen(seen, shared.version()));
             if (self.predicate)(&value) {
                 return Some(Ok(value));
             }
@@ -195,10 +192,5 @@ impl<'a, T, F: FnMut(&T) -> bool> Condition for Accepted<'a, T, F> {
 
     fn readiness(&self) -> Readiness {
         Readiness::Ready
-    }
-
-    #[inline]
-    fn set_deadline(&mut self, deadline: Deadline) {
-        self.deadline = deadline;
     }
 }

@@ -5,11 +5,12 @@ use core::{fmt, mem};
 
 use super::error::SendError;
 use super::{CHANGE, CLOSED, Closed, Receiver, Ref, Shared};
-use crate::coordination::audience::Audience;
+use crate::coordination::receiver_count::ReceiverCount;
+use crate::coordination::wait_queue::WaitQueue;
+use crate::lock::rwlock::RwLock;
 use crate::sys::Ordering::{AcqRel, Relaxed, Release};
-use crate::sys::{AtomicUsize, OwnCacheLine};
-use crate::wait::stall;
-use crate::{RwLock, WaitQueue};
+use crate::sys::{AtomicUsize, CachePadded};
+use crate::wait::block_inline;
 
 /// Changes the watched value. The channel closes when the last clone is dropped.
 pub struct Sender<T> {
@@ -21,17 +22,17 @@ impl<T> Sender<T> {
     pub fn new(initial: T) -> Self {
         let shared = Shared {
             value: RwLock::new(initial),
-            stamp: OwnCacheLine(AtomicUsize::new(0)),
-            changes: OwnCacheLine(WaitQueue::new()),
+            state: CachePadded(AtomicUsize::new(0)),
+            changes: CachePadded(WaitQueue::new()),
             senders: AtomicUsize::new(1),
-            receivers: Audience::new(),
+            receivers: ReceiverCount::new(),
         };
         Self { shared: Arc::new(shared) }
     }
 
     /// Replaces the value, or hands `value` back if there is no receiver.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send(&self, value: T) -> Result<(), SendError<T>> {
         if self.is_closed() {
             return Err(SendError(value));
@@ -42,7 +43,7 @@ impl<T> Sender<T> {
 
     /// Replaces the value, receivers or not, and returns the old one.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send_replace(&self, mut value: T) -> T {
         self.send_modify(|held| mem::swap(held, &mut value));
         value
@@ -52,7 +53,7 @@ impl<T> Sender<T> {
     ///
     /// If `modify` panics, what it changed stays, and receivers are not told.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send_modify<F: FnOnce(&mut T)>(&self, modify: F) {
         self.send_if_modified(|value| {
             modify(value);
@@ -63,14 +64,14 @@ impl<T> Sender<T> {
     /// Like [`send_modify`](Self::send_modify), but tells receivers only if `modify` returns `true`.
     /// Returns the same.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send_if_modified<F: FnOnce(&mut T) -> bool>(&self, modify: F) -> bool {
-        let mut value = stall(self.shared.value.write());
+        let mut value = block_inline(self.shared.value.write());
         if !modify(&mut value) {
             return false;
         }
         // No other write can come between: we have the lock, and keep the channel open.
-        self.shared.stamp.store(self.shared.version().wrapping_add(CHANGE), Release);
+        self.shared.state.store(self.shared.version().wrapping_add(CHANGE), Release);
         drop(value);
         self.shared.changes.wake_all();
         true
@@ -78,7 +79,7 @@ impl<T> Sender<T> {
 
     /// Borrows the latest value.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn borrow(&self) -> Ref<'_, T> {
         self.shared.borrow(|_| false)
     }
@@ -89,7 +90,7 @@ impl<T> Sender<T> {
     }
 
     /// Waits until there is no receiver. It goes on waiting if a new one subscribes before it wakes.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn closed(&self) -> Closed<'_> {
         self.shared.receivers.closed(true)
     }
@@ -103,7 +104,7 @@ impl<T> Sender<T> {
     /// How many receivers there are.
     #[inline]
     pub fn receiver_count(&self) -> usize {
-        self.shared.receivers.size()
+        self.shared.receivers.get()
     }
 
     /// How many senders there are.
@@ -138,7 +139,7 @@ impl<T: Default> Default for Sender<T> {
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
         if self.shared.senders.fetch_sub(1, AcqRel) == 1 {
-            self.shared.stamp.fetch_or(CLOSED, Release);
+            self.shared.state.fetch_or(CLOSED, Release);
             self.shared.changes.wake_all();
         }
     }

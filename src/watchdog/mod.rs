@@ -27,10 +27,10 @@
 //! A watchdog sees the whole process, but only what is acquired or asked for after it starts.
 
 mod deadlock;
-mod patrol;
+mod display;
 mod report;
-mod scene;
-mod wording;
+mod scan;
+mod snapshot;
 
 use std::boxed::Box;
 use std::fmt;
@@ -38,14 +38,14 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use patrol::Patrol;
 pub use report::{Kind, Participant, Party, Report};
+use scan::Scanner;
 
-use crate::queue::watched::Recording;
+use crate::queue::trace::registry::Recording;
 use crate::sys::panic::contain;
 
-const SHORTEST_ROUND: Duration = Duration::from_millis(1);
-const LONGEST_ROUND: Duration = Duration::from_secs(1);
+const MIN_INTERVAL: Duration = Duration::from_millis(1);
+const MAX_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Configures a [`Watchdog`].
 #[must_use = "nothing is watched until `spawn` is called"]
@@ -64,8 +64,8 @@ impl Builder {
 
     /// How long a wait or an unclaimed grant must last to be a stall.
     ///
-    /// The watchdog looks four times in that span, though at most every millisecond and at least
-    /// every second. A report can come up to two looks late.
+    /// The watchdog scans four times in that span, though at most every millisecond and at least
+    /// every second. A report can come up to two scans late.
     ///
     /// # Panics
     ///
@@ -82,7 +82,7 @@ impl Builder {
 
     /// Whether to pass an unclaimed grant to the next waiter, as soon as there is one.
     ///
-    /// The request that slept on it is first in line when it is polled again. Nothing is lost and
+    /// The request that left it unclaimed is first in line when it is polled again. Nothing is lost and
     /// exclusion holds; only the order changes.
     pub fn rescue(mut self, rescue: bool) -> Self {
         self.rescue = rescue;
@@ -107,12 +107,12 @@ impl Builder {
         let Self { stall_after, rescue, mut on_report } = self;
         let (stop, stopped) = mpsc::channel();
         let recording = Recording::start();
-        let round = (stall_after / 4).clamp(SHORTEST_ROUND, LONGEST_ROUND);
+        let interval = (stall_after / 4).clamp(MIN_INTERVAL, MAX_INTERVAL);
         let watch = move || {
             let _recording = recording;
-            let mut patrol = Patrol::new(stall_after, rescue);
-            while stopped.recv_timeout(round) == Err(RecvTimeoutError::Timeout) {
-                for report in patrol.round() {
+            let mut scanner = Scanner::new(stall_after, rescue);
+            while stopped.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+                for report in scanner.scan() {
                     contain(|| on_report(report));
                 }
             }
@@ -150,7 +150,8 @@ impl Drop for Watchdog {
         // Either call fails only if the thread has ended already.
         let _ = self.stop.send(());
         // A callback may drop its own watchdog, and cannot wait for itself.
-        if let Some(other) = self.thread.take_if(|dog| dog.thread().id() != thread::current().id())
+        if let Some(other) =
+            self.thread.take_if(|thread| thread.thread().id() != thread::current().id())
         {
             let _ = other.join();
         }

@@ -25,13 +25,13 @@ pub struct Report {
     pub(super) duration: Duration,
     pub(super) holders: Vec<Participant>,
     pub(super) waiters: Vec<Participant>,
-    pub(super) doubt: Option<Doubt>,
+    pub(super) uncertainty: Option<Uncertainty>,
     pub(super) rescuing: bool,
 }
 
 /// Why a cycle may still come undone.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Doubt {
+pub(super) enum Uncertainty {
     Permits,
     OneTask,
 }
@@ -62,7 +62,7 @@ impl Report {
     /// Whether this deadlock may yet come undone: it runs through permits, which can be added from
     /// outside, or is one task waiting for itself, which another of its branches may release.
     pub fn is_suspected(&self) -> bool {
-        self.doubt.is_some()
+        self.uncertainty.is_some()
     }
 
     /// Whether this is a long wait in which a waiter has a higher priority than a holder.

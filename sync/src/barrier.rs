@@ -25,19 +25,19 @@ impl Barrier {
     }
 
     /// Arrives, and waits for the rest of the round.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait(&self) -> BarrierWaitResult {
         self.0.wait().block()
     }
 
     /// Like [`wait`](Self::wait), but withdraws and returns `None` after `timeout`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait_for(&self, timeout: Duration) -> Option<BarrierWaitResult> {
         self.0.wait().block_timeout(timeout).ok()
     }
 
     /// Like [`wait`](Self::wait), but withdraws and returns `None` at `deadline`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait_until(&self, deadline: Instant) -> Option<BarrierWaitResult> {
         self.0.wait().block_deadline(deadline).ok()
     }

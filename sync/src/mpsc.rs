@@ -47,7 +47,7 @@ pub struct SyncSender<T>(channel::Sender<T>);
 impl<T> SyncSender<T> {
     /// Waits for a slot and sends. If the receiver goes first, the error holds the message.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
         self.0.send(message).block().map_err(|closed| SendError(closed.0))
     }
@@ -73,7 +73,7 @@ pub struct Receiver<T>(channel::Receiver<T>);
 impl<T> Receiver<T> {
     /// Waits for a message. Fails once every sender is gone and no message is left.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn recv(&self) -> Result<T, RecvError> {
         self.0.recv().block().map_err(|_| RecvError)
     }
@@ -88,13 +88,13 @@ impl<T> Receiver<T> {
     }
 
     /// Waits at most `timeout` for a message.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
         received(self.0.recv().block_timeout(timeout))
     }
 
     /// Waits for a message until `deadline` at the latest.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
         received(self.0.recv().block_deadline(deadline))
     }

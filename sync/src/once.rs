@@ -106,7 +106,7 @@ impl Once {
 
     /// Like [`call_once`](Self::call_once), but also runs if poisoned. `initialize` is told which.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn call_once_force<F: FnOnce(OnceState)>(&self, initialize: F) {
         if !self.is_completed() {
             self.run(true, initialize);
@@ -125,7 +125,7 @@ impl Once {
     }
 
     /// Waits for an initializer to finish, however many panic first.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn wait_force(&self) {
         self.ended.wait_until(|| self.is_completed().then_some(())).block();
     }

@@ -45,32 +45,32 @@ impl Semaphore {
 
     /// Waits for a permit.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire(&self) -> SemaphorePermit<'_> {
         self.acquire_many(1)
     }
 
     /// Waits for `n` permits at once.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire_many(&self, n: u32) -> SemaphorePermit<'_> {
         granted(self.0.acquire_many(n).block())
     }
 
     /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire_owned(self: Arc<Self>) -> OwnedSemaphorePermit {
         self.acquire_many_owned(1)
     }
 
     /// Like [`acquire_many`](Self::acquire_many), with permits that keep the semaphore alive.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> OwnedSemaphorePermit {
         OwnedSemaphorePermit(self.into_shared().acquire_many_owned(n).block().expect(NEVER_CLOSED))
     }
 
     /// Like [`try_acquire`](Self::try_acquire), with a permit that keeps the semaphore alive.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_owned(self: Arc<Self>) -> Option<OwnedSemaphorePermit> {
         self.into_shared().try_acquire_owned().ok().map(OwnedSemaphorePermit)
     }
@@ -84,38 +84,38 @@ impl Semaphore {
 
     /// Takes a permit if one is free and nobody waits.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire(&self) -> Option<SemaphorePermit<'_>> {
         self.try_acquire_many(1)
     }
 
     /// Takes `n` permits if they are free and nobody waits.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Option<SemaphorePermit<'_>> {
         self.0.try_acquire_many(n).ok().map(SemaphorePermit)
     }
 
     /// Waits at most `timeout` for a permit.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_for(&self, timeout: Duration) -> Option<SemaphorePermit<'_>> {
         self.try_acquire_many_for(1, timeout)
     }
 
     /// Waits at most `timeout` for `n` permits.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_many_for(&self, n: u32, timeout: Duration) -> Option<SemaphorePermit<'_>> {
         self.0.acquire_many(n).block_timeout(timeout).ok().map(granted)
     }
 
     /// Waits for a permit until `deadline` at the latest.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_until(&self, deadline: Instant) -> Option<SemaphorePermit<'_>> {
         self.try_acquire_many_until(1, deadline)
     }
 
     /// Waits for `n` permits until `deadline` at the latest.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_many_until(&self, n: u32, deadline: Instant) -> Option<SemaphorePermit<'_>> {
         self.0.acquire_many(n).block_deadline(deadline).ok().map(granted)
     }

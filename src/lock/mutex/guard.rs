@@ -3,9 +3,8 @@
 use alloc::sync::Arc;
 
 use super::Mutex;
-use super::policy::{Turn, Turns};
-use crate::guard::{Exclusive, Hold, derefs, maps};
-use crate::queue::Queue;
+use super::raw::{Exclusive, RawMutex};
+use crate::guard::{RawGuard, WriteAccess, derefs, maps};
 
 /// Access to the data of a [`Mutex`]. Dropping it hands the lock to the next in line.
 ///
@@ -18,7 +17,7 @@ use crate::queue::Queue;
 /// ```
 #[must_use = "the mutex unlocks as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct MutexGuard<'a, T: ?Sized>(pub(crate) Exclusive<&'a Mutex<T>, Turn, T>);
+pub struct MutexGuard<'a, T: ?Sized>(pub(crate) WriteAccess<&'a Mutex<T>, Exclusive, T>);
 
 /// A [`MutexGuard`] narrowed to a part of the data.
 ///
@@ -33,17 +32,19 @@ pub struct MutexGuard<'a, T: ?Sized>(pub(crate) Exclusive<&'a Mutex<T>, Turn, T>
 /// ```
 #[must_use = "the mutex unlocks as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct MappedMutexGuard<'a, T: ?Sized + 'a>(Exclusive<&'a Queue<Turns>, Turn, T>);
+pub struct MappedMutexGuard<'a, T: ?Sized + 'a>(WriteAccess<&'a RawMutex, Exclusive, T>);
 
 /// A [`MutexGuard`] that keeps its mutex alive.
 #[must_use = "the mutex unlocks as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct OwnedMutexGuard<T: ?Sized>(Exclusive<Arc<Mutex<T>>, Turn, T>);
+pub struct OwnedMutexGuard<T: ?Sized>(WriteAccess<Arc<Mutex<T>>, Exclusive, T>);
 
 /// An [`OwnedMutexGuard`] narrowed to a part of the data.
 #[must_use = "the mutex unlocks as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct OwnedMappedMutexGuard<T: ?Sized, U: ?Sized = T>(Exclusive<Arc<Mutex<T>>, Turn, U>);
+pub struct OwnedMappedMutexGuard<T: ?Sized, U: ?Sized = T>(
+    WriteAccess<Arc<Mutex<T>>, Exclusive, U>,
+);
 
 derefs!(impl[T: ?Sized] MutexGuard<'_, T> => mut T);
 derefs!(impl[T: ?Sized] MappedMutexGuard<'_, T> => mut T);
@@ -51,11 +52,11 @@ derefs!(impl[T: ?Sized] OwnedMutexGuard<T> => mut T);
 derefs!(impl[T: ?Sized, U: ?Sized] OwnedMappedMutexGuard<T, U> => mut U);
 
 impl<'a, T: ?Sized> MutexGuard<'a, T> {
-    maps!(&mut T => &mut V, [V, F] -> MappedMutexGuard<'a, V>, |access| MappedMutexGuard(Exclusive::narrow(access)));
+    maps!(&mut T => &mut V, [V, F] -> MappedMutexGuard<'a, V>, |access| MappedMutexGuard(WriteAccess::erase(access)));
 
     /// The mutex that this guard holds.
     pub fn mutex(this: &Self) -> &'a Mutex<T> {
-        this.0.home()
+        this.0.lock()
     }
 }
 
@@ -68,7 +69,7 @@ impl<T: ?Sized> OwnedMutexGuard<T> {
 
     /// The mutex that this guard holds.
     pub fn mutex(this: &Self) -> &Arc<Mutex<T>> {
-        this.0.home()
+        this.0.lock()
     }
 }
 
@@ -77,16 +78,16 @@ impl<T: ?Sized, U: ?Sized + 'static> OwnedMappedMutexGuard<T, U> {
     maps!(&mut U => &mut V, [V, F] -> OwnedMappedMutexGuard<T, V>, OwnedMappedMutexGuard);
 }
 
-impl<'a, T: ?Sized> From<Hold<&'a Mutex<T>, Turn>> for MutexGuard<'a, T> {
+impl<'a, T: ?Sized> From<RawGuard<&'a Mutex<T>, Exclusive>> for MutexGuard<'a, T> {
     #[inline]
-    fn from(hold: Hold<&'a Mutex<T>, Turn>) -> Self {
-        Self(Exclusive::new(hold))
+    fn from(raw: RawGuard<&'a Mutex<T>, Exclusive>) -> Self {
+        Self(WriteAccess::new(raw))
     }
 }
 
-impl<T: ?Sized> From<Hold<Arc<Mutex<T>>, Turn>> for OwnedMutexGuard<T> {
+impl<T: ?Sized> From<RawGuard<Arc<Mutex<T>>, Exclusive>> for OwnedMutexGuard<T> {
     #[inline]
-    fn from(hold: Hold<Arc<Mutex<T>>, Turn>) -> Self {
-        Self(Exclusive::new(hold))
+    fn from(raw: RawGuard<Arc<Mutex<T>>, Exclusive>) -> Self {
+        Self(WriteAccess::new(raw))
     }
 }

@@ -1,18 +1,19 @@
 //! A fair mutual-exclusion lock.
 
+pub(crate) mod condvar;
 pub(crate) mod guard;
-pub(crate) mod policy;
+pub(crate) mod raw;
 pub(crate) mod run;
 
 use alloc::sync::Arc;
 use core::fmt;
 
 use guard::{MutexGuard, OwnedMutexGuard};
-use policy::{FREE, Turn, Turns};
+use raw::{LockFuture, RawMutex};
 
-use crate::guard::{Data, Protects, Take, Taking, TryLockError, try_take};
-use crate::queue::{Home, Queue};
-use crate::sys::CheckedCell;
+use super::TryLockError;
+use crate::cell::LockCell;
+use crate::guard::impl_protects;
 #[cfg(feature = "std")]
 use crate::wait::Wait;
 use crate::wait::request;
@@ -40,14 +41,14 @@ use crate::wait::request;
 ///
 /// Dropping a request gives up its place. If it was granted already, the lock goes to the next.
 pub struct Mutex<T: ?Sized> {
-    queue: Queue<Turns>,
-    data: Data<T, false>,
+    raw: RawMutex,
+    data: LockCell<T, false>,
 }
 
 impl<T> Mutex<T> {
     /// An unlocked mutex around `value`.
     pub const fn new(value: T) -> Self {
-        Self { queue: Queue::new(FREE, Turns), data: Data::new(value) }
+        Self { raw: RawMutex::new(), data: LockCell::new(value) }
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
@@ -64,43 +65,43 @@ impl<T> Mutex<T> {
 impl<T: ?Sized> Mutex<T> {
     /// Waits for the lock.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn lock(&self) -> Lock<'_, T> {
-        Lock::new(Take::request(self))
+        Lock::new(RawMutex::lock(self))
     }
 
     /// Waits for the lock, with a guard that keeps the mutex alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn lock_owned(self: Arc<Self>) -> LockOwned<T> {
-        LockOwned::new(Take::request(self))
+        LockOwned::new(RawMutex::lock(self))
     }
 
     /// Locks if the mutex is free, which means that nobody waits.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {
-        try_take(self).map(MutexGuard::from)
+        RawMutex::try_lock(self).map(MutexGuard::from)
     }
 
     /// Like [`try_lock`](Self::try_lock), with a guard that keeps the mutex alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
-        try_take(self).map(OwnedMutexGuard::from)
+        RawMutex::try_lock(self).map(OwnedMutexGuard::from)
     }
 
     /// Short for `lock().block()`.
     #[cfg(feature = "std")]
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_lock(&self) -> MutexGuard<'_, T> {
         self.lock().block()
     }
 
     /// Short for `lock_owned().block()`.
     #[cfg(feature = "std")]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_lock_owned(self: Arc<Self>) -> OwnedMutexGuard<T> {
         self.lock_owned().block()
     }
@@ -112,41 +113,25 @@ impl<T: ?Sized> Mutex<T> {
 
     /// How many requests are in line and not yet granted.
     pub fn waiting(&self) -> usize {
-        self.queue.waiting()
+        self.raw.waiting()
     }
 }
 
 request! {
     /// The request made by [`Mutex::lock`].
-    pub struct Lock<'a, T>(Taking<&'a Mutex<T>, Turn, MutexGuard<'a, T>>) where [T: ?Sized];
+    pub struct Lock<'a, T>(LockFuture<&'a Mutex<T>, MutexGuard<'a, T>>) where [T: ?Sized];
     type Output = MutexGuard<'a, T>;
     type Returned = ();
 }
 
 request! {
     /// The request made by [`Mutex::lock_owned`].
-    pub struct LockOwned<T>(Taking<Arc<Mutex<T>>, Turn, OwnedMutexGuard<T>>) where [T: ?Sized];
+    pub struct LockOwned<T>(LockFuture<Arc<Mutex<T>>, OwnedMutexGuard<T>>) where [T: ?Sized];
     type Output = OwnedMutexGuard<T>;
     type Returned = ();
 }
 
-impl<T: ?Sized> Home for Mutex<T> {
-    type Policy = Turns;
-
-    #[inline]
-    fn queue(&self) -> &Queue<Turns> {
-        &self.queue
-    }
-}
-
-impl<T: ?Sized> Protects for Mutex<T> {
-    type Data = T;
-
-    #[inline]
-    fn data(&self) -> &CheckedCell<T> {
-        self.data.cell()
-    }
-}
+impl_protects!(Mutex, RawMutex);
 
 impl<T: Default> Default for Mutex<T> {
     fn default() -> Self {

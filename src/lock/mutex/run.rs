@@ -8,15 +8,16 @@ use core::ptr::NonNull;
 
 use super::Mutex;
 use super::guard::MutexGuard;
-use super::policy::{Errand, FREE, HELD, Turn, Turns};
-use crate::guard::{Grants, Hold, Protects};
-use crate::queue::{Arrival, Locked, MAIN, Operation, Queue, Readiness, Seat, Who};
+use super::raw::{Exclusive, LOCKED, MutexPolicy, MutexWaiter, RawMutex, UNLOCKED};
+use crate::guard::{Protects, RawGuard};
+use crate::queue::combine::Job;
+use crate::queue::{Grant, MAIN, Operation, Queue, QueueGuard, Readiness, Requester, WaitFuture};
 use crate::sys::CheckedCell;
-use crate::sys::panic::{Payload, catch, contain, resume};
+use crate::sys::panic::{Payload, catch, resume};
 use crate::wait::request;
 
 /// The most closures that one caller runs for others. The method's docs state it.
-const MOST_FAVOURS: usize = 64;
+const MAX_COMBINED: usize = 64;
 
 impl<T> Mutex<T> {
     /// Runs `work` on the data, in its turn, and returns its result.
@@ -60,13 +61,13 @@ impl<T> Mutex<T> {
     /// A panic in `work` is raised here, whoever ran it, and the lock goes on. Without the `std`
     /// feature a panic cannot be carried over, so one in a closure run for another caller aborts.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn run<F, R>(&self, work: F) -> Run<'_, T, F, R>
     where
         F: FnOnce(&mut T) -> R + Send + 'static,
         R: Send + 'static,
     {
-        Run::new(Seat::new(Running::new(self, work)))
+        Run::new(WaitFuture::new(RunOp::new(self, work)))
     }
 
     /// Like [`run`](Self::run), for a thread. The closure and its result may borrow.
@@ -79,7 +80,7 @@ impl<T> Mutex<T> {
     /// ```
     #[cfg(feature = "std")]
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_run<F, R>(&self, work: F) -> R
     where
         F: FnOnce(&mut T) -> R + Send,
@@ -87,7 +88,7 @@ impl<T> Mutex<T> {
     {
         use crate::wait::Wait;
 
-        let request = Seat::new(Running::new(self, |data: &mut T| catch(|| work(data))));
+        let request = WaitFuture::new(RunOp::new(self, |data: &mut T| catch(|| work(data))));
         // This frame must outlast the closure, which borrows from it and may run elsewhere.
         crate::sys::panic::abort_on_unwind(|| request.block()).unwrap_or_else(|panic| resume(panic))
     }
@@ -95,21 +96,21 @@ impl<T> Mutex<T> {
 
 request! {
     /// The request made by [`Mutex::run`].
-    pub struct Run<'a, T, F, R>(Seat<Turns, Running<'a, T, F, R>>)
+    pub struct Run<'a, T, F, R>(WaitFuture<MutexPolicy, RunOp<'a, T, F, R>>)
     where [F: FnOnce(&mut T) -> R, F: Send, R: Send];
     type Output = R;
     type Returned = F;
 }
 
-const SPENT: &str = "a request was polled after it completed or panicked";
+const POLLED_AGAIN: &str = "a request was polled after it completed or panicked";
 
-enum Progress<F, R> {
+enum Closure<F, R> {
     Queued(F),
     Taken,
     Done(Result<R, Payload>),
 }
 
-impl<F, R> Progress<F, R> {
+impl<F, R> Closure<F, R> {
     #[inline]
     fn take(&mut self) -> Self {
         mem::replace(self, Self::Taken)
@@ -117,118 +118,115 @@ impl<F, R> Progress<F, R> {
 
     #[inline]
     fn take_work(&mut self) -> F {
-        let Self::Queued(work) = self.take() else { panic!("{SPENT}") };
+        let Self::Queued(work) = self.take() else { panic!("{POLLED_AGAIN}") };
         work
     }
 }
 
-/// A waiter's closure, with its type erased.
-#[derive(Clone, Copy)]
-pub(crate) struct Job {
-    progress: NonNull<()>,
-    run: unsafe fn(Job, Locked<'_, Turns>, data: *mut ()) -> Locked<'_, Turns>,
-}
-
-// SAFETY: a job leads only to a closure and a result that are `Send`.
-unsafe impl Send for Job {}
-
-/// Runs the job of the first in line with the internal lock released, and grants it the result.
+/// Runs the closure of the first in line with the internal lock released, and grants it the result.
 ///
 /// # Safety
-/// `job` must belong to that waiter and have these types. The caller must hold the mutex, whose
+/// `closure` must belong to that waiter and have these types. The caller must hold the mutex, whose
 /// data is at `data`.
-unsafe fn run_job<T, F: FnOnce(&mut T) -> R, R>(
-    job: Job,
-    queue: Locked<'_, Turns>,
+unsafe fn run_for_waiter<T, F: FnOnce(&mut T) -> R, R>(
+    closure: NonNull<()>,
+    queue: QueueGuard<'_, MutexPolicy>,
     data: *mut (),
-) -> Locked<'_, Turns> {
-    // SAFETY: called only while the waiter is in line or attended, and under the internal lock.
-    // Then it is alive and in place, and its progress goes with that lock, like its ticket.
-    let progress =
-        || unsafe { &mut *job.progress.cast::<CheckedCell<Progress<F, R>>>().as_ref().for_write() };
+) -> QueueGuard<'_, MutexPolicy> {
+    // SAFETY: called only while the waiter is in line or pending, and under the internal lock.
+    // Then it is alive and in place, and its closure goes with that lock, like its data.
+    let state =
+        || unsafe { &mut *closure.cast::<CheckedCell<Closure<F, R>>>().as_ref().for_write() };
     // The closure moves to our stack, so that its owner can leave without waiting for it.
-    let work = progress().take_work();
+    let work = state().take_work();
     // SAFETY: the caller holds the mutex.
     let run = || catch(|| work(unsafe { &mut *data.cast::<T>() }));
-    match queue.attend_first(MAIN, run, |result| *progress() = Progress::Done(result)) {
-        (queue, None) => queue,
-        (queue, Some(unwanted)) => queue.unlocked(|| contain(|| drop(unwanted))),
-    }
+    queue.work_for_first(run, |result| *state() = Closure::Done(result))
 }
 
-struct Running<'a, T, F, R> {
+struct RunOp<'a, T, F, R> {
     mutex: &'a Mutex<T>,
-    progress: CheckedCell<Progress<F, R>>,
-    /// Tells the compiler that a `&mut` around `progress` is not unique.
-    _shared: PhantomPinned,
+    state: CheckedCell<Closure<F, R>>,
+    /// Tells the compiler that a `&mut` around `state` is not unique.
+    _pinned: PhantomPinned,
 }
 
 // SAFETY: a shared reference reaches only the mutex.
-unsafe impl<T: Send, F, R> Sync for Running<'_, T, F, R> {}
+unsafe impl<T: Send, F, R> Sync for RunOp<'_, T, F, R> {}
 
-impl<'a, T, F: FnOnce(&mut T) -> R, R> Running<'a, T, F, R> {
+impl<'a, T, F: FnOnce(&mut T) -> R, R> RunOp<'a, T, F, R> {
     #[inline]
     fn new(mutex: &'a Mutex<T>, work: F) -> Self {
-        Self { mutex, progress: CheckedCell::new(Progress::Queued(work)), _shared: PhantomPinned }
+        Self { mutex, state: CheckedCell::new(Closure::Queued(work)), _pinned: PhantomPinned }
     }
 
-    /// With the mutex granted: runs our closure, then those behind us, and unlocks.
+    /// Runs our closure, then those behind us, and unlocks.
+    ///
+    /// # Safety
+    /// The mutex must have just been locked for `requester`.
     #[inline]
-    fn take_turn(&mut self, who: Who) -> R {
-        let mut guard = MutexGuard::from(Hold::new(self.mutex, Turn, who));
-        let result = self.progress.get_mut().take_work()(&mut guard);
-        let hold = guard.0.into_hold();
-        if self.mutex.queue.quiet_state() == Some(HELD) {
-            drop(hold);
-        } else {
-            do_favours(hold);
+    unsafe fn run_locked(&mut self, requester: Requester<'_>) -> R {
+        // SAFETY: the caller holds the mutex.
+        let mut guard = MutexGuard::from(unsafe { RawMutex::guard(self.mutex, requester) });
+        let result = self.state.get_mut().take_work()(&mut guard);
+        if self.mutex.raw.queue.uncontended_state() != Some(LOCKED) {
+            combine(guard.0.into_raw());
         }
         result
     }
 }
 
+/// Runs the closures at the front of the line, and unlocks.
 #[cold]
-fn do_favours<T>(hold: Hold<&Mutex<T>, Turn>) {
-    let mutex = *hold.home();
-    let mut queue = mutex.queue.lock();
-    for _ in 0..MOST_FAVOURS {
-        let Some(errand) = queue.front(MAIN) else { break };
-        let Errand::Run(job) = *errand else { break };
-        *errand = Errand::Served;
+fn combine<T>(guard: RawGuard<&Mutex<T>, Exclusive>) {
+    let (mutex, mut trace) = guard.into_parts();
+    let mut queue = mutex.raw.queue.lock();
+    for _ in 0..MAX_COMBINED {
+        let Some(waiter) = queue.first(MAIN) else { break };
+        let MutexWaiter::Run(Job { closure, run }) = *waiter else { break };
+        *waiter = MutexWaiter::RunResult;
         // SAFETY: the job is the first waiter's, made for this mutex, which we hold.
-        queue = unsafe { (job.run)(job, queue, mutex.data().for_write().cast()) };
+        queue = unsafe { run(closure, queue, mutex.data().for_write().cast()) };
     }
-    hold.disarm();
-    queue.state = FREE;
+    mutex.raw.queue.trace_release(&mut trace);
+    queue.state = UNLOCKED;
 }
 
-impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<Turns> for Running<'_, T, F, R> {
+impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<MutexPolicy> for RunOp<'_, T, F, R> {
     type Output = R;
     type Returned = F;
 
     #[inline]
-    fn queue(&self) -> &Queue<Turns> {
-        &self.mutex.queue
+    fn queue(&self) -> &Queue<MutexPolicy> {
+        &self.mutex.raw.queue
     }
 
     #[inline]
-    fn try_now(&mut self, who: Who) -> Option<R> {
-        self.mutex.quick_take().then(|| self.take_turn(who))
+    fn try_complete(&mut self, requester: Requester<'_>) -> Option<R> {
+        // SAFETY: we have just locked it.
+        self.mutex.raw.try_lock_fast().then(|| unsafe { self.run_locked(requester) })
     }
 
-    fn ticket(&mut self, _: Arrival) -> Errand {
+    fn waiter_data(&mut self, _: Requester<'_>) -> MutexWaiter {
         // In line, a missing closure would be found by the holder. This look also registers the
         // cell with loom before another thread can.
-        assert!(matches!(self.progress.get_mut(), Progress::Queued(_)), "{SPENT}");
-        Errand::Run(Job { progress: NonNull::from(&self.progress).cast(), run: run_job::<T, F, R> })
+        assert!(matches!(self.state.get_mut(), Closure::Queued(_)), "{POLLED_AGAIN}");
+        MutexWaiter::Run(Job {
+            closure: NonNull::from(&self.state).cast(),
+            run: run_for_waiter::<T, F, R>,
+        })
     }
 
-    fn claim(&mut self, errand: Errand, who: Who) -> Option<R> {
-        if !matches!(errand, Errand::Served) {
-            return Some(self.take_turn(who));
+    fn complete(
+        &mut self,
+        Grant { data: waiter, requester, .. }: Grant<'_, MutexWaiter>,
+    ) -> Option<R> {
+        if !matches!(waiter, MutexWaiter::RunResult) {
+            // SAFETY: `serve` locked the mutex for us when it granted.
+            return Some(unsafe { self.run_locked(requester) });
         }
-        let Progress::Done(result) = self.progress.get_mut().take() else {
-            unreachable!("a served waiter is granted only with its result")
+        let Closure::Done(result) = self.state.get_mut().take() else {
+            unreachable!("a waiter whose closure was taken is granted only with its result")
         };
         Some(result.unwrap_or_else(|panic| resume(panic)))
     }
@@ -239,10 +237,10 @@ impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<Turns> for Running<'_,
     }
 
     fn readiness(&self) -> Readiness {
-        Readiness::blocked_if(self.mutex.must_wait())
+        self.mutex.raw.readiness()
     }
 
-    fn give_back(&mut self) -> F {
-        self.progress.get_mut().take_work()
+    fn timed_out(&mut self) -> F {
+        self.state.get_mut().take_work()
     }
 }

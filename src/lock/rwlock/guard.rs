@@ -3,26 +3,25 @@
 use core::marker::PhantomData;
 use core::panic::RefUnwindSafe;
 
-use super::policy::{Reading, Sharing, Writing};
+use super::raw::{Exclusive, RawRwLock, Shared};
 use super::{RwLock, RwLockUpgradableReadGuard};
-use crate::guard::{Exclusive, Hold, Shared, derefs, maps};
-use crate::queue::Queue;
+use crate::guard::{RawGuard, ReadAccess, WriteAccess, derefs, maps};
 
 /// Shared access to the data of a [`RwLock`], or to a part of it.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct RwLockReadGuard<'a, T: ?Sized + 'a>(pub(crate) Shared<&'a Queue<Sharing>, Reading, T>);
+pub struct RwLockReadGuard<'a, T: ?Sized + 'a>(pub(crate) ReadAccess<&'a RawRwLock, Shared, T>);
 
 /// Exclusive access to the data of a [`RwLock`].
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct RwLockWriteGuard<'a, T: ?Sized>(pub(crate) Exclusive<&'a RwLock<T>, Writing, T>);
+pub struct RwLockWriteGuard<'a, T: ?Sized>(pub(crate) WriteAccess<&'a RwLock<T>, Exclusive, T>);
 
 /// A [`RwLockWriteGuard`] narrowed to a part of the data.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
 pub struct RwLockMappedWriteGuard<'a, T: ?Sized>(
-    Exclusive<&'a Queue<Sharing>, Writing, T>,
+    WriteAccess<&'a RawRwLock, Exclusive, T>,
     /// Makes it `Send` and `Sync` exactly when an unmapped guard is.
     PhantomData<&'a RwLock<T>>,
 );
@@ -42,13 +41,13 @@ impl<'a, T: ?Sized> RwLockReadGuard<'a, T> {
 impl<'a, T: ?Sized> RwLockWriteGuard<'a, T> {
     maps! {
         &mut T => &mut V, [F, V] -> RwLockMappedWriteGuard<'a, V>,
-        |access| RwLockMappedWriteGuard(Exclusive::narrow(access), PhantomData)
+        |access| RwLockMappedWriteGuard(WriteAccess::erase(access), PhantomData)
     }
 
     maps! {
         /// [Downgrades](Self::downgrade) the guard and narrows it to a part of the data.
         downgrade_map, try_downgrade_map using try_downgrade_map,
-        &T => &V, [F, V] -> RwLockReadGuard<'a, V>, |access| RwLockReadGuard(Shared::narrow(access))
+        &T => &V, [F, V] -> RwLockReadGuard<'a, V>, |access| RwLockReadGuard(ReadAccess::erase(access))
     }
 
     /// Turns the guard into a mapped one over all of the data.
@@ -58,12 +57,12 @@ impl<'a, T: ?Sized> RwLockWriteGuard<'a, T> {
 
     /// Goes on reading, with no writer in between. Readers at the front of the line enter.
     pub fn downgrade(self) -> RwLockReadGuard<'a, T> {
-        self.0.into_hold().downgrade().into()
+        self.0.into_raw().downgrade().into()
     }
 
     /// Like [`downgrade`](Self::downgrade), keeping the right to upgrade again.
     pub fn downgrade_to_upgradable(this: Self) -> RwLockUpgradableReadGuard<'a, T> {
-        this.0.into_hold().downgrade().into()
+        this.0.into_raw().downgrade().into()
     }
 }
 
@@ -74,16 +73,16 @@ impl<'a, T: ?Sized> RwLockMappedWriteGuard<'a, T> {
     }
 }
 
-impl<'a, T: ?Sized> From<Hold<&'a RwLock<T>, Reading>> for RwLockReadGuard<'a, T> {
+impl<'a, T: ?Sized> From<RawGuard<&'a RwLock<T>, Shared>> for RwLockReadGuard<'a, T> {
     #[inline]
-    fn from(hold: Hold<&'a RwLock<T>, Reading>) -> Self {
-        Self(Shared::new(hold).narrow())
+    fn from(raw: RawGuard<&'a RwLock<T>, Shared>) -> Self {
+        Self(ReadAccess::new(raw).erase())
     }
 }
 
-impl<'a, T: ?Sized> From<Hold<&'a RwLock<T>, Writing>> for RwLockWriteGuard<'a, T> {
+impl<'a, T: ?Sized> From<RawGuard<&'a RwLock<T>, Exclusive>> for RwLockWriteGuard<'a, T> {
     #[inline]
-    fn from(hold: Hold<&'a RwLock<T>, Writing>) -> Self {
-        Self(Exclusive::new(hold))
+    fn from(raw: RawGuard<&'a RwLock<T>, Exclusive>) -> Self {
+        Self(WriteAccess::new(raw))
     }
 }

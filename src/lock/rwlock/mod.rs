@@ -2,7 +2,8 @@
 
 pub(crate) mod guard;
 pub(crate) mod owned_guard;
-pub(crate) mod policy;
+mod policy;
+pub(crate) mod raw;
 pub(crate) mod requests;
 pub(crate) mod upgradable;
 
@@ -11,13 +12,14 @@ use core::fmt;
 
 use guard::{RwLockReadGuard, RwLockWriteGuard};
 use owned_guard::{OwnedRwLockReadGuard, OwnedRwLockWriteGuard};
-use policy::{Access, COUNTABLE_READERS, FREE, Mode, Request, Sharing, WRITER};
+use policy::RwLockPolicy;
+use raw::RawRwLock;
 use requests::{Read, ReadOwned, UpgradableRead, Write, WriteOwned};
 use upgradable::RwLockUpgradableReadGuard;
 
-use crate::guard::{Data, Grants, Protects, Take, TryLockError, try_take};
-use crate::queue::{Arrival, Home, Queue};
-use crate::sys::CheckedCell;
+use super::TryLockError;
+use crate::cell::LockCell;
+use crate::guard::impl_protects;
 #[cfg(feature = "std")]
 use crate::wait::Wait;
 
@@ -50,16 +52,14 @@ const MAX_READERS: u32 = u32::MAX >> 3;
 /// Dropping a request gives up its place and anything it was granted. Readers behind a cancelled
 /// writer enter at once if they now can.
 pub struct RwLock<T: ?Sized> {
-    queue: Queue<Sharing>,
-    /// The policy's limit again, for the fast path.
-    max_readers: u32,
-    data: Data<T, true>,
+    raw: RawRwLock,
+    data: LockCell<T, true>,
 }
 
 impl<T> RwLock<T> {
     /// An unlocked, first-come, first-served lock around `value`.
     pub const fn new(value: T) -> Self {
-        Self::build(value, MAX_READERS, false)
+        Self::with_policy(value, RwLockPolicy::Fifo { max_readers: MAX_READERS })
     }
 
     /// A lock where all waiting readers enter after each writer, also those behind other writers.
@@ -67,7 +67,7 @@ impl<T> RwLock<T> {
     /// A reader then waits for one write at most, and a writer for one group of readers per writer
     /// ahead of it. Writers and upgradable readers keep their order.
     pub const fn phase_fair(value: T) -> Self {
-        Self::build(value, MAX_READERS, true)
+        Self::with_policy(value, RwLockPolicy::PhaseFair { reader_depth: 0 })
     }
 
     /// A lock that admits at most `max_readers` at once.
@@ -79,7 +79,7 @@ impl<T> RwLock<T> {
     pub const fn with_max_readers(value: T, max_readers: u32) -> Self {
         assert!(max_readers != 0, "a RwLock cannot have a limit of 0 readers");
         assert!(max_readers <= MAX_READERS, "a RwLock cannot have more than u32::MAX >> 3 readers");
-        Self::build(value, max_readers, false)
+        Self::with_policy(value, RwLockPolicy::Fifo { max_readers })
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
@@ -93,12 +93,8 @@ impl<T> RwLock<T> {
         Self::with_max_readers(value, max_readers)
     }
 
-    const fn build(value: T, mut max_readers: u32, phase_fair: bool) -> Self {
-        if max_readers as usize > COUNTABLE_READERS {
-            max_readers = COUNTABLE_READERS as u32;
-        }
-        let queue = Queue::new(FREE, Sharing::new(max_readers, phase_fair));
-        Self { queue, max_readers, data: Data::new(value) }
+    const fn with_policy(value: T, policy: RwLockPolicy) -> Self {
+        Self { raw: RawRwLock::new(policy), data: LockCell::new(value) }
     }
 
     /// Consumes the lock and returns the data.
@@ -110,76 +106,76 @@ impl<T> RwLock<T> {
 impl<T: ?Sized> RwLock<T> {
     /// Waits for shared access.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn read(&self) -> Read<'_, T> {
-        Read::new(Take::request(self))
+        Read::new(RawRwLock::lock(self))
     }
 
     /// Waits for exclusive access.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn write(&self) -> Write<'_, T> {
-        Write::new(Take::request(self))
+        Write::new(RawRwLock::lock(self))
     }
 
     /// Waits for shared access that can become exclusive. One such reader is inside at a time.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn upgradable_read(&self) -> UpgradableRead<'_, T> {
-        UpgradableRead::new(Take::request(self))
+        UpgradableRead::new(RawRwLock::lock(self))
     }
 
     /// Like [`read`](Self::read), with a guard that keeps the lock alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn read_owned(self: Arc<Self>) -> ReadOwned<T> {
-        ReadOwned::new(Take::request(self))
+        ReadOwned::new(RawRwLock::lock(self))
     }
 
     /// Like [`write`](Self::write), with a guard that keeps the lock alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn write_owned(self: Arc<Self>) -> WriteOwned<T> {
-        WriteOwned::new(Take::request(self))
+        WriteOwned::new(RawRwLock::lock(self))
     }
 
     /// Reads if a [`read`](Self::read) would not have to wait.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_read(&self) -> Result<RwLockReadGuard<'_, T>, TryLockError> {
-        try_take(self).map(RwLockReadGuard::from)
+        RawRwLock::try_lock(self).map(RwLockReadGuard::from)
     }
 
     /// Writes if nobody is inside.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_write(&self) -> Result<RwLockWriteGuard<'_, T>, TryLockError> {
-        try_take(self).map(RwLockWriteGuard::from)
+        RawRwLock::try_lock(self).map(RwLockWriteGuard::from)
     }
 
     /// Like [`upgradable_read`](Self::upgradable_read), if that needs no waiting.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_upgradable_read(&self) -> Result<RwLockUpgradableReadGuard<'_, T>, TryLockError> {
-        try_take(self).map(RwLockUpgradableReadGuard::from)
+        RawRwLock::try_lock(self).map(RwLockUpgradableReadGuard::from)
     }
 
     /// Like [`try_read`](Self::try_read), with a guard that keeps the lock alive.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_read_owned(self: Arc<Self>) -> Result<OwnedRwLockReadGuard<T>, TryLockError> {
-        try_take(self).map(OwnedRwLockReadGuard::from)
+        RawRwLock::try_lock(self).map(OwnedRwLockReadGuard::from)
     }
 
     /// Like [`try_write`](Self::try_write), with a guard that keeps the lock alive.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_write_owned(self: Arc<Self>) -> Result<OwnedRwLockWriteGuard<T>, TryLockError> {
-        try_take(self).map(OwnedRwLockWriteGuard::from)
+        RawRwLock::try_lock(self).map(OwnedRwLockWriteGuard::from)
     }
 
     /// Short for `read().block()`.
     #[cfg(feature = "std")]
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_read(&self) -> RwLockReadGuard<'_, T> {
         self.read().block()
     }
@@ -187,7 +183,7 @@ impl<T: ?Sized> RwLock<T> {
     /// Short for `write().block()`.
     #[cfg(feature = "std")]
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_write(&self) -> RwLockWriteGuard<'_, T> {
         self.write().block()
     }
@@ -199,47 +195,11 @@ impl<T: ?Sized> RwLock<T> {
 
     /// How many requests are in line and not yet granted.
     pub fn waiting(&self) -> usize {
-        self.queue.waiting()
+        self.raw.queue.waiting()
     }
 }
 
-impl<T: ?Sized, M: Mode> Grants<M> for RwLock<T> {
-    #[inline]
-    fn take_from(&self, state: usize) -> Option<usize> {
-        M::ACCESS.take_from(state, self.max_readers)
-    }
-
-    #[inline]
-    fn quick_take(&self) -> bool {
-        match M::ACCESS {
-            Access::Write => self.queue.quick_swap(FREE, WRITER),
-            access => self.queue.quick_update(|state| access.take_from(state, self.max_readers)),
-        }
-    }
-
-    #[inline]
-    fn ticket(arrival: Arrival) -> Request {
-        Request { access: M::ACCESS, has_priority: arrival.priority > 0 }
-    }
-}
-
-impl<T: ?Sized> Home for RwLock<T> {
-    type Policy = Sharing;
-
-    #[inline]
-    fn queue(&self) -> &Queue<Sharing> {
-        &self.queue
-    }
-}
-
-impl<T: ?Sized> Protects for RwLock<T> {
-    type Data = T;
-
-    #[inline]
-    fn data(&self) -> &CheckedCell<T> {
-        self.data.cell()
-    }
-}
+impl_protects!(RwLock, RawRwLock);
 
 impl<T: Default> Default for RwLock<T> {
     fn default() -> Self {

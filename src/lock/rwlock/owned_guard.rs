@@ -4,14 +4,14 @@ use alloc::sync::Arc;
 use core::marker::PhantomData;
 
 use super::RwLock;
-use super::policy::{Reading, Writing};
-use crate::guard::{Exclusive, Hold, Shared, derefs, maps};
+use super::raw::{Exclusive, Shared};
+use crate::guard::{RawGuard, ReadAccess, WriteAccess, derefs, maps};
 
 /// A [`RwLockReadGuard`](crate::RwLockReadGuard) that keeps its lock alive.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
 pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T>(
-    Shared<Arc<RwLock<T>>, Reading, U>,
+    ReadAccess<Arc<RwLock<T>>, Shared, U>,
     /// Makes it invariant: the part may be a borrow that only a lifetime in `U` keeps valid.
     PhantomData<fn(U) -> U>,
 );
@@ -19,13 +19,13 @@ pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T>(
 /// A [`RwLockWriteGuard`](crate::RwLockWriteGuard) that keeps its lock alive.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct OwnedRwLockWriteGuard<T: ?Sized>(Exclusive<Arc<RwLock<T>>, Writing, T>);
+pub struct OwnedRwLockWriteGuard<T: ?Sized>(WriteAccess<Arc<RwLock<T>>, Exclusive, T>);
 
 /// An [`OwnedRwLockWriteGuard`] narrowed to a part of the data.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
 pub struct OwnedRwLockMappedWriteGuard<T: ?Sized, U: ?Sized = T>(
-    Exclusive<Arc<RwLock<T>>, Writing, U>,
+    WriteAccess<Arc<RwLock<T>>, Exclusive, U>,
     /// Makes it `Send` and `Sync` exactly when an unmapped guard is.
     PhantomData<Arc<U>>,
 );
@@ -45,7 +45,7 @@ impl<T: ?Sized, U: ?Sized + 'static> OwnedRwLockReadGuard<T, U> {
 impl<T: ?Sized, U: ?Sized> OwnedRwLockReadGuard<T, U> {
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.0.home()
+        this.0.lock()
     }
 }
 
@@ -69,12 +69,12 @@ impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
 
     /// Goes on reading, with no writer in between. Readers at the front of the line enter.
     pub fn downgrade(self) -> OwnedRwLockReadGuard<T> {
-        self.0.into_hold().downgrade().into()
+        self.0.into_raw().downgrade().into()
     }
 
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.0.home()
+        this.0.lock()
     }
 }
 
@@ -89,20 +89,20 @@ impl<T: ?Sized, U: ?Sized + 'static> OwnedRwLockMappedWriteGuard<T, U> {
 impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.0.home()
+        this.0.lock()
     }
 }
 
-impl<T: ?Sized> From<Hold<Arc<RwLock<T>>, Reading>> for OwnedRwLockReadGuard<T> {
+impl<T: ?Sized> From<RawGuard<Arc<RwLock<T>>, Shared>> for OwnedRwLockReadGuard<T> {
     #[inline]
-    fn from(hold: Hold<Arc<RwLock<T>>, Reading>) -> Self {
-        Self(Shared::new(hold), PhantomData)
+    fn from(raw: RawGuard<Arc<RwLock<T>>, Shared>) -> Self {
+        Self(ReadAccess::new(raw), PhantomData)
     }
 }
 
-impl<T: ?Sized> From<Hold<Arc<RwLock<T>>, Writing>> for OwnedRwLockWriteGuard<T> {
+impl<T: ?Sized> From<RawGuard<Arc<RwLock<T>>, Exclusive>> for OwnedRwLockWriteGuard<T> {
     #[inline]
-    fn from(hold: Hold<Arc<RwLock<T>>, Writing>) -> Self {
-        Self(Exclusive::new(hold))
+    fn from(raw: RawGuard<Arc<RwLock<T>>, Exclusive>) -> Self {
+        Self(WriteAccess::new(raw))
     }
 }

@@ -2,22 +2,25 @@
 //!
 //! The queue's state is `WRITER`, or a count of readers, one of whom may be `UPGRADABLE`.
 
-use crate::guard::{Downgrade, ExclusiveRight, Right};
-use crate::queue::{Entry, Locked, MAIN, Policy, Queue, Tenure, TwoLines};
+use crate::queue::trace::{Status, Traced};
+use crate::queue::{MAIN, MAX_STATE, Placement, Policy, QueueGuard, TwoLists};
 
-pub(crate) const FREE: usize = 0;
-pub(crate) const WRITER: usize = 0b001;
-const UPGRADABLE: usize = 0b010;
-const READER: usize = 0b100;
+pub(super) const UNLOCKED: usize = 0;
+pub(super) const WRITER: usize = 0b001;
+pub(super) const UPGRADABLE: usize = 0b010;
+pub(super) const READER: usize = 0b100;
 /// The upgradable reader counts among the readers.
-pub(super) const UPGRADER: usize = READER | UPGRADABLE;
-
-/// Upgradable readers who came to the front of the line and found another inside. They are still
-/// ahead of the main line, but its readers may pass them.
-const BLOCKED_UPGRADABLE: usize = 1;
+pub(super) const UPGRADABLE_READER: usize = READER | UPGRADABLE;
 
 /// The most readers that the state can count.
-pub(super) const COUNTABLE_READERS: usize = crate::queue::MAX_STATE / READER;
+pub(super) const COUNTABLE_READERS: u32 = match MAX_STATE / READER {
+    readers if readers < u32::MAX as usize => readers as u32,
+    _ => u32::MAX,
+};
+
+/// The list of upgradable readers who came to the front and found another one inside. They are
+/// still ahead of the main list, but its readers may pass them.
+const BLOCKED_UPGRADABLE: usize = 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
@@ -31,122 +34,109 @@ pub(crate) enum Access {
 impl Access {
     /// The state with this access granted, if `state` allows it.
     #[inline]
-    pub(super) fn take_from(self, state: usize, max_readers: u32) -> Option<usize> {
-        let room = state & WRITER == 0 && state / READER < max_readers as usize;
+    pub(super) fn acquire(self, state: usize, max_readers: u32) -> Option<usize> {
+        let has_room = state & WRITER == 0 && state / READER < max_readers as usize;
         match self {
-            Self::Read => room.then_some(state + READER),
-            Self::UpgradableRead => (room && state & UPGRADABLE == 0).then_some(state + UPGRADER),
-            Self::Write => (state == FREE).then_some(WRITER),
-            Self::Upgrade => (state == UPGRADER).then_some(WRITER),
+            Self::Read => has_room.then_some(state + READER),
+            Self::UpgradableRead => {
+                (has_room && state & UPGRADABLE == 0).then_some(state + UPGRADABLE_READER)
+            }
+            Self::Write => (state == UNLOCKED).then_some(WRITER),
+            Self::Upgrade => (state == UPGRADABLE_READER).then_some(WRITER),
         }
     }
 
     /// The state with this access undone.
     #[inline]
-    fn undo(self, state: usize) -> usize {
+    pub(super) fn undo(self, state: usize) -> usize {
         match self {
             Self::Read => state - READER,
-            Self::UpgradableRead => state - UPGRADER,
-            Self::Write => FREE,
-            Self::Upgrade => UPGRADER,
+            Self::UpgradableRead => state - UPGRADABLE_READER,
+            Self::Write => UNLOCKED,
+            Self::Upgrade => UPGRADABLE_READER,
         }
     }
 }
 
-pub(crate) struct Request {
+pub(crate) struct RwLockWaiter {
     pub(super) access: Access,
-    pub(super) has_priority: bool,
+    /// It may be placed ahead of others, by its priority or by the watchdog's rescue.
+    pub(super) may_pass: bool,
 }
 
-pub(crate) struct Sharing {
-    max_readers: u32,
-    phase_fair: bool,
-    /// How far from the back a waiting reader can be. Looking no further keeps a writer's release
-    /// cheap when many more writers wait.
-    unswept: usize,
+pub(crate) enum RwLockPolicy {
+    Fifo {
+        max_readers: u32,
+    },
+    /// All waiting readers enter after each write.
+    PhaseFair {
+        /// How far from the back a waiting reader can be. Looking no further keeps a writer's
+        /// release cheap when many more writers wait.
+        reader_depth: u32,
+    },
 }
 
-impl Sharing {
-    pub(super) const fn new(max_readers: u32, phase_fair: bool) -> Self {
-        Self { max_readers, phase_fair, unswept: 0 }
-    }
-
-    /// Grants the first in `line`, if the state allows it.
-    #[inline]
-    fn grant_first(queue: &mut Locked<'_, Self>, line: usize) -> bool {
-        let access = queue.front(line).map(|request| request.access);
-        let taken = access.and_then(|access| access.take_from(queue.state, queue.max_readers));
-        taken.map(|state| queue.state = state).is_some() && queue.grant_first(line, |_| ())
+impl RwLockPolicy {
+    pub(super) const fn max_readers(&self) -> u32 {
+        match *self {
+            Self::Fifo { max_readers } if max_readers < COUNTABLE_READERS => max_readers,
+            _ => COUNTABLE_READERS,
+        }
     }
 
     /// Ends a write, leaving `state`. A phase-fair lock now lets in every waiting reader.
-    #[inline]
-    fn end_write(queue: &Queue<Self>, state: usize) {
-        if !queue.quick_swap(WRITER, state) {
-            Self::end_write_in_line(&mut queue.lock(), state);
-        }
-    }
-
     #[cold]
-    fn end_write_in_line(queue: &mut Locked<'_, Self>, mut state: usize) {
-        if queue.phase_fair {
-            let (max_readers, mut all_fit) = (queue.max_readers, true);
-            queue.grant_among_last(MAIN, queue.unswept, |request| {
-                request.access == Access::Read && {
-                    let next = Access::Read.take_from(state, max_readers);
+    pub(super) fn end_write(queue: &mut QueueGuard<'_, Self>, mut state: usize) {
+        if let Self::PhaseFair { reader_depth } = **queue {
+            let mut all_fit = true;
+            queue.grant_among_last(MAIN, reader_depth as usize, |waiter| {
+                waiter.access == Access::Read && {
+                    let next = Access::Read.acquire(state, COUNTABLE_READERS);
                     (state, all_fit) = (next.unwrap_or(state), next.is_some());
                     all_fit
                 }
             });
             if all_fit {
-                queue.unswept = 0;
+                **queue = Self::PhaseFair { reader_depth: 0 };
             }
         }
         queue.state = state;
     }
 
-    /// Applies a change that needs nobody's consent.
+    /// Grants the first in `list`, if the state allows it.
     #[inline]
-    fn apply(queue: &Queue<Self>, change: impl Fn(usize) -> usize) {
-        #[cold]
-        fn in_line(queue: &Queue<Sharing>, change: impl Fn(usize) -> usize) {
-            let mut queue = queue.lock();
-            queue.state = change(queue.state);
-        }
-
-        if !queue.quick_update(|state| Some(change(state))) {
-            in_line(queue, change);
-        }
+    fn grant_first(queue: &mut QueueGuard<'_, Self>, list: usize) -> bool {
+        let access = queue.first(list).map(|waiter| waiter.access);
+        let state = access.and_then(|access| access.acquire(queue.state, queue.max_readers()));
+        state.map(|state| queue.state = state).is_some() && queue.grant_first(list, |_| ())
     }
 }
 
-impl Policy for Sharing {
-    type Ticket = Request;
-    type Lines = TwoLines;
-
-    const NAME: &'static str = "RwLock";
+impl Policy for RwLockPolicy {
+    type WaiterData = RwLockWaiter;
+    type Lists = TwoLists;
 
     #[inline]
-    fn admit(queue: &mut Locked<'_, Self>, request: &mut Request) -> Entry {
-        // A priority passes the blocked upgradable readers too, unless an upgrade stops it first.
-        if request.has_priority
-            && queue.front(MAIN).is_none_or(|first| first.access != Access::Upgrade)
+    fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut RwLockWaiter) -> Placement {
+        // It may pass the blocked upgradable readers too, unless an upgrade stops it first.
+        if waiter.may_pass && queue.first(MAIN).is_none_or(|first| first.access != Access::Upgrade)
         {
             queue.prepend(BLOCKED_UPGRADABLE, MAIN);
         }
-        queue.unswept =
-            if request.has_priority { usize::MAX } else { queue.unswept.saturating_add(1) };
-        match request.access {
+        if let Self::PhaseFair { reader_depth } = &mut **queue {
+            *reader_depth = if waiter.may_pass { u32::MAX } else { reader_depth.saturating_add(1) };
+        }
+        match waiter.access {
             // Behind a writer it would wait for itself.
-            Access::Upgrade => Entry::Front(MAIN),
-            _ => Entry::Back(MAIN),
+            Access::Upgrade => Placement::Front(MAIN),
+            _ => Placement::Back(MAIN),
         }
     }
 
     #[inline]
-    fn serve(queue: &mut Locked<'_, Self>) {
+    fn serve(queue: &mut QueueGuard<'_, Self>) {
         Self::grant_first(queue, BLOCKED_UPGRADABLE);
-        while let Some(access) = queue.front(MAIN).map(|request| request.access) {
+        while let Some(access) = queue.first(MAIN).map(|waiter| waiter.access) {
             if access == Access::UpgradableRead && queue.state & UPGRADABLE != 0 {
                 queue.move_first(MAIN, BLOCKED_UPGRADABLE);
             } else if !Self::grant_first(queue, MAIN) {
@@ -155,77 +145,23 @@ impl Policy for Sharing {
         }
     }
 
-    fn refund(queue: &mut Locked<'_, Self>, request: &mut Request) {
-        queue.state = request.access.undo(queue.state);
+    fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut RwLockWaiter) {
+        queue.state = waiter.access.undo(queue.state);
+    }
+}
+
+impl Traced<RwLockWaiter> for RwLockPolicy {
+    const NAME: &'static str = "RwLock";
+
+    fn waiting_status(waiter: &RwLockWaiter, _: usize) -> Status {
+        if waiter.access == Access::Upgrade { Status::Upgrading } else { Status::Blocked }
     }
 
-    fn revoke(queue: &mut Locked<'_, Self>, request: &mut Request) {
-        // It returns to the very front.
-        request.has_priority = true;
-        Self::refund(queue, request);
-    }
-
-    fn hands_over(_: &Request) -> bool {
+    fn holds_resource(_: &RwLockWaiter) -> bool {
         true
     }
 
-    fn is_idle(_: usize) -> bool {
-        false
-    }
-}
-
-/// The right to one kind of access.
-pub(crate) trait Mode: Right<Policy = Sharing> {
-    const ACCESS: Access;
-}
-
-macro_rules! mode {
-    ($name:ident, $access:expr, $tenure:expr, |$queue:ident| $release:expr) => {
-        #[derive(Clone, Copy, Default)]
-        pub(crate) struct $name;
-
-        impl Mode for $name {
-            const ACCESS: Access = $access;
-        }
-
-        impl Right for $name {
-            type Policy = Sharing;
-            const TENURE: Tenure = $tenure;
-
-            #[inline]
-            fn release(&self, $queue: &Queue<Sharing>) {
-                $release
-            }
-        }
-    };
-}
-
-mode!(Reading, Access::Read, Tenure::Lock, |queue| Sharing::apply(queue, |state| state - READER));
-mode!(Upgradable, Access::UpgradableRead, Tenure::Lock, |queue| Sharing::apply(
-    queue,
-    |state| state - UPGRADER
-));
-mode!(Writing, Access::Write, Tenure::Lock, |queue| Sharing::end_write(queue, FREE));
-
-impl ExclusiveRight for Writing {}
-
-impl Downgrade<Reading> for Writing {
-    fn downgrade(queue: &Queue<Sharing>) -> Reading {
-        Sharing::end_write(queue, READER);
-        Reading
-    }
-}
-
-impl Downgrade<Upgradable> for Writing {
-    fn downgrade(queue: &Queue<Sharing>) -> Upgradable {
-        Sharing::end_write(queue, UPGRADER);
-        Upgradable
-    }
-}
-
-impl Downgrade<Reading> for Upgradable {
-    fn downgrade(queue: &Queue<Sharing>) -> Reading {
-        Sharing::apply(queue, |state| state - UPGRADABLE);
-        Reading
+    fn before_revoke(waiter: &mut RwLockWaiter) {
+        waiter.may_pass = true;
     }
 }

@@ -1,9 +1,11 @@
 //! Reading with the right to write later.
+#![allow(unsafe_code)]
 
-use super::policy::{Access, Request, Sharing, UPGRADER, Upgradable, WRITER, Writing};
+use super::policy::{Access, RwLockPolicy, RwLockWaiter, UPGRADABLE_READER, WRITER};
+use super::raw::{Exclusive, Upgradable};
 use super::{RwLock, RwLockReadGuard, RwLockWriteGuard};
-use crate::guard::{Hold, Shared, derefs};
-use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use crate::guard::{RawGuard, ReadAccess, derefs};
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::wait::request;
 
 /// Shared access to the data of a [`RwLock`] that can become exclusive.
@@ -21,7 +23,7 @@ use crate::wait::request;
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
 pub struct RwLockUpgradableReadGuard<'a, T: ?Sized>(
-    pub(crate) Shared<&'a RwLock<T>, Upgradable, T>,
+    pub(crate) ReadAccess<&'a RwLock<T>, Upgradable, T>,
 );
 
 derefs!(impl[T: ?Sized] RwLockUpgradableReadGuard<'_, T> => T);
@@ -31,71 +33,79 @@ impl<'a, T: ?Sized> RwLockUpgradableReadGuard<'a, T> {
     ///
     /// The upgrade goes ahead of everyone in line, so nothing is written between the read and it.
     /// A timeout hands the guard back. Dropping the request drops the guard.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn upgrade(this: Self) -> Upgrade<'a, T> {
-        Upgrade::new(Seat::new(Upgrading { lock: this.0.home(), guard: Some(this) }))
+        Upgrade::new(WaitFuture::new(UpgradeOp { lock: this.0.lock(), guard: Some(this) }))
     }
 
     /// Upgrades if no other reader is inside, and otherwise gives the guard back.
     pub fn try_upgrade(this: Self) -> Result<RwLockWriteGuard<'a, T>, Self> {
-        let mut queue = this.0.home().queue.lock();
-        if queue.state != UPGRADER {
+        let mut queue = this.0.lock().raw.queue.lock();
+        if queue.state != UPGRADABLE_READER {
             drop(queue);
             return Err(this);
         }
         queue.state = WRITER;
         drop(queue);
-        Ok(this.upgraded())
+        // SAFETY: we have just made the state a write.
+        Ok(unsafe { this.upgraded() })
     }
 
     /// Goes on reading, and lets another upgradable reader in.
     pub fn downgrade(this: Self) -> RwLockReadGuard<'a, T> {
-        this.0.into_hold().downgrade().into()
+        this.0.into_raw().downgrade().into()
     }
 
-    /// The write guard, once the queue has granted the upgrade.
-    fn upgraded(self) -> RwLockWriteGuard<'a, T> {
-        self.0.into_hold().exchanged_for(Writing).into()
+    /// # Safety
+    /// This guard's read must have just been turned into a write.
+    unsafe fn upgraded(self) -> RwLockWriteGuard<'a, T> {
+        let (lock, trace) = self.0.into_raw().into_parts();
+        // SAFETY: the caller holds the lock for writing.
+        unsafe { RawGuard::<_, Exclusive>::new(lock, trace) }.into()
     }
 }
 
-impl<'a, T: ?Sized> From<Hold<&'a RwLock<T>, Upgradable>> for RwLockUpgradableReadGuard<'a, T> {
+impl<'a, T: ?Sized> From<RawGuard<&'a RwLock<T>, Upgradable>> for RwLockUpgradableReadGuard<'a, T> {
     #[inline]
-    fn from(hold: Hold<&'a RwLock<T>, Upgradable>) -> Self {
-        Self(Shared::new(hold))
+    fn from(raw: RawGuard<&'a RwLock<T>, Upgradable>) -> Self {
+        Self(ReadAccess::new(raw))
     }
 }
 
 request! {
     /// The request made by [`RwLockUpgradableReadGuard::upgrade`].
-    pub struct Upgrade<'a, T>(Seat<Sharing, Upgrading<'a, T>>) where [T: ?Sized];
+    pub struct Upgrade<'a, T>(WaitFuture<RwLockPolicy, UpgradeOp<'a, T>>) where [T: ?Sized];
     type Output = RwLockWriteGuard<'a, T>;
     type Returned = RwLockUpgradableReadGuard<'a, T>;
 }
 
-struct Upgrading<'a, T: ?Sized> {
+struct UpgradeOp<'a, T: ?Sized> {
     lock: &'a RwLock<T>,
     guard: Option<RwLockUpgradableReadGuard<'a, T>>,
 }
 
-impl<'a, T: ?Sized> Operation<Sharing> for Upgrading<'a, T> {
+impl<'a, T: ?Sized> Operation<RwLockPolicy> for UpgradeOp<'a, T> {
     type Output = RwLockWriteGuard<'a, T>;
     type Returned = RwLockUpgradableReadGuard<'a, T>;
 
-    fn queue(&self) -> &Queue<Sharing> {
-        &self.lock.queue
+    fn queue(&self) -> &Queue<RwLockPolicy> {
+        &self.lock.raw.queue
     }
 
-    fn try_now(&mut self, _: Who) -> Option<Self::Output> {
-        self.lock.queue.quick_swap(UPGRADER, WRITER).then(|| self.give_back().upgraded())
+    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
+        let guard =
+            self.guard.take_if(|_| self.lock.raw.queue.try_swap(UPGRADABLE_READER, WRITER))?;
+        // SAFETY: we have just made the state a write.
+        Some(unsafe { guard.upgraded() })
     }
 
-    fn ticket(&mut self, _: Arrival) -> Request {
-        Request { access: Access::Upgrade, has_priority: false }
+    fn waiter_data(&mut self, _: Requester<'_>) -> RwLockWaiter {
+        RwLockWaiter { access: Access::Upgrade, may_pass: false }
     }
 
-    fn claim(&mut self, _: Request, _: Who) -> Option<Self::Output> {
-        Some(self.give_back().upgraded())
+    fn complete(&mut self, _: Grant<'_, RwLockWaiter>) -> Option<Self::Output> {
+        // SAFETY: the policy made the state a write when it granted.
+        Some(unsafe { self.guard.take()?.upgraded() })
     }
 
     #[inline]
@@ -104,10 +114,10 @@ impl<'a, T: ?Sized> Operation<Sharing> for Upgrading<'a, T> {
     }
 
     fn readiness(&self) -> Readiness {
-        Readiness::blocked_if(self.lock.queue.lock().state != UPGRADER)
+        Readiness::ready_if(self.lock.raw.queue.lock().state == UPGRADABLE_READER)
     }
 
-    fn give_back(&mut self) -> Self::Returned {
+    fn timed_out(&mut self) -> Self::Returned {
         self.guard.take().expect("an upgrade ends once")
     }
 }

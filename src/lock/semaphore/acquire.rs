@@ -6,34 +6,33 @@ use core::ops::Deref;
 
 use super::Semaphore;
 use super::error::{AcquireError, TryAcquireError};
-use super::permit::{OwnedSemaphorePermit, SemaphorePermit};
-use super::policy::{Demand, Permits, Pool};
-use crate::guard::Hold;
-use crate::queue::{Arrival, Operation, Queue, Readiness, Seat, Who};
+use super::permit::{OwnedSemaphorePermit, Permits, SemaphorePermit};
+use super::policy::{SemaphorePolicy, SemaphoreWaiter};
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::wait::request;
 
 request! {
     /// The request made by [`Semaphore::acquire`] and [`Semaphore::acquire_many`].
-    pub struct Acquire<'a>(Seat<Pool, Acquiring<&'a Semaphore, SemaphorePermit<'a>>>);
+    pub struct Acquire<'a>(WaitFuture<SemaphorePolicy, AcquireOp<&'a Semaphore, SemaphorePermit<'a>>>);
     type Output = Result<SemaphorePermit<'a>, AcquireError>;
     type Returned = ();
 }
 
 request! {
     /// The request made by [`Semaphore::acquire_owned`] and [`Semaphore::acquire_many_owned`].
-    pub struct AcquireOwned(Seat<Pool, Acquiring<Arc<Semaphore>, OwnedSemaphorePermit>>);
+    pub struct AcquireOwned(WaitFuture<SemaphorePolicy, AcquireOp<Arc<Semaphore>, OwnedSemaphorePermit>>);
     type Output = Result<OwnedSemaphorePermit, AcquireError>;
     type Returned = ();
 }
 
 #[inline]
-#[cfg_attr(feature = "watchdog", track_caller)]
+#[track_caller]
 pub(super) fn try_acquire<H: Deref<Target = Semaphore>>(
     semaphore: H,
     n: u32,
-) -> Result<Hold<H, Permits>, TryAcquireError> {
+) -> Result<Permits<H>, TryAcquireError> {
     let permits = checked(n);
-    if !semaphore.queue.quick_sub(permits) {
+    if !semaphore.queue.try_sub(permits) {
         let mut queue = semaphore.queue.lock();
         if queue.closed {
             return Err(TryAcquireError::Closed);
@@ -44,7 +43,7 @@ pub(super) fn try_acquire<H: Deref<Target = Semaphore>>(
         }
         queue.state -= permits;
     }
-    Ok(Hold::new(semaphore, Permits(permits), Who::caller()))
+    Ok(Permits::new(semaphore, permits, Requester::current()))
 }
 
 #[inline]
@@ -54,47 +53,56 @@ fn checked(n: u32) -> usize {
     permits
 }
 
-pub(crate) struct Acquiring<H, G> {
+pub(crate) struct AcquireOp<H, G> {
     semaphore: Option<H>,
     permits: usize,
     output: PhantomData<fn() -> G>,
 }
 
-impl<H: Deref<Target = Semaphore>, G: From<Hold<H, Permits>>> Acquiring<H, G> {
+impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> AcquireOp<H, G> {
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
-    pub(super) fn request(semaphore: H, n: u32) -> Seat<Pool, Self> {
-        Seat::new(Self { semaphore: Some(semaphore), permits: checked(n), output: PhantomData })
+    #[track_caller]
+    pub(super) fn request(semaphore: H, n: u32) -> WaitFuture<SemaphorePolicy, Self> {
+        WaitFuture::new(Self {
+            semaphore: Some(semaphore),
+            permits: checked(n),
+            output: PhantomData,
+        })
     }
 
     #[inline]
-    fn permit(&mut self, who: Who) -> Option<Result<G, AcquireError>> {
-        Some(Ok(Hold::new(self.semaphore.take()?, Permits(self.permits), who).into()))
+    fn permit(&mut self, requester: Requester<'_>) -> Option<Result<G, AcquireError>> {
+        Some(Ok(Permits::new(self.semaphore.take()?, self.permits, requester).into()))
     }
 }
 
-impl<H: Deref<Target = Semaphore>, G: From<Hold<H, Permits>>> Operation<Pool> for Acquiring<H, G> {
+impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> Operation<SemaphorePolicy>
+    for AcquireOp<H, G>
+{
     type Output = Result<G, AcquireError>;
     type Returned = ();
 
     #[inline]
-    fn queue(&self) -> &Queue<Pool> {
+    fn queue(&self) -> &Queue<SemaphorePolicy> {
         &self.semaphore.as_ref().expect("a request keeps its semaphore until granted").queue
     }
 
     #[inline]
-    fn try_now(&mut self, who: Who) -> Option<Self::Output> {
-        if self.queue().quick_sub(self.permits) { self.permit(who) } else { None }
+    fn try_complete(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
+        if self.queue().try_sub(self.permits) { self.permit(requester) } else { None }
     }
 
     #[inline]
-    fn ticket(&mut self, _: Arrival) -> Demand {
-        Demand::new(self.permits, None)
+    fn waiter_data(&mut self, _: Requester<'_>) -> SemaphoreWaiter {
+        SemaphoreWaiter::new(self.permits, None)
     }
 
     #[inline]
-    fn claim(&mut self, demand: Demand, who: Who) -> Option<Self::Output> {
-        if demand.met { self.permit(who) } else { Some(Err(AcquireError::CLOSED)) }
+    fn complete(
+        &mut self,
+        Grant { data: waiter, requester, .. }: Grant<'_, SemaphoreWaiter>,
+    ) -> Option<Self::Output> {
+        if waiter.has_permits { self.permit(requester) } else { Some(Err(AcquireError::CLOSED)) }
     }
 
     #[inline]
@@ -107,10 +115,10 @@ impl<H: Deref<Target = Semaphore>, G: From<Hold<H, Permits>>> Operation<Pool> fo
         if queue.closed {
             return Readiness::Exempt;
         }
-        Readiness::blocked_if(
-            self.permits > 0 && (queue.waiting() > 0 || queue.state < self.permits),
+        Readiness::ready_if(
+            self.permits == 0 || queue.can_acquire(|free| free.checked_sub(self.permits)),
         )
     }
 
-    fn give_back(&mut self) {}
+    fn timed_out(&mut self) {}
 }

@@ -1,21 +1,21 @@
 //! A fair counting semaphore.
 
-pub(crate) mod acquire;
-pub(crate) mod error;
-pub(crate) mod permit;
-pub(crate) mod policy;
+mod acquire;
+mod error;
+pub(crate) mod light_switch;
+mod permit;
+mod policy;
 
 use alloc::sync::Arc;
 use core::fmt;
 
-use acquire::{Acquire, AcquireOwned, Acquiring, try_acquire};
-#[cfg(any(feature = "std", doc))]
-use error::AcquireError;
-use error::TryAcquireError;
-use permit::{OwnedSemaphorePermit, SemaphorePermit};
-use policy::Pool;
+pub use acquire::{Acquire, AcquireOwned};
+use acquire::{AcquireOp, try_acquire};
+pub use error::{AcquireError, TryAcquireError};
+pub use permit::{OwnedSemaphorePermit, SemaphorePermit};
+use policy::SemaphorePolicy;
 
-use crate::queue::{Home, MAIN, Queue};
+use crate::queue::{MAIN, Queue};
 #[cfg(feature = "std")]
 use crate::wait::Wait;
 
@@ -41,7 +41,7 @@ use crate::wait::Wait;
 /// Dropping a request gives up its place and any permits it was granted. Those behind it are
 /// served at once if they now can be.
 pub struct Semaphore {
-    queue: Queue<Pool>,
+    queue: Queue<SemaphorePolicy>,
 }
 
 impl Semaphore {
@@ -59,7 +59,7 @@ impl Semaphore {
             permits <= Self::MAX_PERMITS,
             "a semaphore cannot have more than Semaphore::MAX_PERMITS permits"
         );
-        Self { queue: Queue::new(permits, Pool { closed: false, debt: 0 }) }
+        Self { queue: Queue::new(permits, SemaphorePolicy { closed: false, debt: 0 }) }
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
@@ -70,7 +70,7 @@ impl Semaphore {
 
     /// Waits for a permit. Fails with [`AcquireError`] if the semaphore is closed first.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire(&self) -> Acquire<'_> {
         self.acquire_many(1)
     }
@@ -81,42 +81,42 @@ impl Semaphore {
     ///
     /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire_many(&self, n: u32) -> Acquire<'_> {
-        Acquire::new(Acquiring::request(self, n))
+        Acquire::new(AcquireOp::request(self, n))
     }
 
     /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire_owned(self: Arc<Self>) -> AcquireOwned {
         self.acquire_many_owned(1)
     }
 
     /// Like [`acquire_many`](Self::acquire_many), with a permit that keeps the semaphore alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> AcquireOwned {
-        AcquireOwned::new(Acquiring::request(self, n))
+        AcquireOwned::new(AcquireOp::request(self, n))
     }
 
     /// Takes a permit if one is free and nobody waits.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire(&self) -> Result<SemaphorePermit<'_>, TryAcquireError> {
         self.try_acquire_many(1)
     }
 
     /// Takes `n` permits if they are free and nobody waits.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
         try_acquire(self, n).map(SemaphorePermit::from)
     }
 
     /// Like [`try_acquire`](Self::try_acquire), with a permit that keeps the semaphore alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, TryAcquireError> {
         self.try_acquire_many_owned(1)
     }
@@ -124,7 +124,7 @@ impl Semaphore {
     /// Like [`try_acquire_many`](Self::try_acquire_many), with a permit that keeps the semaphore
     /// alive.
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn try_acquire_many_owned(
         self: Arc<Self>,
         n: u32,
@@ -134,7 +134,7 @@ impl Semaphore {
 
     /// How many permits a newcomer could take now. While anyone waits, that is none.
     pub fn available_permits(&self) -> usize {
-        self.queue.quiet_state().unwrap_or_else(|| {
+        self.queue.uncontended_state().unwrap_or_else(|| {
             let queue = self.queue.lock();
             if queue.waiting() > 0 { 0 } else { queue.state }
         })
@@ -148,9 +148,16 @@ impl Semaphore {
     #[track_caller]
     pub fn add_permits(&self, n: usize) {
         let add = |free: usize| free.checked_add(n).filter(|&free| free <= Self::MAX_PERMITS);
-        if !self.queue.quick_update(add) {
-            policy::add_under_lock(&self.queue, n, Self::MAX_PERMITS);
+        if !self.queue.try_update(add) {
+            self.add_slow(n, Self::MAX_PERMITS);
         }
+    }
+
+    #[cold]
+    #[track_caller]
+    fn add_slow(&self, permits: usize, limit: usize) {
+        let added = SemaphorePolicy::add(&mut self.queue.lock(), permits, limit);
+        assert!(added, "adding {permits} permits would exceed Semaphore::MAX_PERMITS");
     }
 
     /// Destroys up to `n` of the [available](Self::available_permits) permits, and says how many.
@@ -191,12 +198,12 @@ impl Semaphore {
     pub fn close(&self) {
         let mut queue = self.queue.lock();
         queue.closed = true;
-        queue.grant_all(MAIN, |_| ());
+        queue.grant_all(MAIN);
     }
 
     /// Whether [`close`](Self::close) has been called.
     pub fn is_closed(&self) -> bool {
-        self.queue.quiet_state().is_none() && self.queue.lock().closed
+        self.queue.uncontended_state().is_none() && self.queue.lock().closed
     }
 
     /// How many requests are in line and not yet granted.
@@ -208,39 +215,30 @@ impl Semaphore {
 #[cfg(feature = "std")]
 impl Semaphore {
     /// Short for `acquire().block()`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_acquire(&self) -> Result<SemaphorePermit<'_>, AcquireError> {
         self.acquire().block()
     }
 
     /// Short for `acquire_many(n).block()`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, AcquireError> {
         self.acquire_many(n).block()
     }
 
     /// Short for `acquire_owned().block()`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, AcquireError> {
         self.acquire_owned().block()
     }
 
     /// Short for `acquire_many_owned(n).block()`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     pub fn blocking_acquire_many_owned(
         self: Arc<Self>,
         n: u32,
     ) -> Result<OwnedSemaphorePermit, AcquireError> {
         self.acquire_many_owned(n).block()
-    }
-}
-
-impl Home for Semaphore {
-    type Policy = Pool;
-
-    #[inline]
-    fn queue(&self) -> &Queue<Pool> {
-        &self.queue
     }
 }
 

@@ -1,39 +1,64 @@
 //! Permits taken from a [`Semaphore`].
 
 use alloc::sync::Arc;
+use core::ops::Deref;
 use core::{fmt, mem, ptr};
 
 use super::Semaphore;
-use super::policy::Permits;
-use crate::guard::Hold;
-use crate::queue::Who;
+use crate::queue::trace::{HoldKind, HolderTrace};
+use crate::queue::{MAX_STATE, Requester};
+
+/// Permits that have been taken from the semaphore behind `H`. Dropping them gives them back.
+pub(crate) struct Permits<H: Deref<Target = Semaphore>> {
+    semaphore: H,
+    count: usize,
+    trace: HolderTrace,
+}
+
+impl<H: Deref<Target = Semaphore>> Permits<H> {
+    #[inline]
+    pub(super) fn new(semaphore: H, count: usize, requester: Requester<'_>) -> Self {
+        Self { trace: semaphore.queue.trace_acquire(requester, HoldKind::Permit), semaphore, count }
+    }
+}
+
+impl<H: Deref<Target = Semaphore>> Drop for Permits<H> {
+    #[inline]
+    fn drop(&mut self) {
+        self.semaphore.queue.trace_release(&mut self.trace);
+        // The word has room for twice `MAX_PERMITS`, so held permits fit back into a full pool.
+        if self.count > 0 && !self.semaphore.queue.try_add(self.count) {
+            self.semaphore.add_slow(self.count, MAX_STATE);
+        }
+    }
+}
 
 /// Some permits of a [`Semaphore`], which go back when this is dropped.
 #[must_use = "the permits go back as soon as this is dropped"]
 #[clippy::has_significant_drop]
-pub struct SemaphorePermit<'a>(Hold<&'a Semaphore, Permits>);
+pub struct SemaphorePermit<'a>(Permits<&'a Semaphore>);
 
 /// A [`SemaphorePermit`] that keeps its semaphore alive.
 #[must_use = "the permits go back as soon as this is dropped"]
 #[clippy::has_significant_drop]
-pub struct OwnedSemaphorePermit(Hold<Arc<Semaphore>, Permits>);
+pub struct OwnedSemaphorePermit(Permits<Arc<Semaphore>>);
 
 macro_rules! permit {
     ($name:ident $(<$lifetime:lifetime>)?, $handle:ty, $semaphore:ty) => {
         impl$(<$lifetime>)? $name$(<$lifetime>)? {
             /// How many permits this holds.
             pub fn num_permits(&self) -> usize {
-                self.0.right.0
+                self.0.count
             }
 
             /// The semaphore that the permits came from.
             pub fn semaphore(&self) -> &$semaphore {
-                self.0.home()
+                &self.0.semaphore
             }
 
             /// Destroys the permits, which shrinks the pool.
-            pub fn forget(self) {
-                self.0.disarm();
+            pub fn forget(mut self) {
+                self.0.count = 0;
             }
 
             /// Takes over the permits of `other`.
@@ -44,26 +69,25 @@ macro_rules! permit {
             /// [`Semaphore::MAX_PERMITS`]. Its permits then go back to their semaphore.
             #[track_caller]
             pub fn merge(&mut self, mut other: Self) {
-                let same = ptr::eq::<Semaphore>(&**self.0.home(), &**other.0.home());
+                let same = ptr::eq::<Semaphore>(&*self.0.semaphore, &*other.0.semaphore);
                 assert!(same, "cannot merge permits from different semaphores");
                 let fits = self.num_permits() + other.num_permits() <= Semaphore::MAX_PERMITS;
                 assert!(fits, "merged permits would exceed Semaphore::MAX_PERMITS");
-                self.0.right.0 += mem::take(&mut other.0.right.0);
-                other.forget();
+                self.0.count += mem::take(&mut other.0.count);
             }
 
             /// Moves `n` of the permits to a new value, if there are that many.
-            #[cfg_attr(feature = "watchdog", track_caller)]
+            #[track_caller]
             pub fn split(&mut self, n: usize) -> Option<Self> {
-                self.0.right.0 = self.num_permits().checked_sub(n)?;
-                Some(Self(Hold::new(Clone::clone(self.0.home()), Permits(n), Who::caller())))
+                self.0.count = self.num_permits().checked_sub(n)?;
+                Some(Self(Permits::new(Clone::clone(&self.0.semaphore), n, Requester::current())))
             }
         }
 
-        impl$(<$lifetime>)? From<Hold<$handle, Permits>> for $name$(<$lifetime>)? {
+        impl$(<$lifetime>)? From<Permits<$handle>> for $name$(<$lifetime>)? {
             #[inline]
-            fn from(hold: Hold<$handle, Permits>) -> Self {
-                Self(hold)
+            fn from(permits: Permits<$handle>) -> Self {
+                Self(permits)
             }
         }
 

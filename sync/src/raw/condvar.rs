@@ -25,7 +25,7 @@ impl RawCondvar {
     /// # Safety
     ///
     /// `token` must stand for the caller's hold on `mutex`.
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     unsafe fn sleep(&self, mutex: &RawMutex, token: &mut Token, deadline: Option<Instant>) -> bool {
         // SAFETY: the caller holds the mutex, and has it back before we return.
         let request = self.0.wait(unsafe { mutex.guard(mem::take(token)) });
@@ -48,7 +48,7 @@ unsafe impl lock_api::RawCondvar for RawCondvar {
 
     type RawMutex = RawMutex;
 
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     unsafe fn wait(&self, mutex: &RawMutex, token: &mut Token) {
         // SAFETY: the caller holds the mutex.
         unsafe { self.sleep(mutex, token, None) };
@@ -69,7 +69,7 @@ unsafe impl lock_api::RawCondvarTimed for RawCondvar {
         Instant::now().checked_add(*timeout)
     }
 
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     unsafe fn wait_until(&self, mutex: &RawMutex, token: &mut Token, deadline: &Instant) -> bool {
         // SAFETY: the caller holds the mutex.
         unsafe { self.sleep(mutex, token, Some(*deadline)) }

@@ -32,13 +32,13 @@ unsafe impl lock_api::RawMutex for RawMutex {
     type Guard = Token;
 
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     fn lock(&self) -> Token {
         Detach::detach(self.0.lock().block())
     }
 
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     fn try_lock(&self) -> Option<Token> {
         self.0.try_lock().ok().map(Detach::detach)
     }
@@ -69,13 +69,13 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
     type Instant = Instant;
 
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     fn try_lock_for(&self, timeout: Duration) -> Option<Token> {
         self.0.lock().block_timeout(timeout).ok().map(Detach::detach)
     }
 
     #[inline]
-    #[cfg_attr(feature = "watchdog", track_caller)]
+    #[track_caller]
     fn try_lock_until(&self, deadline: Instant) -> Option<Token> {
         self.0.lock().block_deadline(deadline).ok().map(Detach::detach)
     }

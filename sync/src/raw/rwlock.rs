@@ -36,7 +36,7 @@ impl RawRwLock {
 macro_rules! takes {
     ($($name:ident($($limit:ident: $type:ty)?) -> $token:ty = |$lock:ident| $guard:expr;)*) => {$(
         #[inline]
-        #[cfg_attr(feature = "watchdog", track_caller)]
+        #[track_caller]
         fn $name(&self $(, $limit: $type)?) -> $token {
             let $lock = &self.0;
             $guard
@@ -51,7 +51,7 @@ macro_rules! consumes {
             |$guard:ident: $mode:ident| $then:expr;
     )*) => {$(
         #[inline]
-        #[cfg_attr(feature = "watchdog", track_caller)]
+        #[track_caller]
         unsafe fn $name(&self, token: Token $(, $limit: $type)?) -> $output {
             // SAFETY: the caller holds the lock in this mode, and every hold is a detached guard.
             let $guard = unsafe { $mode::attach(&self.0, token) };

@@ -1,0 +1,177 @@
+//! A group that shares one permit.
+
+use alloc::sync::Arc;
+use core::borrow::Borrow;
+use core::fmt;
+
+use super::Semaphore;
+use super::error::{AcquireError, TryAcquireError};
+use super::policy::{Group, SemaphorePolicy, SemaphoreWaiter};
+use crate::queue::trace::{HoldKind, HolderTrace};
+use crate::queue::{Grant, MAIN, Operation, Queue, Readiness, Requester, WaitFuture};
+use crate::wait::request;
+
+/// A group that shares one permit of a [`Semaphore`]: the first in takes it, the last out returns
+/// it.
+///
+/// `S` is how the semaphore is reached, such as `&Semaphore` or `Arc<Semaphore>`.
+///
+/// ```
+/// use fairline::{LightSwitch, Semaphore, Wait};
+///
+/// let bridge = Semaphore::new(1);
+/// let (north, south) = (LightSwitch::new(&bridge), LightSwitch::new(&bridge));
+///
+/// let convoy = (north.enter().block(), north.enter().block());
+/// assert!(south.try_enter().is_err());
+/// drop(convoy);
+/// assert!(south.try_enter().is_ok());
+/// ```
+///
+/// # Order
+///
+/// Members wait in the semaphore's own line. Once an outsider waits there, new members queue
+/// behind it, so a busy group cannot keep the permit for ever.
+///
+/// # Cancellation
+///
+/// Dropping a request gives up its place. If it was admitted already, it leaves the group again.
+pub struct LightSwitch<S = Arc<Semaphore>> {
+    semaphore: S,
+    group: Arc<Group>,
+}
+
+impl<S: Borrow<Semaphore>> LightSwitch<S> {
+    /// An empty group that draws on `semaphore`.
+    pub fn new(semaphore: S) -> Self {
+        Self { semaphore, group: Arc::new(Group::new()) }
+    }
+
+    /// Waits to join the group. Fails if the semaphore is closed first.
+    #[track_caller]
+    pub fn enter(&self) -> LightSwitchEnter<'_> {
+        LightSwitchEnter::new(WaitFuture::new(self.operation()))
+    }
+
+    /// Joins the group if that needs no waiting and passes nobody.
+    #[track_caller]
+    pub fn try_enter(&self) -> Result<LightSwitchGuard<'_>, TryAcquireError> {
+        let operation = self.operation();
+        let mut waiter = operation.waiter();
+        let mut queue = operation.queue.lock();
+        if queue.closed {
+            return Err(TryAcquireError::Closed);
+        }
+        if queue.waiting() > 0 || !waiter.try_take(&mut queue.state) {
+            return Err(TryAcquireError::NoPermits);
+        }
+        drop(queue);
+        Ok(operation.guard(Requester::current()))
+    }
+
+    /// How many members are inside.
+    pub fn members(&self) -> usize {
+        self.group.members()
+    }
+
+    /// How many of this group are in line. Counting them walks the semaphore's line.
+    pub fn waiting(&self) -> usize {
+        let ours = |waiter: &&SemaphoreWaiter| {
+            waiter.group.as_ref().is_some_and(|group| Arc::ptr_eq(group, &self.group))
+        };
+        self.operation().queue.lock().iter(MAIN).filter(ours).count()
+    }
+
+    fn operation(&self) -> EnterOp<'_> {
+        EnterOp { queue: &self.semaphore.borrow().queue, group: &self.group }
+    }
+}
+
+impl<S> fmt::Debug for LightSwitch<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LightSwitch")
+            .field("members", &self.group.members())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Membership of a [`LightSwitch`]'s group, until it is dropped.
+#[must_use = "the member leaves as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct LightSwitchGuard<'a> {
+    queue: &'a Queue<SemaphorePolicy>,
+    group: &'a Group,
+    trace: HolderTrace,
+}
+
+impl Drop for LightSwitchGuard<'_> {
+    fn drop(&mut self) {
+        self.queue.trace_release(&mut self.trace);
+        self.group.leave(&mut self.queue.lock());
+    }
+}
+
+impl fmt::Debug for LightSwitchGuard<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LightSwitchGuard").finish_non_exhaustive()
+    }
+}
+
+request! {
+    /// The request made by [`LightSwitch::enter`].
+    pub struct LightSwitchEnter<'a>(WaitFuture<SemaphorePolicy, EnterOp<'a>>);
+    type Output = Result<LightSwitchGuard<'a>, AcquireError>;
+    type Returned = ();
+}
+
+#[derive(Clone, Copy)]
+struct EnterOp<'a> {
+    queue: &'a Queue<SemaphorePolicy>,
+    group: &'a Arc<Group>,
+}
+
+impl<'a> EnterOp<'a> {
+    fn waiter(self) -> SemaphoreWaiter {
+        SemaphoreWaiter::new(1, Some(Arc::clone(self.group)))
+    }
+
+    fn guard(self, requester: Requester<'_>) -> LightSwitchGuard<'a> {
+        let trace = self.queue.trace_acquire(requester, HoldKind::Permit);
+        LightSwitchGuard { queue: self.queue, group: self.group, trace }
+    }
+}
+
+impl<'a> Operation<SemaphorePolicy> for EnterOp<'a> {
+    type Output = Result<LightSwitchGuard<'a>, AcquireError>;
+    type Returned = ();
+
+    fn queue(&self) -> &Queue<SemaphorePolicy> {
+        self.queue
+    }
+
+    fn waiter_data(&mut self, _: Requester<'_>) -> SemaphoreWaiter {
+        self.waiter()
+    }
+
+    fn complete(
+        &mut self,
+        Grant { data: waiter, requester, .. }: Grant<'_, SemaphoreWaiter>,
+    ) -> Option<Self::Output> {
+        Some(if waiter.has_permits { Ok(self.guard(requester)) } else { Err(AcquireError::CLOSED) })
+    }
+
+    #[inline]
+    fn uses_budget(&self, output: &Self::Output) -> bool {
+        output.is_ok()
+    }
+
+    fn readiness(&self) -> Readiness {
+        let queue = self.queue.lock();
+        if queue.closed {
+            return Readiness::Exempt;
+        }
+        Readiness::ready_if(queue.waiting() == 0 && queue.state + self.group.members() > 0)
+    }
+
+    fn timed_out(&mut self) {}
+}

@@ -1,0 +1,398 @@
+//! The state machine of one wait, for tasks and threads alike.
+//!
+//! ```text
+//!            fast path succeeds
+//!   Idle ───────────────────────────────────────────► Done
+//!    │ ▲                                               ▲
+//!    │ └── `complete` returns `None` ──┐               │ `complete` returns an output,
+//!    └──── `enqueue` ───────────────► Waiting ─────────┘ or a timeout or a drop cancels
+//! ```
+
+use core::cell::UnsafeCell;
+use core::marker::PhantomPinned;
+use core::mem::MaybeUninit;
+use core::pin::Pin;
+use core::ptr::{self, NonNull};
+use core::task::{Poll, Waker, ready};
+
+use futures_core::FusedFuture;
+
+use super::Policy;
+use super::operation::{Grant, Operation, Readiness};
+use super::trace::{Requester, Site, WaiterTrace};
+use super::wait_list::{Location, Waiter, WaiterRef};
+use crate::sys::{LOOM, coop};
+use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future};
+
+/// About a microsecond, which is what it costs to be woken and scheduled instead.
+const TASK_SPINS: u32 = 32;
+/// A task yields after this many grants in one poll that did not end its wait.
+const MAX_RETRIES: u32 = 2;
+
+/// An operation, and the waiter that stands in line for it. Dropping it cancels the request.
+///
+/// The layout is fixed so that padding comes before `waiter`. Right next to a zeroed field, the
+/// optimizer would clear all of `waiter` too, on the fast path.
+#[repr(C)]
+pub(crate) struct WaitFuture<P: Policy, O: Operation<P>> {
+    pub(super) operation: O,
+    site: Site,
+    trace: WaiterTrace,
+    priority: u8,
+    /// The priority that it has gained from being passed, which it keeps if it joins again.
+    aging: u8,
+    state: State,
+    waiter: WaiterSlot<P::WaiterData>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    /// `waiter` is uninitialized.
+    Idle,
+    /// `waiter` is initialized, and other threads may be using it.
+    Waiting,
+    /// The request has returned its result. `waiter` is uninitialized.
+    Done,
+}
+
+/// Room for a waiter. Being `!Unpin` tells the compiler that a `&mut` around it is not unique.
+struct WaiterSlot<D>(UnsafeCell<MaybeUninit<Waiter<D>>>, PhantomPinned);
+
+// SAFETY: a waiter is made to be used from other threads; only its data might not be.
+unsafe impl<D: Send> Send for WaiterSlot<D> {}
+// SAFETY: nothing reaches the waiter through a shared reference to its future.
+unsafe impl<D> Sync for WaiterSlot<D> {}
+
+impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
+    #[inline]
+    #[track_caller]
+    pub(crate) fn new(operation: O) -> Self {
+        Self::at(Site::caller(), operation)
+    }
+
+    /// A request made on behalf of the code at `site`.
+    #[inline]
+    pub(crate) fn at(site: Site, operation: O) -> Self {
+        let waiter = WaiterSlot(UnsafeCell::new(MaybeUninit::uninit()), PhantomPinned);
+        let trace = WaiterTrace::default();
+        Self { operation, site, trace, priority: 0, aging: 0, state: State::Idle, waiter }
+    }
+
+    /// Joins the line without a waker. Returns whether the request has completed.
+    pub(crate) fn enable(self: Pin<&mut Self>) -> bool {
+        let (this, caller) = (self.unpinned(), Caller::task(Waker::noop()));
+        if this.state == State::Idle {
+            this.enqueue(caller);
+        }
+        this.state == State::Done || this.check(caller).is_some()
+    }
+
+    /// Completes the request if it has been granted, and leaves its waker alone if not.
+    pub(crate) fn try_finish(self: Pin<&mut Self>) -> Option<O::Output> {
+        self.unpinned().check(Caller::task(Waker::noop()))
+    }
+
+    /// Cancels the request as dropping it would.
+    pub(crate) fn abort(self: Pin<&mut Self>) {
+        self.unpinned().finish();
+    }
+
+    /// The private methods take `&mut self`. Only `Drop` and methods that take a pin call them.
+    #[inline]
+    pub(super) fn unpinned(self: Pin<&mut Self>) -> &mut Self {
+        // SAFETY: this module never moves the future or its operation, and it moves the waiter only
+        // once nobody points to it.
+        unsafe { self.get_unchecked_mut() }
+    }
+
+    #[inline]
+    fn requester<'a>(&self, caller: Caller<'a>) -> Requester<'a> {
+        Requester::new(caller, self.priority, self.site)
+    }
+
+    #[inline]
+    pub(super) fn waiter(&self) -> Option<WaiterRef> {
+        let waiter = NonNull::from(&self.waiter.0).cast::<Waiter<P::WaiterData>>();
+        // SAFETY: the future was pinned to enqueue, and `Drop` unlinks before the memory goes.
+        (self.state == State::Waiting).then(|| unsafe { WaiterRef::new(waiter) })
+    }
+
+    #[inline(always)]
+    fn try_fast_path(&mut self, caller: Caller<'_>) -> Option<O::Output> {
+        if self.state != State::Idle {
+            return None;
+        }
+        let output = self.operation.try_complete(self.requester(caller))?;
+        self.state = State::Done;
+        Some(output)
+    }
+
+    /// Everything but the fast path. The caller comes in pieces and the result goes through a
+    /// pointer, so that the fast path can keep both in registers.
+    #[cold]
+    #[inline(never)]
+    fn poll_slow(
+        &mut self,
+        waker: Option<&Waker>,
+        deadline: Deadline,
+        has_tried: bool,
+        result: &mut Poll<O::Output>,
+    ) {
+        if self.state == State::Done {
+            let output = self.operation.output_again();
+            *result = Poll::Ready(output.expect("a request was polled after it completed"));
+            return;
+        }
+        let caller = Caller { waker, deadline: deadline.started() };
+        // Only a task that is out of budget comes here without having tried the fast path.
+        if let Some(waker) = waker.filter(|_| !has_tried && self.state == State::Idle) {
+            match caller.out_of_budget().map_or(Readiness::Exempt, |_| self.operation.readiness()) {
+                Readiness::Exempt => {
+                    *result = self.try_fast_path(caller).map_or(Poll::Pending, Poll::Ready)
+                }
+                Readiness::Blocked if !caller.deadline.has_passed() => {}
+                _ => return coop::yield_now(waker),
+            }
+        }
+        if result.is_pending() {
+            *result = self.wait_in_line(caller);
+        }
+        if let Poll::Ready(output) = result {
+            self.charge_budget(caller, output);
+        }
+    }
+
+    #[inline(always)]
+    fn charge_budget(&self, caller: Caller<'_>, output: &O::Output) {
+        if caller.waker.is_some() && self.operation.uses_budget(output) {
+            coop::consume();
+        }
+    }
+
+    /// Joins the line and waits until the operation has an output.
+    #[inline(always)]
+    fn wait_in_line(&mut self, caller: Caller<'_>) -> Poll<O::Output> {
+        let (mut may_spin, mut retries) = (P::TUNING.tasks_spin, 0);
+        loop {
+            if self.state == State::Idle {
+                self.enqueue(caller);
+                let is_long_poll = caller.waker.is_some() && retries >= MAX_RETRIES;
+                if is_long_poll || retries > 0 && caller.deadline.has_passed() {
+                    return self.stop_retrying(caller);
+                }
+            }
+            if let Some(output) = self.check(caller) {
+                return Poll::Ready(output);
+            }
+            match self.waiter() {
+                Some(waiter) => ready!(self.sleep(waiter, caller, core::mem::take(&mut may_spin))),
+                None => retries += 1,
+            }
+        }
+    }
+
+    /// Returns from a poll that has just joined again, leaving any new grant for the next poll.
+    #[cold]
+    fn stop_retrying(&mut self, caller: Caller<'_>) -> Poll<O::Output> {
+        let Some(output) = self.operation.before_sleep(self.requester(caller)) else {
+            caller.waker.inspect(|waker| waker.wake_by_ref());
+            return Poll::Pending;
+        };
+        self.finish();
+        Poll::Ready(output)
+    }
+
+    /// Builds the waiter, and links it where the policy says. The state must be `Idle`.
+    #[inline]
+    fn enqueue(&mut self, caller: Caller<'_>) {
+        let requester = self.requester(caller);
+        let data = self.operation.waiter_data(requester);
+        let waiter = Waiter::new(data, self.priority + self.aging);
+        // SAFETY: while `Idle`, the slot is empty and ours alone.
+        unsafe { self.waiter.0.get().write(MaybeUninit::new(waiter)) };
+        self.state = State::Waiting;
+        let Some(waiter) = self.waiter() else { return };
+        self.trace.enqueue(self.operation.queue(), waiter, requester);
+        let mut queue = self.operation.lock_queue();
+        // SAFETY: the waiter is in no list yet, so its data is ours.
+        let placement = P::admit(&mut queue, unsafe { waiter.data() });
+        queue.link(waiter, placement);
+    }
+
+    /// Completes the operation if the waiter is granted, and calls its `before_sleep` if not. If
+    /// the operation turns the grant down, the state is `Idle` afterwards.
+    #[inline(always)]
+    fn check(&mut self, caller: Caller<'_>) -> Option<O::Output> {
+        let (waiter, requester) = (self.waiter()?, self.requester(caller));
+        let output = if waiter.signal.is_granted()
+            && self.trace.keeps_grant(self.operation.queue(), waiter)
+        {
+            // SAFETY: the granter has set the signal, so the waiter is ours alone.
+            let data = unsafe { self.take_waiter() };
+            self.operation.complete(Grant { data, requester, _private: () })
+        } else {
+            self.operation.before_sleep(requester)
+        }?;
+        self.finish();
+        Some(output)
+    }
+
+    /// Waits for the signal. A task registers its waker and gets `Pending`. A thread blocks, and
+    /// gets `Pending` only at its deadline.
+    #[inline]
+    fn sleep(&mut self, waiter: WaiterRef, caller: Caller<'_>, may_spin: bool) -> Poll<()> {
+        self.trace.before_sleep(self.operation.queue(), self.requester(caller));
+        let should_check = match caller.waker {
+            // A spin takes budget, or two tasks that hand a lock back and forth would never yield.
+            Some(_)
+                if may_spin && coop::has_remaining() && waiter.signal.spin_if_next(TASK_SPINS) =>
+            {
+                coop::consume();
+                true
+            }
+            Some(waker) => !waiter.signal.register(waker),
+            #[cfg(feature = "std")]
+            None => super::park::wait(&waiter.signal, caller.deadline.instant()),
+            #[cfg(not(feature = "std"))]
+            None => unreachable!("only `std` has blocking waits"),
+        };
+        if should_check { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// Leaves the line, unless the waiter has been granted. Returns whether it left.
+    fn dequeue(&mut self, waiter: WaiterRef) -> bool {
+        let mut queue = self.operation.lock_queue();
+        let Location::Queued(list) = waiter.location.get() else { return false };
+        queue.unlink(list as usize, waiter);
+        self.trace.cancel(self.operation.queue());
+        drop(queue);
+        // SAFETY: we unlinked the waiter before anyone granted it.
+        let data = unsafe { self.take_waiter() };
+        self.operation.cancelled(data);
+        true
+    }
+
+    #[inline]
+    fn finish(&mut self) {
+        if let Some(waiter) = self.waiter() {
+            self.cancel(waiter);
+        }
+        self.state = State::Done;
+    }
+
+    /// Leaves the line. If the waiter has been granted, the policy takes that back, and dropping
+    /// the queue's guard serves the next waiter.
+    #[cold]
+    fn cancel(&mut self, waiter: WaiterRef) {
+        if !waiter.signal.is_granted() && self.dequeue(waiter) {
+            return;
+        }
+        let mut queue = self.operation.queue().lock();
+        if let Location::PendingWake(list) = waiter.location.get() {
+            // SAFETY: a pending list outlives its waiters, and goes with the lock that we hold.
+            unsafe { &mut *list.as_ref().for_write() }.remove(waiter);
+        } else if !waiter.signal.is_granted() {
+            // The granter has unlocked, and is about to set the signal. It may be preempted first,
+            // so we wait for it without the lock.
+            drop(queue);
+            waiter.signal.wait_until_granted();
+            queue = self.operation.queue().lock();
+        }
+        if self.trace.cancel(self.operation.queue()) {
+            // SAFETY: the waiter is in no list and its granter is done, so it is ours alone.
+            P::refund(&mut queue, unsafe { waiter.data() });
+        }
+        drop(queue);
+        // SAFETY: as above.
+        let data = unsafe { self.take_waiter() };
+        self.operation.cancelled(data);
+    }
+
+    /// Drops the waiter and returns its data. The state is `Idle` afterwards.
+    ///
+    /// # Safety
+    /// The state must be `Waiting`, and no other thread may use the waiter any more.
+    #[inline(always)]
+    unsafe fn take_waiter(&mut self) -> P::WaiterData {
+        self.state = State::Idle;
+        // SAFETY: `Waiting` means that the slot is initialized, and the caller says that it is ours.
+        let Waiter { header, data } = unsafe { self.waiter.0.get_mut().assume_init_ref() };
+        self.aging = header.priority.get() - self.priority;
+        if LOOM {
+            // Lets loom check that everyone else is done with the memory.
+            header.next.set(header.prev.get());
+        }
+        // SAFETY: the new state says that the slot is empty, so each field is read once. The rest
+        // of the header needs no drop.
+        unsafe {
+            ptr::read(&header.signal).drop_waker();
+            ptr::read(data).into_inner()
+        }
+    }
+}
+
+impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
+    type Returned = O::Returned;
+
+    #[inline(always)]
+    fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
+        let this = self.unpinned();
+        let may_try = caller.waker.is_none() || coop::has_remaining();
+        if may_try && let Some(output) = this.try_fast_path(caller) {
+            this.charge_budget(caller, &output);
+            return Poll::Ready(output);
+        }
+        let mut result = Poll::Pending;
+        this.poll_slow(caller.waker, caller.deadline, may_try, &mut result);
+        result
+    }
+
+    fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
+        let (this, last_try) = (self.unpinned(), caller.with_deadline(Deadline::NOW));
+        // A request that yielded for the budget has yet to have its try.
+        if let Some(output) = this.try_fast_path(last_try) {
+            return Poll::Ready(Ok(output));
+        }
+        if this.state == State::Idle {
+            this.enqueue(caller);
+        }
+        loop {
+            if let Some(output) = this.check(last_try) {
+                return Poll::Ready(Ok(output));
+            }
+            match this.waiter() {
+                Some(waiter) if this.dequeue(waiter) => break,
+                // It has been granted, and the signal is on its way.
+                Some(waiter) => {
+                    ready!(this.sleep(waiter, caller.with_deadline(Deadline::Never), false))
+                }
+                // An operation that turned its grant down gives it back by joining again.
+                None => break this.enqueue(caller),
+            }
+        }
+        this.finish();
+        Poll::Ready(Err(TimedOut::new(this.operation.timed_out())))
+    }
+
+    #[inline]
+    fn set_priority(&mut self, priority: Priority) {
+        self.priority = priority.0;
+    }
+}
+
+impl_future!(impl[P: Policy, O: Operation<P>] WaitFuture<P, O> => O::Output);
+
+impl<P: Policy, O: Operation<P>> FusedFuture for WaitFuture<P, O> {
+    fn is_terminated(&self) -> bool {
+        self.state == State::Done
+    }
+}
+
+impl<P: Policy, O: Operation<P>> Drop for WaitFuture<P, O> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(waiter) = self.waiter() {
+            self.cancel(waiter);
+        }
+    }
+}

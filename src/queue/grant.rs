@@ -1,0 +1,229 @@
+//! What can be done to a queue's lists under its internal lock.
+
+use core::ops::{Deref, DerefMut};
+
+use super::trace::status::Status;
+use super::wait_list::{Location, WaitList, WaiterRef};
+use super::{MAIN, Placement, Policy, QueueGuard};
+
+/// For policies. They see each waiter's data, and never a pointer.
+impl<P: Policy> QueueGuard<'_, P> {
+    /// How many wait in all lists.
+    #[inline]
+    pub(crate) fn waiting(&self) -> usize {
+        // SAFETY: we hold the lock.
+        unsafe { *self.queue.len.for_read() as usize }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self, list: usize) -> bool {
+        self.lists()[list].front().is_none()
+    }
+
+    /// The data of the first in `list`.
+    #[inline]
+    pub(crate) fn first(&mut self, list: usize) -> Option<&mut P::WaiterData> {
+        self.lists()[list].front().map(|waiter| self.data(waiter))
+    }
+
+    /// The data of the waiters in `list`, from front to back.
+    pub(crate) fn iter(&self, list: usize) -> impl Iterator<Item = &P::WaiterData> {
+        // SAFETY: as in `data`. Nothing else borrows the data while `self` is shared.
+        self.lists()[list].iter().map(|waiter| unsafe { &*waiter.data::<P::WaiterData>() })
+    }
+
+    /// Whether a newcomer could apply `change` to the state without passing a waiter.
+    pub(crate) fn can_acquire(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
+        self.is_empty(MAIN) && change(self.state).is_some()
+    }
+
+    /// Applies `change` to the state if a newcomer may.
+    #[inline]
+    pub(crate) fn try_acquire(&mut self, change: impl Fn(usize) -> Option<usize>) -> bool {
+        let changed = change(self.state).filter(|_| self.is_empty(MAIN));
+        changed.map(|state| self.state = state).is_some()
+    }
+
+    /// Grants the first in `list`, if any, after `answer` has seen its data.
+    #[inline]
+    pub(crate) fn grant_first(
+        &mut self,
+        list: usize,
+        answer: impl FnOnce(&mut P::WaiterData),
+    ) -> bool {
+        self.list(list).front().map(|waiter| self.grant(list, waiter, answer)).is_some()
+    }
+
+    /// Grants the last in `list`, if any.
+    pub(crate) fn grant_last(
+        &mut self,
+        list: usize,
+        answer: impl FnOnce(&mut P::WaiterData),
+    ) -> bool {
+        self.list(list).back().map(|waiter| self.grant(list, waiter, answer)).is_some()
+    }
+
+    /// Grants the first in `list` that `accepts`, if any.
+    pub(crate) fn grant_first_where(
+        &mut self,
+        list: usize,
+        accepts: impl Fn(&P::WaiterData) -> bool,
+        answer: impl FnOnce(&mut P::WaiterData),
+    ) -> bool {
+        self.find(list, accepts).map(|waiter| self.grant(list, waiter, answer)).is_some()
+    }
+
+    /// Grants everyone in `list`, and says how many that was.
+    pub(crate) fn grant_all(&mut self, list: usize) -> usize {
+        let before = self.waiting();
+        while self.grant_first(list, |_| ()) {}
+        before - self.waiting()
+    }
+
+    /// Shows the last `count` waiters of `list` to `accepts`, in order, and grants those it accepts.
+    pub(crate) fn grant_among_last(
+        &mut self,
+        list: usize,
+        count: usize,
+        mut accepts: impl FnMut(&P::WaiterData) -> bool,
+    ) {
+        let (front, back) = (self.list(list).front(), self.list(list).back());
+        let ahead = |waiter: &WaiterRef| (Some(*waiter) != front).then(|| waiter.prev.get());
+        let mut next = core::iter::successors(back, ahead).take(count).last();
+        while let Some(waiter) = next {
+            next = self.list(list).after(waiter);
+            if accepts(self.data(waiter)) {
+                self.grant(list, waiter, |_| ());
+            }
+        }
+    }
+
+    /// Moves the first of list `from` to the back of list `to`.
+    pub(crate) fn move_first(&mut self, from: usize, to: usize) {
+        if let Some(waiter) = self.list(from).pop_front() {
+            waiter.location.set(Location::Queued(to as u32));
+            self.list(to).push_back(waiter);
+        }
+    }
+
+    /// Moves all of list `from` to the front of list `to`, in order.
+    pub(crate) fn prepend(&mut self, from: usize, to: usize) {
+        while let Some(waiter) = self.list(from).back() {
+            self.list(from).remove(waiter);
+            waiter.location.set(Location::Queued(to as u32));
+            self.list(to).push_front(waiter);
+        }
+    }
+}
+
+/// For the queue itself.
+impl<P: Policy> QueueGuard<'_, P> {
+    #[inline]
+    pub(super) fn lists(&self) -> &[WaitList] {
+        // SAFETY: we hold the lock.
+        unsafe { &*self.queue.lists.for_read() }.as_ref()
+    }
+
+    #[inline]
+    pub(super) fn list(&mut self, list: usize) -> &mut WaitList {
+        // SAFETY: we hold the lock, and `&mut self` rules out other borrows through it.
+        &mut unsafe { &mut *self.queue.lists.for_write() }.as_mut()[list]
+    }
+
+    #[inline]
+    pub(super) fn len(&mut self) -> &mut u32 {
+        // SAFETY: as in `list`.
+        unsafe { &mut *self.queue.len.for_write() }
+    }
+
+    #[inline]
+    pub(super) fn spin_history(&mut self) -> &mut super::SpinHistory {
+        // SAFETY: as in `list`.
+        unsafe { &mut *self.queue.spin_history.for_write() }
+    }
+
+    /// The data of `waiter`, whose location must give it to the holder of this lock.
+    #[inline]
+    pub(super) fn data(&mut self, waiter: WaiterRef) -> &mut P::WaiterData {
+        // SAFETY: only a `WaitFuture<P, _>` brings waiters here, and their data goes with the lock.
+        unsafe { waiter.data() }
+    }
+
+    pub(super) fn find(
+        &self,
+        list: usize,
+        accepts: impl Fn(&P::WaiterData) -> bool,
+    ) -> Option<WaiterRef> {
+        let mut waiters = self.lists()[list].iter().zip(self.iter(list));
+        waiters.find(|(_, data)| accepts(data)).map(|(waiter, _)| waiter)
+    }
+
+    /// Puts a waiter that is in no list where `placement` says.
+    #[inline]
+    pub(super) fn link(&mut self, waiter: WaiterRef, placement: Placement) {
+        let (list, push): (_, fn(&mut WaitList, WaiterRef)) = match placement {
+            Placement::Granted => return self.mark_granted(waiter),
+            Placement::Back(list) => (list, WaitList::push_by_priority),
+            Placement::BackIgnoringPriority(list) => (list, WaitList::push_back),
+            Placement::Front(list) => (list, WaitList::push_front),
+            Placement::Restored(list) => (list, WaitList::push_behind_pinned),
+        };
+        push(self.list(list), waiter);
+        // 2^32 waiters would fill 256 GiB.
+        *self.len() += 1;
+        waiter.location.set(Location::Queued(list as u32));
+        waiter
+            .is_pinned_to_front
+            .set(matches!(placement, Placement::Front(_) | Placement::Restored(_)));
+        waiter.status.set(|| P::waiting_status(self.data(waiter), list));
+        if self.list(list).front() == Some(waiter) {
+            self.new_fronts |= 1 << list;
+        } else if self.allows_timed_sleep(list) {
+            waiter.signal.allow_timed_sleep();
+        }
+    }
+
+    /// Takes `waiter` out of `list`, which it must be in.
+    #[inline]
+    pub(super) fn unlink(&mut self, list: usize, waiter: WaiterRef) {
+        self.list(list).remove(waiter);
+        *self.len() -= 1;
+        self.new_fronts |= 1 << list;
+    }
+
+    #[inline]
+    fn grant(&mut self, list: usize, waiter: WaiterRef, answer: impl FnOnce(&mut P::WaiterData)) {
+        answer(self.data(waiter));
+        if let Some(was_spinning) = waiter.signal.spin_outcome() {
+            self.spin_history().record(was_spinning);
+        }
+        self.unlink(list, waiter);
+        self.mark_granted(waiter);
+    }
+
+    /// Adds a waiter that is in no list to those that the unlock will signal.
+    #[inline]
+    pub(super) fn mark_granted(&mut self, waiter: WaiterRef) {
+        waiter.location.set(Location::Granted);
+        self.granted.push_back(waiter);
+        waiter.status.set(|| Status::granted(P::holds_resource(self.data(waiter))));
+    }
+}
+
+impl<P: Policy> Deref for QueueGuard<'_, P> {
+    type Target = P;
+
+    #[inline]
+    fn deref(&self) -> &P {
+        // SAFETY: we hold the lock.
+        unsafe { &*self.queue.policy.for_read() }
+    }
+}
+
+impl<P: Policy> DerefMut for QueueGuard<'_, P> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut P {
+        // SAFETY: we hold the lock, and `&mut self` rules out other borrows through it.
+        unsafe { &mut *self.queue.policy.for_write() }
+    }
+}

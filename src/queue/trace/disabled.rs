@@ -1,0 +1,57 @@
+//! The hooks without the `watchdog` feature. `enabled` says what each is for.
+
+use super::{HoldKind, Requester};
+use crate::queue::wait_list::WaiterRef;
+use crate::queue::{Policy, Queue};
+
+pub(in crate::queue) struct QueueTrace;
+
+impl QueueTrace {
+    pub(in crate::queue) const fn new() -> Self {
+        Self
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct HolderTrace(());
+
+impl<P: Policy> Queue<P> {
+    pub(in crate::queue) fn share_trace(&self) -> QueueTrace {
+        QueueTrace
+    }
+
+    #[inline]
+    pub(crate) fn trace_acquire(&self, _: Requester<'_>, _: HoldKind) -> HolderTrace {
+        HolderTrace(())
+    }
+
+    #[inline]
+    pub(crate) fn trace_release(&self, _: &mut HolderTrace) {}
+}
+
+#[derive(Default)]
+pub(in crate::queue) struct WaiterTrace(());
+
+impl WaiterTrace {
+    #[inline]
+    pub(in crate::queue) fn enqueue<P: Policy>(
+        &mut self,
+        _: &Queue<P>,
+        _: WaiterRef,
+        _: Requester<'_>,
+    ) {
+    }
+
+    #[inline]
+    pub(in crate::queue) fn before_sleep<P: Policy>(&mut self, _: &Queue<P>, _: Requester<'_>) {}
+
+    #[inline]
+    pub(in crate::queue) fn keeps_grant<P: Policy>(&mut self, _: &Queue<P>, _: WaiterRef) -> bool {
+        true
+    }
+
+    #[inline]
+    pub(in crate::queue) fn cancel<P: Policy>(&mut self, _: &Queue<P>) -> bool {
+        true
+    }
+}

@@ -1,0 +1,148 @@
+//! The hooks with the `watchdog` feature.
+//!
+//! The watchdog cannot rescue by itself, since it has no reference to a queue. It marks a grant as
+//! stale and wakes the other waiters, and one of them, which does borrow the queue, revokes it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::identity::Identity;
+use super::records::Records;
+use super::registry::{self, Recording};
+use super::{HoldKind, Requester};
+use crate::queue::wait_list::WaiterRef;
+use crate::queue::{Placement, Policy, Queue};
+
+/// A queue's records, which are made when it is first used while a watchdog runs.
+pub(in crate::queue) struct QueueTrace(OnceLock<Arc<Records>>);
+
+impl QueueTrace {
+    pub(in crate::queue) const fn new() -> Self {
+        Self(OnceLock::new())
+    }
+}
+
+/// The key of a holder's record, if a watchdog was running when it acquired.
+#[derive(Default)]
+pub(crate) struct HolderTrace(Option<usize>);
+
+impl<P: Policy> Queue<P> {
+    #[inline]
+    fn records(&self) -> &Arc<Records> {
+        self.trace.0.get_or_init(|| registry::new_records(P::NAME))
+    }
+
+    /// A trace for another queue that stands in for this one.
+    pub(in crate::queue) fn share_trace(&self) -> QueueTrace {
+        QueueTrace(Arc::clone(self.records()).into())
+    }
+
+    #[inline]
+    pub(crate) fn trace_acquire(&self, requester: Requester<'_>, kind: HoldKind) -> HolderTrace {
+        HolderTrace(
+            Recording::is_on().then(|| self.records().add_holder(Identity::of(requester), kind)),
+        )
+    }
+
+    #[inline]
+    pub(crate) fn trace_release(&self, holder: &mut HolderTrace) {
+        if let Some(key) = holder.0.take() {
+            self.records().remove_holder(key);
+        }
+    }
+
+    /// Passes the grants that the watchdog has marked as stale to those who wait.
+    #[cold]
+    fn revoke_stale_grants(&self) {
+        let mut queue = self.lock();
+        // With nobody to pass it to, a grant is best left where it is.
+        while queue.waiting() > 0
+            && let Some(waiter) = self.records().revoke_oldest_stale()
+        {
+            // SAFETY: only a `WaitFuture<P, _>` puts waiters in our records. The granter is done with
+            // this one, and its future, finding it revoked, takes our lock before it touches it.
+            let data = unsafe { waiter.data() };
+            P::before_revoke(data);
+            P::refund(&mut queue, data);
+            P::serve(&mut queue);
+        }
+    }
+
+    /// Puts a waiter whose grant was revoked back at the front of the line.
+    #[cold]
+    fn restore(&self, waiter: WaiterRef) {
+        // Whoever revoked the grant holds this lock until it is done with the waiter's data.
+        let mut queue = self.lock();
+        waiter.signal.reset();
+        // SAFETY: the waiter is in no list, and its own `WaitFuture<P, _>` is the caller.
+        let placement = match P::admit(&mut queue, unsafe { waiter.data() }) {
+            Placement::Back(list) | Placement::BackIgnoringPriority(list) => {
+                Placement::Restored(list)
+            }
+            placement => placement,
+        };
+        queue.link(waiter, placement);
+    }
+}
+
+/// The key of a waiter's record and who it names, if a watchdog was running when it joined.
+#[derive(Default)]
+pub(in crate::queue) struct WaiterTrace(Option<(usize, Option<usize>)>);
+
+impl WaiterTrace {
+    /// Records a waiter that is about to join. `keeps_grant` or `cancel` must remove the record
+    /// before the waiter is freed.
+    #[inline]
+    pub(in crate::queue) fn enqueue<P: Policy>(
+        &mut self,
+        queue: &Queue<P>,
+        waiter: WaiterRef,
+        requester: Requester<'_>,
+    ) {
+        let add = || {
+            (queue.records().add_waiter(Identity::of(requester), waiter), waker_address(requester))
+        };
+        self.0 = Recording::is_on().then(add);
+    }
+
+    /// Notes a change of task, and carries out any rescue that the watchdog has asked for.
+    #[inline]
+    pub(in crate::queue) fn before_sleep<P: Policy>(
+        &mut self,
+        queue: &Queue<P>,
+        requester: Requester<'_>,
+    ) {
+        let Some((key, waker)) = &mut self.0 else { return };
+        if core::mem::replace(waker, waker_address(requester)) != *waker {
+            queue.records().set_identity(*key, Identity::of(requester));
+        }
+        if queue.records().has_stale_grants() {
+            queue.revoke_stale_grants();
+        }
+    }
+
+    /// Whether a waiter whose signal is set keeps its grant. If not, it is in line again.
+    #[inline]
+    pub(in crate::queue) fn keeps_grant<P: Policy>(
+        &mut self,
+        queue: &Queue<P>,
+        waiter: WaiterRef,
+    ) -> bool {
+        if self.0.is_some_and(|(key, _)| !queue.records().claim(key)) {
+            queue.restore(waiter);
+            return false;
+        }
+        self.0 = None;
+        true
+    }
+
+    /// Removes the record, under the internal lock. Returns `false` if the grant was revoked.
+    #[inline]
+    pub(in crate::queue) fn cancel<P: Policy>(&mut self, queue: &Queue<P>) -> bool {
+        self.0.take().is_none_or(|(key, _)| !queue.records().remove_waiter(key))
+    }
+}
+
+#[inline]
+fn waker_address(requester: Requester<'_>) -> Option<usize> {
+    requester.caller.waker.map(|waker| waker.data().addr())
+}
