@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 use std::{fs, panic};
 
-use crate::allocator::live_bytes;
-use crate::deadline::Deadline;
+use crate::support::Deadline;
+use crate::support::allocator::live_bytes;
 use crate::workloads::{self, Round};
 
 const STEPS: usize = 250;
@@ -56,7 +56,7 @@ pub fn run(length: Duration, first_seed: u64) -> Result<(), String> {
 
 fn run_one((name, workload): (&str, fn(Round)), seed: u64) -> Result<(), String> {
     let step = format!("{name} with seed {seed}");
-    let _deadline = Deadline::of(&step);
+    let _deadline = Deadline::for_step(&step);
     panic::catch_unwind(|| workload(Round { seed, steps: STEPS })).map_err(|_| step + " failed")
 }
 

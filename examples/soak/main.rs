@@ -6,20 +6,28 @@
 //! cargo run --release --example soak -- --waiters
 //! ```
 
-#[path = "../../tests/common/allocator.rs"]
-mod allocator;
-#[path = "../../tests/common/deadline.rs"]
-#[expect(dead_code, reason = "every deadline here names its seed")]
-mod deadline;
 mod endurance;
 mod waiters;
-#[path = "../../tests/stress/workloads/mod.rs"]
-mod workloads;
+
+/// The helpers and the workloads of the stress tests.
+#[path = "../../tests"]
+mod tests {
+    pub mod support;
+
+    pub mod stress {
+        pub mod workloads;
+    }
+}
 
 use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
+use tests::stress::workloads;
+use tests::support::{self, allocator::CountingAllocator};
+
+#[global_allocator]
+static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 /// Stresses every primitive, and checks that everything adds up and that memory stays flat.
 #[derive(Parser)]

@@ -1,12 +1,12 @@
 //! What one waiter costs as the line grows.
 
 use std::pin::Pin;
-use std::task::{Context, Waker};
 use std::time::Instant;
 
 use fairline::{Mutex, RwLock, Semaphore, WaitQueue, channel};
 
-use crate::allocator::live_bytes;
+use crate::support::allocator::live_bytes;
+use crate::support::poll_once;
 
 const LINES: [usize; 4] = [100_000, 200_000, 500_000, 1_000_000];
 
@@ -69,7 +69,7 @@ fn measure<K, F: Future>(
 /// The `Option` lets a request be cancelled in place, so that the allocator is not timed.
 fn is_ready<F: Future>(waiter: &mut Pin<Box<Option<F>>>) -> bool {
     let request = waiter.as_mut().as_pin_mut().expect("a cancelled request is not polled");
-    request.poll(&mut Context::from_waker(Waker::noop())).is_ready()
+    poll_once(request).is_ready()
 }
 
 fn nanos_each(count: usize, work: impl FnOnce()) -> f64 {

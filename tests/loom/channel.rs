@@ -4,12 +4,14 @@
 //! has joined its threads.
 
 use std::task::{Context, Waker};
+use std::time::Duration;
 
 use fairline::channel::{self, Receiver, RecvError, SendError, Sender, TryRecvError};
 use fairline::{Wait, block_on};
 use loom::thread::spawn;
 
-use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model, model, shared};
+use crate::support::enqueue;
+use crate::support::model::{drop_on_another_thread, large_model, model, shared};
 
 type Ends = (Sender<u8>, Receiver<u8>);
 
@@ -41,7 +43,7 @@ fn the_last_senders_message_comes_before_closed() {
 #[test]
 fn a_message_that_races_a_cancel_and_the_close_reaches_the_next_receiver() {
     fn body((tx, rx): Ends) {
-        let (first, second) = (in_line(rx.recv()), in_line(rx.recv()));
+        let (first, second) = (enqueue(rx.recv()), enqueue(rx.recv()));
         let sender = spawn(move || tx.try_send(1).unwrap());
         drop(first);
         assert_eq!(block_on(second), Ok(1));
@@ -55,7 +57,7 @@ fn a_message_that_races_a_cancel_and_the_close_reaches_the_next_receiver() {
 fn a_slot_that_races_a_cancel_reaches_the_next_sender() {
     fn body((tx, rx): Ends) {
         let filled = tx.try_send(0).is_ok();
-        let (first, second) = (in_line(tx.send(1)), in_line(tx.send(2)));
+        let (first, second) = (enqueue(tx.send(1)), enqueue(tx.send(2)));
         let receiver = spawn(move || rx.iter().nth(filled.into()));
         drop(first);
         assert_eq!(block_on(second), Ok(()));
@@ -69,8 +71,8 @@ fn a_slot_that_races_a_cancel_reaches_the_next_sender() {
 fn two_timeouts_leave_the_message_in_exactly_one_place() {
     fn body((tx, rx): Ends) {
         let theirs = tx.clone();
-        let sender = spawn(move || theirs.send(1).block_timeout(AT_ONCE).is_err());
-        let received = rx.recv().block_timeout(AT_ONCE).is_ok();
+        let sender = spawn(move || theirs.send(1).block_timeout(Duration::ZERO).is_err());
+        let received = rx.recv().block_timeout(Duration::ZERO).is_ok();
         let handed_back = sender.join().unwrap();
         assert_eq!(usize::from(received) + usize::from(handed_back) + rx.len(), 1);
     }
@@ -81,7 +83,7 @@ fn two_timeouts_leave_the_message_in_exactly_one_place() {
 #[test]
 fn a_send_that_races_the_close_is_received_or_handed_back() {
     fn body((tx, rx): Ends) {
-        let mut waiting = in_line(rx.recv());
+        let mut waiting = enqueue(rx.recv());
         let sender = spawn(move || block_on(tx.send(1)));
         rx.close();
         let outcome = (block_on(&mut waiting), sender.join().unwrap());
@@ -95,7 +97,7 @@ fn a_send_that_races_the_close_is_received_or_handed_back() {
 fn the_last_receiver_leaving_reaches_a_sender_that_is_joining() {
     large_model(|| {
         let (tx, rx) = channel::bounded(0);
-        let leaver = drop_elsewhere(rx);
+        let leaver = drop_on_another_thread(rx);
         assert_eq!(tx.send(1).block(), Err(SendError(1)));
         tx.closed().block();
         leaver.join().unwrap();
@@ -106,7 +108,7 @@ fn the_last_receiver_leaving_reaches_a_sender_that_is_joining() {
 fn a_sender_whose_partner_cancels_still_delivers_once() {
     large_model(|| {
         let (tx, rx) = channel::bounded(0);
-        let cancelled = in_line(rx.recv());
+        let cancelled = enqueue(rx.recv());
         let sender = spawn(move || block_on(tx.send(1)));
         drop(cancelled);
         assert_eq!(block_on(rx.recv()), Ok(1));
@@ -134,8 +136,8 @@ fn an_abandoned_stream_leaves_the_line_though_another_thread_is_looking_at_it() 
         let (tx, mut rx) = channel::bounded::<u8>(1);
         assert!(rx.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
         let rx = shared(rx, Receiver::try_recv);
-        let looker = crate::support::spawn(&rx, Receiver::try_recv);
-        let request = in_line(rx.recv());
+        let looker = crate::support::model::spawn(&rx, Receiver::try_recv);
+        let request = enqueue(rx.recv());
         assert_eq!(looker.join().unwrap(), Err(TryRecvError::Empty));
         assert_eq!(rx.waiting(), 1);
         drop((request, tx));
@@ -147,7 +149,7 @@ fn recv_any_does_not_time_out_on_a_send_that_succeeded() {
     model(|| {
         let (tx, rx) = channel::bounded(0);
         let sender = loom::thread::spawn(move || (tx.try_send(1).is_ok(), tx));
-        let received = channel::recv_any(&[&rx]).block_timeout(AT_ONCE).is_ok();
+        let received = channel::recv_any(&[&rx]).block_timeout(Duration::ZERO).is_ok();
         assert_eq!(sender.join().unwrap().0, received);
     });
 }

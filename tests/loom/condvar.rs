@@ -1,10 +1,12 @@
 //! A waiter's move from the condition variable to the mutex.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use fairline::{Condvar, Mutex, Wait, block_on};
 
-use crate::support::{AT_ONCE, in_line, large_model, model, shared, spawn};
+use crate::support::enqueue;
+use crate::support::model::{large_model, model, shared, spawn};
 
 struct Flag {
     set: Mutex<bool>,
@@ -40,7 +42,7 @@ fn no_notification_after_the_unlock_is_missed() {
 fn a_notification_that_races_a_cancel_reaches_the_next() {
     model(|| {
         let flag = Flag::new();
-        let (first, second) = (in_line(flag.wait()), in_line(flag.wait()));
+        let (first, second) = (enqueue(flag.wait()), enqueue(flag.wait()));
         let notifier = spawn(&flag, |flag| flag.changed.notify_one());
         drop(first);
         drop(block_on(second));
@@ -54,7 +56,7 @@ fn a_notification_that_races_a_timeout_counts_for_both_or_neither() {
     model(|| {
         let flag = Flag::new();
         let notifier = spawn(&flag, |flag| flag.changed.notify_one());
-        let notified = flag.wait().block_timeout(AT_ONCE).is_ok();
+        let notified = flag.wait().block_timeout(Duration::ZERO).is_ok();
         assert_eq!(notifier.join().unwrap(), notified);
         assert!(flag.set.try_lock().is_ok());
     });
@@ -64,7 +66,7 @@ fn a_notification_that_races_a_timeout_counts_for_both_or_neither() {
 fn notifying_all_races_a_cancel_and_a_locker() {
     large_model(|| {
         let flag = Flag::new();
-        let (first, second) = (in_line(flag.wait()), in_line(flag.wait()));
+        let (first, second) = (enqueue(flag.wait()), enqueue(flag.wait()));
         let notifier = spawn(&flag, |flag| flag.changed.notify_all());
         let locker = spawn(&flag, |flag| *flag.set.lock().block() = true);
         drop(first);
@@ -79,9 +81,9 @@ fn notifying_all_races_a_cancel_and_a_locker() {
 fn a_cancelled_notification_never_reaches_a_later_waiter() {
     model(|| {
         let flag = Flag::new();
-        let notified = in_line(flag.wait());
+        let notified = enqueue(flag.wait());
         flag.changed.notify_one();
-        let later = spawn(&flag, |flag| flag.wait().block_timeout(AT_ONCE).is_ok());
+        let later = spawn(&flag, |flag| flag.wait().block_timeout(Duration::ZERO).is_ok());
         drop(notified);
         assert!(!later.join().unwrap());
     });

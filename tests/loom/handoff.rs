@@ -1,14 +1,14 @@
 //! The line itself, seen through a mutex: a grant against everything that can race it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use fairline::{Mutex, Semaphore, Wait, block_on};
 
-use crate::support::{
-    AT_ONCE, RESTLESS, drop_elsewhere, in_line, large_model, model, mutex, shared, spawn,
-};
+use crate::support::model::{drop_on_another_thread, large_model, model, mutex, shared, spawn};
+use crate::support::{LONG_TIMEOUT, enqueue};
 
-fn bump(mutex: &Mutex<u32>) {
+fn increment(mutex: &Mutex<u32>) {
     *mutex.lock().block() += 1;
 }
 
@@ -16,7 +16,7 @@ fn bump(mutex: &Mutex<u32>) {
 fn a_thread_and_a_task_exclude_each_other() {
     model(|| {
         let mutex = mutex(0);
-        let thread = spawn(&mutex, bump);
+        let thread = spawn(&mutex, increment);
         *block_on(mutex.lock()) += 1;
         thread.join().unwrap();
         assert_eq!(*mutex.try_lock().unwrap(), 2);
@@ -27,8 +27,8 @@ fn a_thread_and_a_task_exclude_each_other() {
 fn three_threads_exclude_each_other() {
     large_model(|| {
         let mutex = mutex(0);
-        let threads = [spawn(&mutex, bump), spawn(&mutex, bump)];
-        bump(&mutex);
+        let threads = [spawn(&mutex, increment), spawn(&mutex, increment)];
+        increment(&mutex);
         threads.into_iter().for_each(|thread| thread.join().unwrap());
         assert_eq!(*mutex.try_lock().unwrap(), 3);
     });
@@ -39,7 +39,7 @@ fn a_grant_that_races_a_cancel_reaches_the_next() {
     model(|| {
         let mutex = mutex(0);
         let mut guard = Arc::clone(&mutex).try_lock_owned().unwrap();
-        let (first, second) = (in_line(mutex.lock()), in_line(mutex.lock()));
+        let (first, second) = (enqueue(mutex.lock()), enqueue(mutex.lock()));
         let holder = loom::thread::spawn(move || *guard += 1);
         drop(first);
         assert_eq!(*block_on(second), 1);
@@ -53,8 +53,8 @@ fn a_grant_survives_two_neighbours_cancelling() {
     model(|| {
         let mutex = mutex(0);
         let guard = Arc::clone(&mutex).try_lock_owned().unwrap();
-        let [first, second, third] = [(); 3].map(|()| in_line(mutex.lock()));
-        let holder = drop_elsewhere(guard);
+        let [first, second, third] = [(); 3].map(|()| enqueue(mutex.lock()));
+        let holder = drop_on_another_thread(guard);
         drop((second, first));
         drop(block_on(third));
         holder.join().unwrap();
@@ -68,7 +68,7 @@ fn a_grant_that_races_a_timeout_is_taken_or_left() {
         let mutex = mutex(0);
         let mut guard = Arc::clone(&mutex).try_lock_owned().unwrap();
         let holder = loom::thread::spawn(move || *guard += 1);
-        if let Ok(guard) = mutex.lock().block_timeout(AT_ONCE) {
+        if let Ok(guard) = mutex.lock().block_timeout(Duration::ZERO) {
             assert_eq!(*guard, 1);
         }
         holder.join().unwrap();
@@ -81,8 +81,8 @@ fn a_grant_that_races_a_new_waker_wakes_it() {
     model(|| {
         let mutex = mutex(0);
         let guard = Arc::clone(&mutex).try_lock_owned().unwrap();
-        let request = in_line(mutex.lock());
-        let holder = drop_elsewhere(guard);
+        let request = enqueue(mutex.lock());
+        let holder = drop_on_another_thread(guard);
         drop(block_on(request));
         holder.join().unwrap();
     });
@@ -94,8 +94,8 @@ fn an_early_wake_up_loses_no_grant() {
     model(|| {
         let mutex = mutex(0);
         let guard = mutex.try_lock().unwrap();
-        let ahead = in_line(mutex.lock());
-        let dozer = spawn(&mutex, bump);
+        let ahead = enqueue(mutex.lock());
+        let dozer = spawn(&mutex, increment);
         drop((ahead, guard));
         dozer.join().unwrap();
     });
@@ -107,8 +107,8 @@ fn a_dozer_may_wake_by_itself() {
     large_model(|| {
         let mutex = mutex(0);
         let guard = mutex.try_lock().unwrap();
-        let ahead = in_line(mutex.lock());
-        let dozer = spawn(&mutex, |mutex| mutex.lock().block_timeout(RESTLESS).is_ok());
+        let ahead = enqueue(mutex.lock());
+        let dozer = spawn(&mutex, |mutex| mutex.lock().block_timeout(LONG_TIMEOUT).is_ok());
         while mutex.waiting() < 2 {
             loom::thread::yield_now();
         }
@@ -124,8 +124,8 @@ fn try_lock_never_slips_into_a_handoff() {
     model(|| {
         let mutex = mutex(0);
         let guard = Arc::clone(&mutex).try_lock_owned().unwrap();
-        let request = in_line(mutex.lock());
-        let holder = drop_elsewhere(guard);
+        let request = enqueue(mutex.lock());
+        let holder = drop_on_another_thread(guard);
         assert!(mutex.try_lock().is_err());
         holder.join().unwrap();
         drop(request);

@@ -1,10 +1,12 @@
 //! A failed test of a condition against the exit that makes it true.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use fairline::{Monitor, Wait, block_on};
 
-use crate::support::{AT_ONCE, in_line, model, shared, spawn};
+use crate::support::enqueue;
+use crate::support::model::{model, shared, spawn};
 
 fn monitor() -> Arc<Monitor<u32>> {
     shared(Monitor::new(0), |monitor| drop(monitor.try_enter()))
@@ -28,7 +30,7 @@ fn no_exit_is_missed() {
 fn a_turn_to_test_that_races_a_cancel_reaches_the_next() {
     model(|| {
         let monitor = monitor();
-        let [first, second] = [(); 2].map(|()| in_line(monitor.when(|&stock| stock > 0)));
+        let [first, second] = [(); 2].map(|()| enqueue(monitor.when(|&stock| stock > 0)));
         let supplier = spawn(&monitor, stock);
         drop(first);
         assert_eq!(*block_on(second), 1);
@@ -41,7 +43,7 @@ fn a_timeout_during_a_failed_test_leaves_the_monitor_free() {
     model(|| {
         let monitor = monitor();
         let supplier = spawn(&monitor, stock);
-        assert!(monitor.when(|_| false).block_timeout(AT_ONCE).is_err());
+        assert!(monitor.when(|_| false).block_timeout(Duration::ZERO).is_err());
         supplier.join().unwrap();
         assert_eq!((monitor.waiting(), *monitor.try_enter().unwrap()), (0, 1));
     });

@@ -1,11 +1,13 @@
 //! `Mutex::run`: a closure run for its owner, against whatever the owner does meanwhile.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use fairline::{Mutex, Wait, block_on};
 use loom::thread::JoinHandle;
 
-use crate::support::{AT_ONCE, in_line, large_model, model, mutex, spawn};
+use crate::support::enqueue;
+use crate::support::model::{large_model, model, mutex, spawn};
 
 type Log = Vec<&'static str>;
 
@@ -21,7 +23,7 @@ fn runner_ahead_of<R>(log: &Arc<Mutex<Log>>, behind: impl FnOnce() -> R) -> (Joi
     // SAFETY: every model joins the runner before it drops the mutex.
     let borrowed: &'static Mutex<Log> = unsafe { &*Arc::as_ptr(log) };
     let guard = log.try_lock().unwrap();
-    let first = in_line(borrowed.run(note("first")));
+    let first = enqueue(borrowed.run(note("first")));
     let requests = behind();
     drop(guard);
     (loom::thread::spawn(|| block_on(first)), requests)
@@ -31,7 +33,7 @@ fn runner_ahead_of<R>(log: &Arc<Mutex<Log>>, behind: impl FnOnce() -> R) -> (Joi
 fn the_result_reaches_the_closures_owner() {
     model(|| {
         let log = mutex(Log::new());
-        let (runner, second) = runner_ahead_of(&log, || in_line(log.run(note("second"))));
+        let (runner, second) = runner_ahead_of(&log, || enqueue(log.run(note("second"))));
         assert_eq!(block_on(second), 2);
         assert_eq!(runner.join().unwrap(), 1);
     });
@@ -43,8 +45,8 @@ fn a_cancelled_closure_runs_whole_or_not_at_all_and_is_dropped_once() {
         let (log, token) = (mutex(Log::new()), Arc::new(()));
         let carried = Arc::clone(&token);
         let (runner, (second, third)) = runner_ahead_of(&log, || {
-            let second = in_line(log.run(|log| (note("second")(log), carried)));
-            (second, in_line(log.run(note("third"))))
+            let second = enqueue(log.run(|log| (note("second")(log), carried)));
+            (second, enqueue(log.run(note("third"))))
         });
         drop(second);
         let len = block_on(third);
@@ -60,7 +62,7 @@ fn a_timeout_hands_back_only_a_closure_that_never_ran() {
     model(|| {
         let log = mutex(Log::new());
         let (runner, ()) = runner_ahead_of(&log, || ());
-        let outcome = log.run(note("second")).block_timeout(AT_ONCE).ok();
+        let outcome = log.run(note("second")).block_timeout(Duration::ZERO).ok();
         runner.join().unwrap();
         assert_eq!(log.try_lock().unwrap().len(), outcome.unwrap_or(1));
         assert_ne!(outcome, Some(1));
@@ -72,7 +74,7 @@ fn a_plain_locker_keeps_its_place_between_closures() {
     model(|| {
         let log = mutex(Log::new());
         let (runner, (locker, last)) =
-            runner_ahead_of(&log, || (in_line(log.lock()), in_line(log.run(note("last")))));
+            runner_ahead_of(&log, || (enqueue(log.lock()), enqueue(log.run(note("last")))));
         block_on(locker).push("locker");
         block_on(last);
         runner.join().unwrap();

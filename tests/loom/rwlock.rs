@@ -1,10 +1,12 @@
 //! The read-write state, and upgrades.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use fairline::{RwLock, RwLockUpgradableReadGuard as Upgradable, Wait, block_on};
 
-use crate::support::{AT_ONCE, drop_elsewhere, in_line, large_model, model, rwlock, spawn};
+use crate::support::enqueue;
+use crate::support::model::{drop_on_another_thread, large_model, model, rwlock, spawn};
 
 fn read(lock: &RwLock<u32>) -> u32 {
     *lock.read().block()
@@ -48,8 +50,8 @@ fn a_writer_cancelled_as_the_last_reader_leaves_lets_readers_in() {
     model(|| {
         let lock = rwlock(RwLock::new(0));
         let inside = Arc::clone(&lock).try_read_owned().unwrap();
-        let (writer, reader) = (in_line(lock.write()), in_line(lock.read()));
-        let leaver = drop_elsewhere(inside);
+        let (writer, reader) = (enqueue(lock.write()), enqueue(lock.read()));
+        let leaver = drop_on_another_thread(inside);
         drop(writer);
         drop(block_on(reader));
         leaver.join().unwrap();
@@ -73,7 +75,7 @@ fn a_downgrade_lets_a_reader_in_and_no_writer() {
 fn nothing_is_written_between_a_read_and_its_upgrade() {
     large_model(|| {
         let lock = rwlock(RwLock::new(0));
-        let leaver = drop_elsewhere(Arc::clone(&lock).try_read_owned().unwrap());
+        let leaver = drop_on_another_thread(Arc::clone(&lock).try_read_owned().unwrap());
         let writer = spawn(&lock, write);
         let guard = lock.upgradable_read().block();
         let seen = *guard;
@@ -88,9 +90,9 @@ fn an_upgrade_cancelled_as_it_is_granted_frees_the_lock() {
     model(|| {
         let lock = rwlock(RwLock::new(0));
         let inside = Arc::clone(&lock).try_read_owned().unwrap();
-        let upgrade = in_line(Upgradable::upgrade(lock.try_upgradable_read().unwrap()));
-        let writer = in_line(lock.write());
-        let leaver = drop_elsewhere(inside);
+        let upgrade = enqueue(Upgradable::upgrade(lock.try_upgradable_read().unwrap()));
+        let writer = enqueue(lock.write());
+        let leaver = drop_on_another_thread(inside);
         drop(upgrade);
         drop(block_on(writer));
         leaver.join().unwrap();
@@ -103,8 +105,8 @@ fn an_upgrade_that_races_its_timeout_keeps_one_guard() {
     model(|| {
         let lock = rwlock(RwLock::new(0));
         let guard = lock.try_upgradable_read().unwrap();
-        let leaver = drop_elsewhere(Arc::clone(&lock).try_read_owned().unwrap());
-        let outcome = Upgradable::upgrade(guard).block_timeout(AT_ONCE);
+        let leaver = drop_on_another_thread(Arc::clone(&lock).try_read_owned().unwrap());
+        let outcome = Upgradable::upgrade(guard).block_timeout(Duration::ZERO);
         leaver.join().unwrap();
         assert_eq!(lock.try_read().is_ok(), outcome.is_err());
         assert!(lock.try_upgradable_read().is_err());

@@ -1,10 +1,12 @@
 //! The semaphore's fast paths against its line.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use fairline::{LightSwitch, Semaphore, Wait, block_on};
 
-use crate::support::{AT_ONCE, Plain, in_line, large_model, model, shared, spawn};
+use crate::support::enqueue;
+use crate::support::model::{RaceCell, large_model, model, shared, spawn};
 
 fn semaphore(permits: usize) -> Arc<Semaphore> {
     shared(Semaphore::new(permits), Semaphore::waiting)
@@ -12,13 +14,13 @@ fn semaphore(permits: usize) -> Arc<Semaphore> {
 
 #[test]
 fn one_permit_orders_its_holders() {
-    fn visit((semaphore, data): &(Semaphore, Plain)) {
+    fn visit((semaphore, data): &(Semaphore, RaceCell)) {
         let _permit = semaphore.acquire().block().unwrap();
-        data.bump();
+        data.increment();
     }
 
     model(|| {
-        let both = shared((Semaphore::new(1), Plain::default()), |both| both.0.waiting());
+        let both = shared((Semaphore::new(1), RaceCell::default()), |both| both.0.waiting());
         let thread = spawn(&both, visit);
         visit(&both);
         thread.join().unwrap();
@@ -41,7 +43,7 @@ fn permits_added_apart_serve_one_large_request() {
 fn a_large_request_cancelled_during_a_release_lets_the_small_one_in() {
     model(|| {
         let semaphore = semaphore(1);
-        let (large, small) = (in_line(semaphore.acquire_many(2)), in_line(semaphore.acquire()));
+        let (large, small) = (enqueue(semaphore.acquire_many(2)), enqueue(semaphore.acquire()));
         let adder = spawn(&semaphore, |semaphore| semaphore.add_permits(1));
         drop(large);
         drop(block_on(small).unwrap());
@@ -55,7 +57,7 @@ fn a_timeout_and_a_release_add_up() {
     model(|| {
         let semaphore = semaphore(0);
         let adder = spawn(&semaphore, |semaphore| semaphore.add_permits(1));
-        let taken = semaphore.acquire().block_timeout(AT_ONCE);
+        let taken = semaphore.acquire().block_timeout(Duration::ZERO);
         adder.join().unwrap();
         assert_eq!(semaphore.available_permits(), usize::from(taken.is_err()));
     });
@@ -102,8 +104,8 @@ fn a_group_takes_and_returns_one_permit() {
 #[test]
 fn seeing_a_permit_available_orders_the_work_before_it() {
     model(|| {
-        let both = shared((Semaphore::new(0), Plain::default()), |both| both.0.waiting());
-        let adder = spawn(&both, |(semaphore, data)| (data.bump(), semaphore.add_permits(1)));
+        let both = shared((Semaphore::new(0), RaceCell::default()), |both| both.0.waiting());
+        let adder = spawn(&both, |(semaphore, data)| (data.increment(), semaphore.add_permits(1)));
         loom::thread::yield_now();
         if both.0.available_permits() == 1 {
             assert_eq!(both.1.get(), 1);

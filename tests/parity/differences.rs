@@ -22,7 +22,7 @@ macro_rules! both {
 fn a_semaphore_grant_stands_after_close() {
     let granted = both!(sync => {
         let semaphore = sync::Semaphore::new(0);
-        let waiting = waits(semaphore.acquire());
+        let waiting = Task::waiting(semaphore.acquire());
         semaphore.add_permits(1);
         semaphore.close();
         waiting.finish().is_ok()
@@ -44,7 +44,7 @@ fn held_permits_may_come_back_above_the_limit() {
 #[test]
 fn blocking_inside_a_runtime_does_not_panic() {
     let panicked = both!(sync => {
-        on_workers(1, async { panics(|| *sync::Mutex::new(0).blocking_lock()) })
+        spawn_on_tokio(1, async { panics(|| *sync::Mutex::new(0).blocking_lock()) })
     });
     assert_eq!(panicked, (true, false));
 }
@@ -53,7 +53,7 @@ fn blocking_inside_a_runtime_does_not_panic() {
 fn a_cancelled_barrier_arrival_is_withdrawn() {
     let opened = both!(sync => {
         let barrier = sync::Barrier::new(2);
-        drop(waits(barrier.wait()));
+        drop(Task::waiting(barrier.wait()));
         Task::new(barrier.wait()).poll().is_ready()
     });
     assert_eq!(opened, (true, false));
@@ -74,7 +74,7 @@ fn the_last_broadcast_receiver_gets_the_original() {
 fn send_timeout_needs_no_runtime() {
     let panicked = both!(sync => {
         let (tx, _rx) = sync::mpsc::channel(1);
-        panics(|| now(tx.send_timeout(1, MOMENT)))
+        panics(|| expect_ready(tx.send_timeout(1, SHORT_TIMEOUT)))
     });
     assert_eq!(panicked, (true, false));
 }
@@ -84,7 +84,7 @@ fn a_panicking_waker_does_not_reach_the_releaser() {
     let panicked = both!(sync => {
         let (tx, rx) = sync::oneshot::channel();
         let mut receiving = Task::new(rx);
-        assert!(receiving.poll_with(&waker_that(|| panic!("on purpose"))).is_pending());
+        assert!(receiving.poll_with(&waker_fn(|| panic!("on purpose"))).is_pending());
         panics(|| tx.send(1))
     });
     assert_eq!(panicked, (true, false));
@@ -93,10 +93,10 @@ fn a_panicking_waker_does_not_reach_the_releaser() {
 #[cfg(feature = "tokio")]
 #[test]
 fn a_task_over_budget_yields_before_it_takes_anything() {
-    let is_free = both!(sync => on_workers(1, async {
+    let is_free = both!(sync => spawn_on_tokio(1, async {
         let (mutex, (tx, _rx)) = (sync::Mutex::new(()), sync::mpsc::channel(1));
-        use_up_budget().await;
-        let _yielding = (waits(mutex.lock()), waits(tx.send(1)));
+        exhaust_budget().await;
+        let _yielding = (Task::waiting(mutex.lock()), Task::waiting(tx.send(1)));
         [mutex.try_lock().is_ok(), tx.try_send(2).is_ok()]
     }));
     assert_eq!(is_free, ([false; 2], [true; 2]));

@@ -6,10 +6,8 @@ use std::time::Duration;
 
 use fairline::{Semaphore, Wait, channel};
 
-use crate::deadline::Deadline;
 use crate::setting;
-
-const AT_ONCE: Duration = Duration::ZERO;
+use crate::support::Deadline;
 
 /// Calls `take` on one thread and `give` on another, and says how often each succeeded.
 ///
@@ -43,7 +41,8 @@ fn permits_add_up() {
         pool.add_permits(1);
         true
     };
-    let take = || pool.acquire().block_timeout(AT_ONCE).map(|permit| permit.unwrap().forget());
+    let take =
+        || pool.acquire().block_timeout(Duration::ZERO).map(|permit| permit.unwrap().forget());
     let (given, taken) = race(give, || take().is_ok());
     assert_eq!((given, pool.waiting()), (taken + pool.available_permits(), 0));
 }
@@ -52,8 +51,8 @@ fn permits_add_up() {
 fn messages_add_up() {
     for capacity in [0, 1] {
         let (tx, rx) = channel::bounded(capacity);
-        let give = || tx.send(()).block_timeout(AT_ONCE).is_ok();
-        let (given, taken) = race(give, || rx.recv().block_timeout(AT_ONCE).is_ok());
+        let give = || tx.send(()).block_timeout(Duration::ZERO).is_ok();
+        let (given, taken) = race(give, || rx.recv().block_timeout(Duration::ZERO).is_ok());
         assert_eq!((given, tx.waiting(), rx.waiting()), (taken + rx.len(), 0, 0));
     }
 }

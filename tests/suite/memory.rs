@@ -1,19 +1,21 @@
 //! Sizes, and what waiting does to the heap.
 
-#[path = "../common/allocator.rs"]
-mod allocator;
-
 use std::pin::{Pin, pin};
 use std::task::{Context, Waker};
 use std::thread;
 
-use allocator::usage_of;
 use fairline::{
     Barrier, Condvar, Exchanger, Latch, LightSwitch, Monitor, Mutex, Notify, RwLock,
     RwLockUpgradableReadGuard, Semaphore, Turnstile, Wait, WaitQueue, channel,
 };
 
-use crate::support::{Deadline, LONG, SHORT, scaled, until};
+use crate::support::allocator::{CountingAllocator, usage_of};
+use crate::support::{
+    Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, poll_once, poll_with, scaled, wait_until, waker_fn,
+};
+
+#[global_allocator]
+static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 #[test]
 #[cfg(target_pointer_width = "64")]
@@ -22,7 +24,7 @@ fn a_mutex_is_three_words() {
 }
 
 fn is_ready(request: Pin<&mut impl Future>) -> bool {
-    request.poll(&mut Context::from_waker(Waker::noop())).is_ready()
+    poll_once(request).is_ready()
 }
 
 /// Checks that one request can be cancelled, and a second served, with no allocation.
@@ -103,14 +105,17 @@ fn waking_a_crowd_allocates_nothing() {
 #[test]
 fn a_timeout_that_never_waits_arms_no_timer() {
     let mutex = Mutex::new(());
-    assert_eq!(usage_of(|| assert!(is_ready(pin!(mutex.lock().timeout(LONG))))).allocations, 0);
+    assert_eq!(
+        usage_of(|| assert!(is_ready(pin!(mutex.lock().timeout(LONG_TIMEOUT))))).allocations,
+        0
+    );
 }
 
 #[test]
 fn polling_a_pending_timeout_again_allocates_nothing() {
-    let (never, waker) = (Latch::new(1), crate::support::waker_with(|| (), || ()));
-    let mut request = pin!(never.wait().timeout(LONG));
-    let mut poll = || assert!(request.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
+    let (never, waker) = (Latch::new(1), waker_fn(|| ()));
+    let mut request = pin!(never.wait().timeout(LONG_TIMEOUT));
+    let mut poll = || assert!(poll_with(request.as_mut(), &waker).is_pending());
     poll();
     assert_eq!(usage_of(|| (0..1000).for_each(|_| poll())).allocations, 0);
 }
@@ -123,13 +128,13 @@ fn a_thread_that_has_its_parker_blocks_without_allocating() {
         scope.spawn(|| {
             fairline::block_on(async {});
             let usage = usage_of(|| {
-                let _ = mutex.lock().block_timeout(SHORT);
+                let _ = mutex.lock().block_timeout(SHORT_TIMEOUT);
                 drop(mutex.lock().block());
             });
             assert_eq!(usage.allocations, 0);
         });
-        until(|| mutex.waiting() == 1);
-        thread::sleep(4 * SHORT);
+        wait_until(|| mutex.waiting() == 1);
+        thread::sleep(4 * SHORT_TIMEOUT);
         drop(guard);
     });
 }

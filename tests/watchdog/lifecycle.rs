@@ -7,14 +7,15 @@ use std::time::Duration;
 use fairline::watchdog::{Builder, Kind};
 use fairline::{Mutex, Semaphore};
 
-use crate::kennel::{DEADLINE, Dog, STALL, served, staged, turn};
+use super::fixture::{STALL_AFTER, TestWatchdog, block_until_served, run_serially};
+use crate::support::{HANG_TIMEOUT, enqueue};
 
 #[test]
 fn a_panicking_callback_stops_nothing() {
-    let _turn = turn();
+    let _serial = run_serially();
     let (sender, kinds) = mpsc::channel();
-    let _dog = Builder::new()
-        .stall_after(STALL)
+    let _watchdog = Builder::new()
+        .stall_after(STALL_AFTER)
         .rescue(true)
         .on_report(move |report| {
             sender.send(report.kind()).unwrap();
@@ -23,16 +24,16 @@ fn a_panicking_callback_stops_nothing() {
         .spawn();
     for _ in 0..2 {
         let pool = Semaphore::new(0);
-        let _sleeper = staged(pool.acquire());
+        let _unpolled = enqueue(pool.acquire());
         pool.add_permits(1);
-        drop(served(pool.acquire()));
-        while kinds.recv_timeout(DEADLINE).unwrap() != Kind::UnclaimedGrant {}
+        drop(block_until_served(pool.acquire()));
+        while kinds.recv_timeout(HANG_TIMEOUT).unwrap() != Kind::UnclaimedGrant {}
     }
 }
 
 #[test]
 fn dropping_it_ends_its_thread_whatever_the_interval() {
-    let _turn = turn();
+    let _serial = run_serially();
     let (sender, reports) = mpsc::channel();
     let builder = Builder::new().stall_after(Duration::MAX);
     drop(builder.on_report(move |report| _ = sender.send(report)).spawn());
@@ -41,17 +42,17 @@ fn dropping_it_ends_its_thread_whatever_the_interval() {
 
 #[test]
 fn a_callback_may_drop_its_own_watchdog() {
-    let _turn = turn();
+    let _serial = run_serially();
     let (home, (sender, dropped)) = (Arc::new(StdMutex::new(None)), mpsc::channel());
     let own = Arc::clone(&home);
     let retire = move |_| {
         drop(own.lock().unwrap().take());
         sender.send(()).unwrap();
     };
-    *home.lock().unwrap() = Some(Builder::new().stall_after(STALL).on_report(retire).spawn());
+    *home.lock().unwrap() = Some(Builder::new().stall_after(STALL_AFTER).on_report(retire).spawn());
     let pool = Semaphore::new(0);
-    let _waiter = staged(pool.acquire());
-    assert_eq!(dropped.recv_timeout(DEADLINE), Ok(()));
+    let _waiter = enqueue(pool.acquire());
+    assert_eq!(dropped.recv_timeout(HANG_TIMEOUT), Ok(()));
 }
 
 #[test]
@@ -62,29 +63,29 @@ fn a_zero_stall_is_refused() {
 
 #[test]
 fn a_forgotten_request_survives_its_object_moving_and_dying() {
-    let dog = Dog::rescuing();
+    let watchdog = TestWatchdog::rescuing();
     let mutex = Box::new(Mutex::new(()));
     let guard = mutex.try_lock().unwrap();
-    std::mem::forget(staged(mutex.lock()));
-    std::mem::forget(staged(mutex.lock()));
+    std::mem::forget(enqueue(mutex.lock()));
+    std::mem::forget(enqueue(mutex.lock()));
     drop(guard);
 
     let moved = *mutex;
-    dog.next(Kind::UnclaimedGrant);
-    drop(served(moved.lock()));
+    watchdog.next_report(Kind::UnclaimedGrant);
+    drop(block_until_served(moved.lock()));
     std::mem::forget(moved.try_lock());
-    std::mem::forget(staged(moved.lock()));
+    std::mem::forget(enqueue(moved.lock()));
     drop(Box::new(moved));
-    dog.reports_for_a_while();
-    dog.assert_silent();
+    watchdog.collect_reports();
+    watchdog.assert_silent();
 }
 
 #[test]
 fn guards_and_requests_outlive_the_watchdog() {
     let mutex = Mutex::new(());
-    let dog = Dog::reporting();
-    let (guard, request) = (mutex.try_lock().unwrap(), staged(mutex.lock()));
-    let _turn = dog.stop();
+    let watchdog = TestWatchdog::reporting();
+    let (guard, request) = (mutex.try_lock().unwrap(), enqueue(mutex.lock()));
+    let _serial = watchdog.stop();
     drop(guard);
     drop(fairline::block_on(request));
     assert!(mutex.try_lock().is_ok());

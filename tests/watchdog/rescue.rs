@@ -9,16 +9,16 @@ use fairline::watchdog::{Builder, Kind};
 use fairline::{Mutex, Semaphore, Wait, channel};
 use futures::stream::{FuturesUnordered, StreamExt};
 
-use crate::kennel::{DEADLINE, Dog, poll, served, staged, until};
+use super::fixture::{TestWatchdog, block_until_served};
+use crate::support::{HANG_TIMEOUT, enqueue, poll_once, run_on_tokio, wait_until};
 
 fn on_tokio<F: Future>(future: F) -> F::Output {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
-    runtime.block_on(async { tokio::time::timeout(DEADLINE, future).await.expect("still stuck") })
+    run_on_tokio(async { tokio::time::timeout(HANG_TIMEOUT, future).await.expect("still stuck") })
 }
 
 fn on_smol<F: Future>(future: F) -> F::Output {
     smol::block_on(smol::future::or(future, async {
-        smol::Timer::after(DEADLINE).await;
+        smol::Timer::after(HANG_TIMEOUT).await;
         panic!("still stuck")
     }))
 }
@@ -38,16 +38,16 @@ async fn select_on_a_borrowed_future() -> Vec<&'static str> {
 
 #[test]
 fn select_whose_other_arm_takes_the_same_lock() {
-    let dog = Dog::rescuing();
+    let watchdog = TestWatchdog::rescuing();
     assert_eq!(on_tokio(select_on_a_borrowed_future()), ["other arm", "paused arm"]);
-    dog.next(Kind::UnclaimedGrant);
+    watchdog.next_report(Kind::UnclaimedGrant);
     assert_eq!(on_smol(select_on_a_borrowed_future()), ["other arm", "paused arm"]);
-    dog.next(Kind::UnclaimedGrant);
+    watchdog.next_report(Kind::UnclaimedGrant);
 }
 
 #[test]
 fn paused_futures_unordered() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let total = Mutex::new(0);
     on_tokio(async {
         let guard = total.lock().await;
@@ -63,41 +63,45 @@ fn paused_futures_unordered() {
 
 #[test]
 fn thread_behind_its_own_request() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let mutex = Mutex::new(());
     let guard = mutex.try_lock().unwrap();
-    let mut own = staged(mutex.lock());
+    let mut own = enqueue(mutex.lock());
     drop(guard);
-    let guard = served(mutex.lock());
-    assert!(poll(&mut own).is_pending());
+    let guard = block_until_served(mutex.lock());
+    assert!(poll_once(own.as_mut()).is_pending());
     drop(guard);
-    assert!(poll(&mut own).is_ready());
+    assert!(poll_once(own.as_mut()).is_ready());
 }
 
 #[test]
 fn paused_sender_on_a_full_channel() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let (tx, rx) = channel::bounded(1);
     tx.try_send("first").unwrap();
-    let mut paused = staged(tx.send("paused"));
+    let mut paused = enqueue(tx.send("paused"));
     thread::scope(|scope| {
-        scope.spawn(|| served(tx.send("thread")));
-        until(|| tx.waiting() == 2);
-        assert_eq!([served(rx.recv()), served(rx.recv())], [Ok("first"), Ok("thread")]);
+        scope.spawn(|| block_until_served(tx.send("thread")));
+        wait_until(|| tx.waiting() == 2);
+        assert_eq!(
+            [block_until_served(rx.recv()), block_until_served(rx.recv())],
+            [Ok("first"), Ok("thread")]
+        );
     });
-    assert!(poll(&mut paused).is_ready());
+    assert!(poll_once(paused.as_mut()).is_ready());
     assert_eq!(rx.try_recv(), Ok("paused"));
 }
 
 #[test]
 fn rescues_racing_claims_and_cancels_keep_exclusion() {
-    let dog = Dog::start(Builder::new().stall_after(Duration::from_micros(1)).rescue(true));
+    let watchdog =
+        TestWatchdog::start(Builder::new().stall_after(Duration::from_micros(1)).rescue(true));
     let (pool, inside) = (Semaphore::new(1), AtomicBool::new(false));
     let work = |seed: u64| {
         let mut random = fastrand::Rng::with_seed(seed);
         for _ in 0..if cfg!(miri) { 5 } else { 150 } {
-            let mut request = Box::pin(pool.acquire().timeout(DEADLINE));
-            let permit = match poll(&mut request) {
+            let mut request = Box::pin(pool.acquire().timeout(HANG_TIMEOUT));
+            let permit = match poll_once(request.as_mut()) {
                 std::task::Poll::Ready(permit) => permit,
                 std::task::Poll::Pending => {
                     // Around the two looks that it takes to be condemned.
@@ -116,5 +120,5 @@ fn rescues_racing_claims_and_cancels_keep_exclusion() {
     };
     thread::scope(|scope| (0..4).for_each(|seed| _ = scope.spawn(move || work(seed))));
     assert_eq!((pool.available_permits(), pool.waiting()), (1, 0));
-    dog.next(Kind::UnclaimedGrant);
+    watchdog.next_report(Kind::UnclaimedGrant);
 }

@@ -5,26 +5,27 @@ use std::pin::Pin;
 use fairline::watchdog::Kind;
 use fairline::*;
 
-use crate::kennel::{Dog, lines, poll, served, staged};
+use super::fixture::{TestWatchdog, block_until_served, source_lines};
+use crate::support::{enqueue, poll_once};
 
 #[test]
 fn the_report_names_the_sleeper_and_the_waiters_once() {
-    let dog = Dog::reporting();
+    let watchdog = TestWatchdog::reporting();
     let mutex = Mutex::new(());
     let guard = mutex.try_lock().unwrap();
-    let (mut sleeper, sleeper_line) = (staged(mutex.lock()), line!());
-    let (mut behind, behind_line) = (staged(mutex.lock()), line!());
+    let (mut unpolled, unpolled_line) = (enqueue(mutex.lock()), line!());
+    let (mut behind, behind_line) = (enqueue(mutex.lock()), line!());
     drop(guard);
 
-    let report = dog.next(Kind::UnclaimedGrant);
-    assert_eq!(lines(report.holders()), [sleeper_line]);
-    assert_eq!(lines(report.waiters()), [behind_line]);
+    let report = watchdog.next_report(Kind::UnclaimedGrant);
+    assert_eq!(source_lines(report.holders()), [unpolled_line]);
+    assert_eq!(source_lines(report.waiters()), [behind_line]);
     assert_eq!(report.holders()[0].primitive(), "Mutex");
     assert!(!report.is_rescuing());
-    assert!(report.to_string().contains(&format!("{}:{sleeper_line}", file!())), "{report}");
-    dog.assert_silent();
-    assert!(poll(&mut behind).is_pending(), "nothing is rescued unless asked");
-    assert!(poll(&mut sleeper).is_ready());
+    assert!(report.to_string().contains(&format!("{}:{unpolled_line}", file!())), "{report}");
+    watchdog.assert_silent();
+    assert!(poll_once(behind.as_mut()).is_pending(), "nothing is rescued unless asked");
+    assert!(poll_once(unpolled.as_mut()).is_ready());
 }
 
 /// Stages a sleeper, grants it, and checks that a second request is served instead, after which
@@ -34,27 +35,27 @@ fn check_rescue<W: Wait, R>(
     grant: impl FnOnce() -> R,
     regrant: impl FnOnce(W::Output),
 ) {
-    let dog = Dog::rescuing();
-    let mut sleeper = staged(request());
+    let watchdog = TestWatchdog::rescuing();
+    let mut unpolled = enqueue(request());
     let _kept = grant();
-    let taken = served(request());
-    assert!(dog.next(Kind::UnclaimedGrant).is_rescuing());
+    let taken = block_until_served(request());
+    assert!(watchdog.next_report(Kind::UnclaimedGrant).is_rescuing());
 
-    let mut later = staged(request());
-    assert!(poll(&mut sleeper).is_pending(), "the grant was duplicated");
+    let mut later = enqueue(request());
+    assert!(poll_once(unpolled.as_mut()).is_pending(), "the grant was duplicated");
     regrant(taken);
-    assert_served_first(&mut sleeper, &mut later);
+    assert_served_first(&mut unpolled, &mut later);
 }
 
-fn assert_served_first<F: Future>(sleeper: &mut Pin<Box<F>>, later: &mut Pin<Box<F>>) {
-    let output = poll(sleeper);
+fn assert_served_first<F: Future>(unpolled: &mut Pin<Box<F>>, later: &mut Pin<Box<F>>) {
+    let output = poll_once(unpolled.as_mut());
     assert!(output.is_ready(), "the sleeper was not first in line");
-    assert!(poll(later).is_pending());
+    assert!(poll_once(later.as_mut()).is_pending());
 }
 
 /// As `check_rescue`, for a lock, which grants by being released.
 fn check_lock<W: Wait>(request: impl Fn() -> W) {
-    let guard = served(request());
+    let guard = block_until_served(request());
     check_rescue(request, || drop(guard), drop);
 }
 
@@ -125,81 +126,82 @@ fn channel_senders() {
 
 #[test]
 fn light_switch() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let room = Semaphore::new(1);
     let group = LightSwitch::new(&room);
     let outsider = room.try_acquire().unwrap();
-    let mut sleeper = staged(group.enter());
+    let mut unpolled = enqueue(group.enter());
     drop(outsider);
 
-    let outsider = served(room.acquire());
+    let outsider = block_until_served(room.acquire());
     assert_eq!(group.members(), 0);
-    assert!(poll(&mut sleeper).is_pending());
+    assert!(poll_once(unpolled.as_mut()).is_pending());
     drop(outsider);
-    assert!(poll(&mut sleeper).is_ready());
+    assert!(poll_once(unpolled.as_mut()).is_ready());
 }
 
 #[test]
 fn condvar() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let (mutex, condvar) = (Mutex::new(()), Condvar::new());
-    let mut sleeper = staged(condvar.wait(mutex.try_lock().unwrap()));
+    let mut unpolled = enqueue(condvar.wait(mutex.try_lock().unwrap()));
     assert!(condvar.notify_one());
 
-    let guard = served(mutex.lock());
-    assert!(poll(&mut sleeper).is_pending());
+    let guard = block_until_served(mutex.lock());
+    assert!(poll_once(unpolled.as_mut()).is_pending());
     drop(guard);
-    assert!(poll(&mut sleeper).is_ready(), "it needs no second notification");
+    assert!(poll_once(unpolled.as_mut()).is_ready(), "it needs no second notification");
 }
 
 #[test]
 fn run() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let log = Mutex::new(Vec::new());
     let guard = log.try_lock().unwrap();
-    let mut sleeper = staged(log.run(|log| log.push("sleeper")));
+    let mut unpolled = enqueue(log.run(|log| log.push("sleeper")));
     drop(guard);
 
-    served(log.run(|log| log.push("rescued")));
-    assert!(poll(&mut sleeper).is_ready());
+    block_until_served(log.run(|log| log.push("rescued")));
+    assert!(poll_once(unpolled.as_mut()).is_ready());
     assert_eq!(*log.try_lock().unwrap(), ["rescued", "sleeper"]);
 }
 
 #[test]
 fn a_rescued_writer_stays_behind_an_upgrade() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let lock = RwLock::new(());
     let guard = lock.try_write().unwrap();
-    let mut writer = staged(lock.write());
+    let mut writer = enqueue(lock.write());
     drop(guard);
 
-    let (upgradable, reader) = (served(lock.upgradable_read()), served(lock.read()));
-    let mut upgrade = staged(RwLockUpgradableReadGuard::upgrade(upgradable));
-    assert!(poll(&mut writer).is_pending());
+    let (upgradable, reader) =
+        (block_until_served(lock.upgradable_read()), block_until_served(lock.read()));
+    let mut upgrade = enqueue(RwLockUpgradableReadGuard::upgrade(upgradable));
+    assert!(poll_once(writer.as_mut()).is_pending());
     drop(reader);
-    assert!(poll(&mut upgrade).is_ready());
-    assert!(poll(&mut writer).is_ready());
+    assert!(poll_once(upgrade.as_mut()).is_ready());
+    assert!(poll_once(writer.as_mut()).is_ready());
 }
 
 #[test]
 fn a_rescued_sleeper_does_not_miss_a_wake_all() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let line = WaitQueue::new();
-    let mut sleeper = staged(line.wait());
+    let mut unpolled = enqueue(line.wait());
     line.wake_first();
-    served(line.wait());
+    block_until_served(line.wait());
     line.wake_all();
-    assert!(poll(&mut sleeper).is_ready());
+    assert!(poll_once(unpolled.as_mut()).is_ready());
 }
 
 #[test]
 fn dropping_a_rescued_sleeper_gives_nothing_back_twice() {
-    let _dog = Dog::rescuing();
+    let _watchdog = TestWatchdog::rescuing();
     let semaphore = Semaphore::new(0);
-    let sleeper = staged(semaphore.acquire());
+    let unpolled = enqueue(semaphore.acquire());
     semaphore.add_permits(1);
-    let permit = served(semaphore.acquire());
-    drop(sleeper);
+    let permit = block_until_served(semaphore.acquire());
+    drop(unpolled);
     assert_eq!(semaphore.available_permits(), 0);
     drop(permit);
     assert_eq!(semaphore.available_permits(), 1);
@@ -207,11 +209,11 @@ fn dropping_a_rescued_sleeper_gives_nothing_back_twice() {
 
 #[test]
 fn a_grant_that_nobody_else_wants_stays_put() {
-    let dog = Dog::rescuing();
+    let watchdog = TestWatchdog::rescuing();
     let line = WaitQueue::new();
-    let mut sleeper = staged(line.wait());
+    let mut unpolled = enqueue(line.wait());
     line.wake_first();
-    dog.next(Kind::UnclaimedGrant);
-    dog.assert_silent();
-    assert!(poll(&mut sleeper).is_ready());
+    watchdog.next_report(Kind::UnclaimedGrant);
+    watchdog.assert_silent();
+    assert!(poll_once(unpolled.as_mut()).is_ready());
 }

@@ -6,7 +6,7 @@ use sync::broadcast::{Receiver, Sender, WeakSender, channel};
 fn a_send_wakes_every_receiver() {
     let tx = Sender::new(1);
     let mut receivers: Vec<Receiver<u8>> = (0..100).map(|_| tx.subscribe()).collect();
-    let tasks: Vec<_> = receivers.iter_mut().map(|rx| waits(rx.recv())).collect();
+    let tasks: Vec<_> = receivers.iter_mut().map(|rx| Task::waiting(rx.recv())).collect();
     assert_eq!(tx.send(7).unwrap(), 100);
     tasks.into_iter().for_each(|task| assert_eq!(task.finish(), Ok(7)));
 }
@@ -36,19 +36,19 @@ fn a_slow_receiver_skips_to_the_oldest_of_a_rounded_capacity() {
     let (tx, mut rx) = channel(3);
     (0..10).for_each(|number| _ = tx.send(number));
     assert_eq!((rx.len(), tx.len()), (10, 4));
-    assert_eq!(now(rx.recv()), Err(RecvError::Lagged(6)));
-    assert_eq!(now(rx.recv()), Ok(6));
+    assert_eq!(expect_ready(rx.recv()), Err(RecvError::Lagged(6)));
+    assert_eq!(expect_ready(rx.recv()), Ok(6));
 }
 
 #[test]
 fn messages_come_before_closed() {
     let (tx, mut rx) = channel(2);
     let mut other = tx.subscribe();
-    let receiving = waits(rx.recv());
+    let receiving = Task::waiting(rx.recv());
     tx.send(1).unwrap();
     drop(tx);
     assert_eq!(receiving.finish(), Ok(1));
-    assert_eq!(now(rx.recv()), Err(RecvError::Closed));
+    assert_eq!(expect_ready(rx.recv()), Err(RecvError::Closed));
     assert!(other.is_closed());
     assert_eq!((other.try_recv(), other.try_recv()), (Ok(1), Err(TryRecvError::Closed)));
     assert_eq!(rx.resubscribe().try_recv(), Err(TryRecvError::Closed));
@@ -64,7 +64,7 @@ fn the_last_sender_closes_whatever_weak_ones_remain() {
     assert_eq!((tx.strong_count(), tx.weak_count()), (2, 2));
     drop((other_weak, tx.clone(), tx));
     assert_eq!((rx.sender_strong_count(), rx.sender_weak_count()), (1, 1));
-    let receiving = waits(rx.recv());
+    let receiving = Task::waiting(rx.recv());
     drop(other);
     assert_eq!(receiving.finish(), Err(RecvError::Closed));
     assert_eq!((weak.strong_count(), weak.weak_count()), (0, 1));
@@ -74,10 +74,10 @@ fn the_last_sender_closes_whatever_weak_ones_remain() {
 #[test]
 fn closed_waits_until_it_finds_no_receiver() {
     let (tx, rx) = channel::<u8>(1);
-    let mut closing = waits(tx.closed());
+    let mut closing = Task::waiting(tx.closed());
     drop(rx);
     let rx = tx.subscribe();
-    closing.assert_pending();
+    assert!(closing.poll_with_new_waker().is_pending());
     drop(rx);
     closing.finish();
 }
@@ -85,7 +85,7 @@ fn closed_waits_until_it_finds_no_receiver() {
 #[test]
 fn a_cancelled_recv_loses_nothing() {
     let (tx, mut rx) = channel(1);
-    let receiving = waits(rx.recv());
+    let receiving = Task::waiting(rx.recv());
     tx.send(1).unwrap();
     drop(receiving);
     assert_eq!(rx.try_recv(), Ok(1));
@@ -121,12 +121,12 @@ fn capacity_has_limits() {
 
 #[test]
 fn texts() {
-    assert_reads(SendError(1), "channel closed", "SendError(1)");
-    assert_reads(RecvError::Closed, "channel closed", "Closed");
-    assert_reads(RecvError::Lagged(2), "channel lagged by 2", "Lagged(2)");
-    assert_reads(TryRecvError::Empty, "channel empty", "Empty");
-    assert_reads(TryRecvError::Closed, "channel closed", "Closed");
-    assert_reads(TryRecvError::Lagged(2), "channel lagged by 2", "Lagged(2)");
+    assert_error_text(SendError(1), "channel closed", "SendError(1)");
+    assert_error_text(RecvError::Closed, "channel closed", "Closed");
+    assert_error_text(RecvError::Lagged(2), "channel lagged by 2", "Lagged(2)");
+    assert_error_text(TryRecvError::Empty, "channel empty", "Empty");
+    assert_error_text(TryRecvError::Closed, "channel closed", "Closed");
+    assert_error_text(TryRecvError::Lagged(2), "channel lagged by 2", "Lagged(2)");
 }
 
 /// Checks every result, length and the time of every drop against a list of all messages.
@@ -173,7 +173,7 @@ fn random_use_follows_a_plain_model() {
 #[test]
 fn under_load_every_message_is_received_in_order_or_counted_as_missed() {
     const EACH: u64 = 5_000;
-    on_workers(2, async {
+    spawn_on_tokio(2, async {
         let tx = Sender::<Box<(usize, u64)>>::new(8);
         let listen = |mut rx: Receiver<Box<(usize, u64)>>| async move {
             let (mut accounted, mut latest) = (0, [0; 2]);

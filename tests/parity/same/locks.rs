@@ -11,11 +11,12 @@ type Nest = ((u8, u8), u8);
 fn a_mutex_goes_to_the_first_in_line() {
     let mutex = Arc::new(Mutex::new(0));
     let guard = mutex.blocking_lock();
-    let (cancelled, first) = (waits(mutex.lock()), waits(mutex.clone().lock_owned()));
-    let second = waits(mutex.lock());
+    let (cancelled, first) =
+        (Task::waiting(mutex.lock()), Task::waiting(mutex.clone().lock_owned()));
+    let second = Task::waiting(mutex.lock());
     drop((guard, cancelled));
     let error: TryLockError = mutex.try_lock().unwrap_err();
-    assert_reads(error, "operation would block", "TryLockError(())");
+    assert_error_text(error, "operation would block", "TryLockError(())");
     assert!(mutex.clone().try_lock_owned().is_err() && !second.is_woken());
     *first.finish() += 1;
     assert_eq!(*second.finish(), 1);
@@ -112,10 +113,13 @@ fn read_guards_map() {
 #[test]
 fn guards_name_their_lock() {
     let (mutex, lock) = (Arc::new(Mutex::new(0)), Arc::new(RwLock::new(0)));
-    assert!(std::ptr::eq(MutexGuard::mutex(&now(mutex.lock())), &*mutex));
-    assert!(Arc::ptr_eq(OwnedMutexGuard::mutex(&now(mutex.clone().lock_owned())), &mutex));
-    assert!(Arc::ptr_eq(OwnedRwLockReadGuard::rwlock(&now(lock.clone().read_owned())), &lock));
-    let writer = now(lock.clone().write_owned());
+    assert!(std::ptr::eq(MutexGuard::mutex(&expect_ready(mutex.lock())), &*mutex));
+    assert!(Arc::ptr_eq(OwnedMutexGuard::mutex(&expect_ready(mutex.clone().lock_owned())), &mutex));
+    assert!(Arc::ptr_eq(
+        OwnedRwLockReadGuard::rwlock(&expect_ready(lock.clone().read_owned())),
+        &lock
+    ));
+    let writer = expect_ready(lock.clone().write_owned());
     assert!(Arc::ptr_eq(OwnedRwLockWriteGuard::rwlock(&writer), &lock));
     let mapped: OwnedRwLockMappedWriteGuard<i32> = OwnedRwLockWriteGuard::into_mapped(writer);
     assert!(Arc::ptr_eq(OwnedRwLockMappedWriteGuard::rwlock(&mapped), &lock));
@@ -125,8 +129,9 @@ fn guards_name_their_lock() {
 fn readers_wait_behind_a_writer_and_enter_on_its_downgrade() {
     let lock = RwLock::new(0);
     let reader = lock.blocking_read();
-    let writer = waits(lock.write());
-    let (first, second, last) = (waits(lock.read()), waits(lock.read()), waits(lock.write()));
+    let writer = Task::waiting(lock.write());
+    let (first, second, last) =
+        (Task::waiting(lock.read()), Task::waiting(lock.read()), Task::waiting(lock.write()));
     assert!(lock.try_read().is_err());
     drop(reader);
     let downgraded = writer.finish().downgrade();
@@ -141,7 +146,8 @@ fn readers_wait_behind_a_writer_and_enter_on_its_downgrade() {
 fn readers_can_be_limited() {
     static FIXED: RwLock<u8> = RwLock::const_with_max_readers(0, 2);
     for lock in [&FIXED, &RwLock::with_max_readers(0, 2)] {
-        let (first, _second, third) = (now(lock.read()), now(lock.read()), waits(lock.read()));
+        let (first, _second, third) =
+            (expect_ready(lock.read()), expect_ready(lock.read()), Task::waiting(lock.read()));
         drop(first);
         assert_eq!(*third.finish(), 0);
     }
@@ -153,7 +159,7 @@ fn readers_can_be_limited() {
 #[test]
 fn spawned_tasks_can_wait_for_and_hold_trait_objects() {
     type Job = Box<dyn Fn(&str) -> usize + Send + Sync>;
-    let total = on_workers(2, async {
+    let total = spawn_on_tokio(2, async {
         let job = || Box::new(str::len) as Job;
         let (mutex, lock) = (Arc::new(Mutex::new(job())), Arc::new(RwLock::new(job())));
         let (jobs, mut inbox) = sync::mpsc::channel::<Job>(3);
@@ -181,7 +187,7 @@ fn spawned_tasks_can_wait_for_and_hold_trait_objects() {
 #[test]
 fn spawned_tasks_can_join_requests_over_borrowing_data() {
     type Job = Arc<dyn Fn(&str) -> usize + Send + Sync>;
-    on_workers(1, async {
+    spawn_on_tokio(1, async {
         let (name, data) = (String::from("oak"), ("elm", Arc::new(str::len) as Job));
         let (mutex, lock) = (Arc::new(Mutex::new(data.clone())), RwLock::new(data.clone()));
         let (jobs, mut inbox) = sync::mpsc::channel(4);
@@ -194,7 +200,7 @@ fn spawned_tasks_can_join_requests_over_borrowing_data() {
         let (locked, read, sent, permit, owned, job, heard, answered, set, watched) = tokio::join!(
             mutex.lock_owned(),
             lock.read(),
-            jobs.send_timeout(data.clone(), PATIENCE),
+            jobs.send_timeout(data.clone(), LONG_TIMEOUT),
             jobs.reserve(),
             jobs.clone().reserve_owned(),
             inbox.recv(),
@@ -216,14 +222,14 @@ fn spawned_tasks_can_join_requests_over_borrowing_data() {
 
         let wanted = watcher.wait_for(|(_, job)| job(&name) == 3);
         let found = futures::FutureExt::map(wanted, |found| found.is_ok());
-        assert!(tokio::time::timeout(PATIENCE, found).await.unwrap());
+        assert!(tokio::time::timeout(LONG_TIMEOUT, found).await.unwrap());
     });
 }
 
 #[cfg(feature = "tokio")]
 #[test]
 fn the_budget_holds_back_the_same_requests() {
-    let ready = on_workers(1, async {
+    let ready = spawn_on_tokio(1, async {
         let (set, cell) = (sync::SetOnce::from(1), sync::OnceCell::from(1));
         let (notify, barrier) = (sync::Notify::new(), sync::Barrier::new(1));
         let (mpsc, _) = sync::mpsc::channel::<()>(1);
@@ -234,7 +240,7 @@ fn the_budget_holds_back_the_same_requests() {
         let closed = sync::Semaphore::new(1);
         closed.close();
         notify.notify_one();
-        use_up_budget().await;
+        exhaust_budget().await;
         let free = [
             Task::new(notify.notified()).poll().is_ready(),
             Task::new(set.wait()).poll().is_ready(),

@@ -18,7 +18,7 @@ mod prelude {
 
     /// Checks an error's `Display` and `Debug` texts.
     #[track_caller]
-    pub(super) fn assert_reads(error: impl std::error::Error, display: &str, debug: &str) {
+    pub(super) fn assert_error_text(error: impl std::error::Error, display: &str, debug: &str) {
         assert_eq!((&*error.to_string(), &*format!("{error:?}")), (display, debug));
     }
 }

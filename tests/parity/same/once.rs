@@ -32,19 +32,20 @@ holds_one_value!(set_once_holds_one_value, SetOnce);
 #[test]
 fn set_once_wakes_everyone() {
     let cell = SetOnce::new();
-    let (first, cancelled, second) = (waits(cell.wait()), waits(cell.wait()), waits(cell.wait()));
+    let (first, cancelled, second) =
+        (Task::waiting(cell.wait()), Task::waiting(cell.wait()), Task::waiting(cell.wait()));
     assert_eq!((cell.set(1), cell.set(2)), (Ok(()), Err(SetOnceError(2))));
     drop(cancelled);
-    assert_eq!((second.finish(), first.finish(), now(cell.wait())), (&1, &1, &1));
-    assert_reads(SetOnceError(1), "SetOnceError", "SetOnceError(1)");
+    assert_eq!((second.finish(), first.finish(), expect_ready(cell.wait())), (&1, &1, &1));
+    assert_error_text(SetOnceError(1), "SetOnceError", "SetOnceError(1)");
 }
 
 #[test]
 fn the_first_initializer_serves_everyone() {
     let (cell, (tx, rx)) = (OnceCell::new(), oneshot::channel());
-    let first = waits(cell.get_or_init(|| async { rx.await.unwrap() }));
-    let second = waits(cell.get_or_init(|| ready(2)));
-    let third = waits(cell.get_or_try_init::<(), _, _>(|| ready(Err(()))));
+    let first = Task::waiting(cell.get_or_init(|| async { rx.await.unwrap() }));
+    let second = Task::waiting(cell.get_or_init(|| ready(2)));
+    let third = Task::waiting(cell.get_or_try_init::<(), _, _>(|| ready(Err(()))));
     tx.send(1).unwrap();
     assert_eq!((first.finish(), third.finish(), second.finish()), (&1, Ok(&1), &1));
 }
@@ -52,12 +53,14 @@ fn the_first_initializer_serves_everyone() {
 #[test]
 fn the_turn_passes_in_order_after_a_cancel_a_failure_or_a_panic() {
     let cell = OnceCell::new();
-    let running = waits(cell.get_or_init(pending));
-    let unclaimed = waits(cell.get_or_init(|| ready(1)));
-    let failing = waits(cell.get_or_try_init(|| ready(Err("no"))));
-    let mut panicking = waits(cell.get_or_init(|| async { panic!("on purpose") }));
-    let (winner, last) =
-        (waits(cell.get_or_init(|| ready(2))), waits(cell.get_or_init(|| ready(3))));
+    let running = Task::waiting(cell.get_or_init(pending));
+    let unclaimed = Task::waiting(cell.get_or_init(|| ready(1)));
+    let failing = Task::waiting(cell.get_or_try_init(|| ready(Err("no"))));
+    let mut panicking = Task::waiting(cell.get_or_init(|| async { panic!("on purpose") }));
+    let (winner, last) = (
+        Task::waiting(cell.get_or_init(|| ready(2))),
+        Task::waiting(cell.get_or_init(|| ready(3))),
+    );
     drop(running);
     assert!(unclaimed.is_woken() && !failing.is_woken());
     drop(unclaimed);
@@ -70,7 +73,7 @@ fn the_turn_passes_in_order_after_a_cancel_a_failure_or_a_panic() {
 #[test]
 fn set_says_why_it_failed() {
     let cell = OnceCell::new();
-    let running = waits(cell.get_or_init(pending));
+    let running = Task::waiting(cell.get_or_init(pending));
     let busy = cell.set(1).unwrap_err();
     drop(running);
     assert_eq!(cell.set(2), Ok(()));
@@ -78,18 +81,18 @@ fn set_says_why_it_failed() {
     assert!(busy.is_initializing_err() && !busy.is_already_init_err());
     assert!(full.is_already_init_err() && !full.is_initializing_err());
     assert_eq!(busy, SetError::InitializingError(1));
-    assert_reads(busy, "InitializingError", "InitializingError(1)");
-    assert_reads(full, "AlreadyInitializedError", "AlreadyInitializedError(3)");
+    assert_error_text(busy, "InitializingError", "InitializingError(1)");
+    assert_error_text(full, "AlreadyInitializedError", "AlreadyInitializedError(3)");
 }
 
 #[test]
 fn a_taken_cell_starts_again() {
     let mut cell = OnceCell::new();
     assert_eq!(cell.get_mut(), None);
-    now(cell.get_or_init(|| ready(1)));
+    expect_ready(cell.get_or_init(|| ready(1)));
     *cell.get_mut().unwrap() += 1;
     assert_eq!((cell.take(), cell.take()), (Some(2), None));
-    assert_eq!(now(cell.get_or_init(|| ready(3))), &3);
+    assert_eq!(expect_ready(cell.get_or_init(|| ready(3))), &3);
 }
 
 #[test]
@@ -103,7 +106,7 @@ fn racing_tasks_run_one_initializer() {
         Ok(name.to_uppercase())
     }
 
-    on_workers(2, async {
+    spawn_on_tokio(2, async {
         let ask = |name: String| async move { CELL.get_or_try_init(|| load(&name)).await.unwrap() };
         let tasks: Vec<_> = (0..50).map(|_| tokio::spawn(ask("a".into()))).collect();
         for task in tasks {

@@ -5,8 +5,8 @@ use sync::oneshot::error::{RecvError, TryRecvError};
 #[test]
 fn a_message_wakes_the_latest_waker() {
     let (tx, rx) = channel();
-    let mut receiving = waits(rx);
-    receiving.assert_pending();
+    let mut receiving = Task::waiting(rx);
+    assert!(receiving.poll_with_new_waker().is_pending());
     assert_eq!(tx.send(7), Ok(()));
     assert_eq!(receiving.finish(), Ok(7));
 }
@@ -14,12 +14,12 @@ fn a_message_wakes_the_latest_waker() {
 #[test]
 fn a_dropped_sender_is_an_error() {
     let (tx, rx) = channel::<u8>();
-    let receiving = waits(rx);
+    let receiving = Task::waiting(rx);
     drop(tx);
     let error: RecvError = receiving.finish().unwrap_err();
-    assert_reads(error, "channel closed", "RecvError(())");
-    assert_reads(TryRecvError::Empty, "channel empty", "Empty");
-    assert_reads(TryRecvError::Closed, "channel closed", "Closed");
+    assert_error_text(error, "channel closed", "RecvError(())");
+    assert_error_text(TryRecvError::Empty, "channel empty", "Empty");
+    assert_error_text(TryRecvError::Closed, "channel closed", "Closed");
 }
 
 #[test]
@@ -33,7 +33,7 @@ fn try_recv_terminates_the_receiver_unless_empty() {
     assert_eq!((rx.is_empty(), rx.is_terminated()), (true, true));
     assert_eq!(rx.try_recv(), Err(TryRecvError::Closed));
     rx.close();
-    assert!(panics(|| now(rx)));
+    assert!(panics(|| expect_ready(rx)));
 
     let (_, mut rx) = channel::<u8>();
     assert_eq!((rx.is_empty(), rx.is_terminated()), (true, false));
@@ -47,24 +47,24 @@ fn closing_refuses_a_later_message_and_keeps_an_earlier_one() {
     assert!(!tx.is_closed());
     rx.close();
     assert!(tx.is_closed() && !rx.is_terminated());
-    assert!(now(&mut rx).is_err());
+    assert!(expect_ready(&mut rx).is_err());
     assert_eq!(tx.send(1), Err(1));
 
     let (tx, mut rx) = channel();
     tx.send(2).unwrap();
     rx.close();
-    assert_eq!(now(rx), Ok(2));
+    assert_eq!(expect_ready(rx), Ok(2));
 }
 
 #[test]
 fn the_sender_hears_of_a_close_or_a_drop() {
     let (mut tx, mut rx) = channel::<u8>();
-    let closing = waits(tx.closed());
+    let closing = Task::waiting(tx.closed());
     rx.close();
     closing.finish();
 
     let (mut tx, rx) = channel();
-    let (wakes, waker) = Wakes::new();
+    let (wakes, waker) = WakeCounter::new();
     assert_eq!(tx.poll_closed(&mut Context::from_waker(&waker)), Poll::Pending);
     drop(rx);
     assert_eq!(wakes.count(), 1);
@@ -75,10 +75,10 @@ fn the_sender_hears_of_a_close_or_a_drop() {
 #[test]
 fn a_cancelled_wait_by_reference_loses_nothing() {
     let (tx, mut rx) = channel();
-    let receiving = waits(&mut rx);
+    let receiving = Task::waiting(&mut rx);
     tx.send(1).unwrap();
     drop(receiving);
-    assert_eq!(now(rx), Ok(1));
+    assert_eq!(expect_ready(rx), Ok(1));
 }
 
 #[test]
@@ -90,7 +90,7 @@ fn a_dropped_receiver_lets_go_of_the_message_and_its_waker() {
     assert_eq!(Arc::strong_count(&message), 1);
 
     let (_tx, rx) = channel::<u8>();
-    let (wakes, waker) = Wakes::new();
+    let (wakes, waker) = WakeCounter::new();
     assert!(Task::new(rx).poll_with(&waker).is_pending());
     drop(waker);
     assert_eq!((Arc::strong_count(&wakes), wakes.count()), (1, 0));
@@ -98,7 +98,7 @@ fn a_dropped_receiver_lets_go_of_the_message_and_its_waker() {
 
 #[test]
 fn replies_cross_between_tasks_and_threads() {
-    let total = on_workers(2, async {
+    let total = spawn_on_tokio(2, async {
         let mut total = 0;
         for number in 0..200 {
             let ((ask, question), (reply, answer)) = (channel::<u32>(), channel());

@@ -4,7 +4,8 @@ use sync::{AcquireError, OwnedSemaphorePermit, Semaphore, SemaphorePermit, TryAc
 #[test]
 fn a_large_request_holds_back_later_small_ones() {
     let semaphore = Semaphore::new(1);
-    let (large, small) = (waits(semaphore.acquire_many(2)), waits(semaphore.acquire()));
+    let (large, small) =
+        (Task::waiting(semaphore.acquire_many(2)), Task::waiting(semaphore.acquire()));
     assert_eq!((semaphore.available_permits(), semaphore.forget_permits(1)), (0, 0));
     assert_eq!(semaphore.try_acquire().unwrap_err(), TryAcquireError::NoPermits);
     drop(large);
@@ -15,16 +16,16 @@ fn a_large_request_holds_back_later_small_ones() {
 fn every_way_to_acquire_takes_its_permits() {
     let pool = Arc::new(Semaphore::const_new(18));
     let borrowed: [SemaphorePermit<'_>; 6] = [
-        now(pool.acquire()).unwrap(),
-        now(pool.acquire_many(2)).unwrap(),
+        expect_ready(pool.acquire()).unwrap(),
+        expect_ready(pool.acquire_many(2)).unwrap(),
         pool.try_acquire().unwrap(),
         pool.try_acquire_many(2).unwrap(),
         pool.blocking_acquire().unwrap(),
         pool.blocking_acquire_many(2).unwrap(),
     ];
     let owned: [OwnedSemaphorePermit; 6] = [
-        now(pool.clone().acquire_owned()).unwrap(),
-        now(pool.clone().acquire_many_owned(2)).unwrap(),
+        expect_ready(pool.clone().acquire_owned()).unwrap(),
+        expect_ready(pool.clone().acquire_many_owned(2)).unwrap(),
         pool.clone().try_acquire_owned().unwrap(),
         pool.clone().try_acquire_many_owned(2).unwrap(),
         pool.clone().blocking_acquire_owned().unwrap(),
@@ -63,24 +64,24 @@ fn permits_split_merge_and_are_forgotten() {
 #[test]
 fn zero_permits_need_no_waiting() {
     let semaphore = Semaphore::new(0);
-    let _waiting = waits(semaphore.acquire());
+    let _waiting = Task::waiting(semaphore.acquire());
     assert_eq!(semaphore.try_acquire_many(0).unwrap().num_permits(), 0);
-    assert_eq!(now(semaphore.acquire_many(0)).unwrap().num_permits(), 0);
+    assert_eq!(expect_ready(semaphore.acquire_many(0)).unwrap().num_permits(), 0);
 }
 
 #[test]
 fn closing_fails_waiting_and_later_requests() {
     let semaphore = Semaphore::new(1);
-    let (held, waiting) = (semaphore.try_acquire().unwrap(), waits(semaphore.acquire()));
+    let (held, waiting) = (semaphore.try_acquire().unwrap(), Task::waiting(semaphore.acquire()));
     assert!(!semaphore.is_closed());
     semaphore.close();
     let error: AcquireError = waiting.finish().unwrap_err();
     drop(held);
     assert_eq!((semaphore.is_closed(), semaphore.available_permits()), (true, 1));
-    assert!(now(semaphore.acquire_many(0)).is_err());
-    assert_reads(error, "semaphore closed", "AcquireError(())");
-    assert_reads(semaphore.try_acquire().unwrap_err(), "semaphore closed", "Closed");
-    assert_reads(TryAcquireError::NoPermits, "no permits available", "NoPermits");
+    assert!(expect_ready(semaphore.acquire_many(0)).is_err());
+    assert_error_text(error, "semaphore closed", "AcquireError(())");
+    assert_error_text(semaphore.try_acquire().unwrap_err(), "semaphore closed", "Closed");
+    assert_error_text(TryAcquireError::NoPermits, "no permits available", "NoPermits");
 }
 
 #[test]

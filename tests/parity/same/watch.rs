@@ -6,13 +6,13 @@ use sync::watch::{Receiver, Ref, Sender, channel};
 fn a_change_wakes_every_receiver_once() {
     let (tx, rx) = channel(0);
     let mut receivers: Vec<Receiver<u8>> = vec![rx; 100];
-    let tasks: Vec<_> = receivers.iter_mut().map(|rx| waits(rx.changed())).collect();
+    let tasks: Vec<_> = receivers.iter_mut().map(|rx| Task::waiting(rx.changed())).collect();
     tx.send(1).unwrap();
     tx.send(2).unwrap();
     tasks.into_iter().for_each(|task| task.finish().unwrap());
     for rx in &mut receivers {
         assert_eq!(*rx.borrow(), 2);
-        waits(rx.changed());
+        Task::waiting(rx.changed());
     }
 }
 
@@ -28,7 +28,7 @@ fn only_some_calls_mark_a_value_as_seen() {
     assert_eq!(seen(rx.borrow_and_update()), (1, false));
 
     rx.mark_changed();
-    now(rx.changed()).unwrap();
+    expect_ready(rx.changed()).unwrap();
     tx.send(1).unwrap();
     rx.mark_unchanged();
     assert!(!rx.has_changed().unwrap());
@@ -38,8 +38,8 @@ fn only_some_calls_mark_a_value_as_seen() {
 fn the_first_value_can_be_marked_unseen() {
     let (_tx, mut rx) = channel(0);
     rx.mark_changed();
-    now(rx.changed()).unwrap();
-    waits(rx.changed());
+    expect_ready(rx.changed()).unwrap();
+    Task::waiting(rx.changed());
 }
 
 #[test]
@@ -50,13 +50,13 @@ fn with_no_receiver_only_send_fails() {
     assert_eq!(tx.send_replace(2), 0);
     tx.send_modify(|value| *value += 1);
     assert_eq!(*tx.subscribe().borrow(), 3);
-    assert_reads(SendError(1), "channel closed", "SendError { .. }");
+    assert_error_text(SendError(1), "channel closed", "SendError { .. }");
 }
 
 #[test]
 fn a_declined_or_panicking_change_tells_nobody() {
     let (tx, mut rx) = channel(0);
-    let changing = waits(rx.changed());
+    let changing = Task::waiting(rx.changed());
     assert!(!tx.send_if_modified(|value| std::mem::replace(value, 1) == 9));
     assert!(panics(|| tx.send_modify(|_| panic!("on purpose"))));
     assert!(!changing.is_woken());
@@ -76,24 +76,24 @@ fn the_last_value_comes_before_closed() {
     other.send(1).unwrap();
     drop(other);
     assert!(rx.is_closed() && rx.has_changed().is_err());
-    now(rx.changed()).unwrap();
-    let error: RecvError = now(rx.changed()).unwrap_err();
-    assert_reads(error, "channel closed", "RecvError(())");
+    expect_ready(rx.changed()).unwrap();
+    let error: RecvError = expect_ready(rx.changed()).unwrap_err();
+    assert_error_text(error, "channel closed", "RecvError(())");
     assert_eq!(*rx.borrow(), 1);
 }
 
 #[test]
 fn closing_wakes_either_end() {
     let (tx, rx) = channel(0);
-    let mut closing = waits(tx.closed());
+    let mut closing = Task::waiting(tx.closed());
     drop(rx);
     let rx = tx.subscribe();
-    closing.assert_pending();
+    assert!(closing.poll_with_new_waker().is_pending());
     drop(rx);
     closing.finish();
 
     let mut rx = tx.subscribe();
-    let changing = waits(rx.changed());
+    let changing = Task::waiting(rx.changed());
     drop(tx);
     assert!(changing.finish().is_err());
 }
@@ -102,42 +102,42 @@ fn closing_wakes_either_end() {
 fn wait_for_tries_each_value_once() {
     let (tx, mut rx) = channel(0);
     let mut tried = Vec::new();
-    let mut waiting = waits(rx.wait_for(|&value| {
+    let mut waiting = Task::waiting(rx.wait_for(|&value| {
         tried.push(value);
         value == 3
     }));
-    waiting.assert_pending();
+    assert!(waiting.poll_with_new_waker().is_pending());
     tx.send(1).unwrap();
-    waiting.assert_pending();
+    assert!(waiting.poll_with_new_waker().is_pending());
     tx.send(2).unwrap();
     tx.send(3).unwrap();
     assert!(!waiting.finish().unwrap().has_changed());
     assert_eq!(tried, [0, 1, 3]);
     assert!(!rx.has_changed().unwrap());
-    assert!(!now(rx.wait_for(|_| true)).unwrap().has_changed());
+    assert!(!expect_ready(rx.wait_for(|_| true)).unwrap().has_changed());
     tx.send(4).unwrap();
-    assert!(now(rx.wait_for(|_| true)).unwrap().has_changed());
+    assert!(expect_ready(rx.wait_for(|_| true)).unwrap().has_changed());
 }
 
 #[test]
 fn wait_for_tries_the_last_value_of_a_closed_channel() {
     let (tx, mut rx) = channel(0);
     let mut calls = 0;
-    let waiting = waits(rx.wait_for(|_| {
+    let waiting = Task::waiting(rx.wait_for(|_| {
         calls += 1;
         false
     }));
     drop(tx);
     assert!(waiting.finish().is_err());
     assert_eq!(calls, 1);
-    assert!(panics(|| now(rx.wait_for(|_| panic!("on purpose"))).is_ok()));
-    assert_eq!(*now(rx.wait_for(|&value| value == 0)).unwrap(), 0);
+    assert!(panics(|| expect_ready(rx.wait_for(|_| panic!("on purpose"))).is_ok()));
+    assert_eq!(*expect_ready(rx.wait_for(|&value| value == 0)).unwrap(), 0);
 }
 
 #[test]
 fn a_cancelled_wait_leaves_the_change_unseen() {
     let (tx, mut rx) = channel(0);
-    let changing = waits(rx.changed());
+    let changing = Task::waiting(rx.changed());
     tx.send(1).unwrap();
     drop(changing);
     assert!(rx.has_changed().unwrap());
@@ -145,21 +145,20 @@ fn a_cancelled_wait_leaves_the_change_unseen() {
 
 #[test]
 fn a_waker_may_borrow() {
-    in_time(|| {
-        let (tx, mut rx) = channel(0);
-        let (peek, (seen, log)) = (rx.clone(), std::sync::mpsc::channel());
-        let waker = waker_that(move || seen.send(*peek.borrow()).unwrap());
-        let mut changing = Task::new(rx.changed());
-        assert!(changing.poll_with(&waker).is_pending());
-        tx.send(1).unwrap();
-        assert_eq!(log.try_recv(), Ok(1));
-    });
+    let _deadline = Deadline::start();
+    let (tx, mut rx) = channel(0);
+    let (peek, (seen, log)) = (rx.clone(), std::sync::mpsc::channel());
+    let waker = waker_fn(move || seen.send(*peek.borrow()).unwrap());
+    let mut changing = Task::new(rx.changed());
+    assert!(changing.poll_with(&waker).is_pending());
+    tx.send(1).unwrap();
+    assert_eq!(log.try_recv(), Ok(1));
 }
 
 #[test]
 fn under_load_values_are_whole_and_the_last_is_seen() {
     const LAST: u32 = 4_000;
-    on_workers(2, async {
+    spawn_on_tokio(2, async {
         let (tx, mut rx) = channel([0; 8]);
         let follow = |mut rx: Receiver<[u32; 8]>| async move {
             let mut latest = 0;

@@ -30,7 +30,7 @@ pub fn mutex(round: Round) {
                 match party.pick(6) {
                     0 => guard = mutex.try_lock().ok(),
                     1 | 2 => guard = party.wait_or_leave(mutex.lock()).await,
-                    3 if party.blocks() => assert_eq!(mutex.blocking_run(work), step),
+                    3 if party.is_blocking() => assert_eq!(mutex.blocking_run(work), step),
                     4 => drop(party.wait_or_leave(mutex.run(work)).await),
                     _ => {
                         let result = party.wait_or_time_out(mutex.run(work)).await.ok();

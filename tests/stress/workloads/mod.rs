@@ -5,8 +5,6 @@
 
 pub mod channels;
 pub mod coordination;
-#[path = "../../common/host.rs"]
-mod host;
 pub mod locks;
 mod party;
 pub mod signals;

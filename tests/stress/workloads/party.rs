@@ -10,10 +10,10 @@ use fairline::{TimedOut, Wait};
 use fastrand::Rng;
 use smol::future::{poll_once, yield_now};
 
-use super::host::Host;
+use crate::support::Executor;
 
 /// Two on every host: one with an even number, and one with an odd one.
-pub const PARTIES: usize = 2 * Host::ALL.len();
+pub const PARTIES: usize = 2 * Executor::ALL.len();
 
 /// One run of a workload.
 #[derive(Clone, Copy)]
@@ -31,8 +31,9 @@ impl Round {
     {
         let (state, mut rng) = (Arc::new(state), Rng::with_seed(self.seed));
         let start = |id: usize| {
-            let party = Party { id, steps: self.steps, host: Host::ALL[id / 2], rng: rng.fork() };
-            party.host.spawn(play(party, state.clone()))
+            let party =
+                Party { id, steps: self.steps, executor: Executor::ALL[id / 2], rng: rng.fork() };
+            party.executor.spawn(play(party, state.clone()))
         };
         let jobs = Vec::from_iter((0..PARTIES).map(start));
         (state, jobs.into_iter().map(|job| job.join()).collect())
@@ -48,7 +49,7 @@ pub fn dealer<T>(handles: Vec<T>) -> impl Fn() -> T {
 pub struct Party {
     pub id: usize,
     pub steps: usize,
-    host: Host,
+    executor: Executor,
     rng: Rng,
 }
 
@@ -58,13 +59,13 @@ impl Party {
         self.rng.usize(..choices)
     }
 
-    pub fn blocks(&self) -> bool {
-        self.host.blocks()
+    pub fn is_blocking(&self) -> bool {
+        self.executor.is_blocking()
     }
 
     /// Lets others run.
     pub async fn pause(&mut self) {
-        if self.blocks() { thread::yield_now() } else { yield_now().await }
+        if self.is_blocking() { thread::yield_now() } else { yield_now().await }
     }
 
     /// Pauses now and then, so that a line forms behind a holder.
@@ -81,14 +82,14 @@ impl Party {
     /// Waits for as long as it takes.
     pub async fn wait<W: Wait>(&mut self, request: W) -> W::Output {
         let request = self.ranked(request);
-        if self.blocks() { request.block() } else { request.await }
+        if self.is_blocking() { request.block() } else { request.await }
     }
 
     /// Waits with a timeout that is zero, or about as long as a turn.
     pub async fn wait_briefly<W: Wait>(&mut self, request: W) -> Result<W::Output, W::Returned> {
         let timeout = Duration::from_micros(self.rng.u64(..150).saturating_sub(50));
         let request = self.ranked(request);
-        let outcome = if self.blocks() {
+        let outcome = if self.is_blocking() {
             request.block_timeout(timeout)
         } else {
             request.timeout(timeout).await

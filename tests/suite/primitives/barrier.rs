@@ -2,15 +2,15 @@ use std::time::Duration;
 
 use fairline::{Barrier, Wait};
 
-use crate::support::Task;
+use crate::support::{Task, expect_ready};
 
 #[test]
 fn the_last_arrival_leads_and_the_barrier_is_shut_again() {
     let barrier = Barrier::new(3);
     for _ in 0..3 {
         let early = [0, 9].map(|priority| Task::waiting(barrier.wait().priority(priority)));
-        assert!(Task::at_once(barrier.wait()).is_leader());
-        assert_eq!(early.map(|party| party.claim().is_leader()), [false; 2]);
+        assert!(expect_ready(barrier.wait()).is_leader());
+        assert_eq!(early.map(|party| party.finish().is_leader()), [false; 2]);
     }
 }
 
@@ -18,12 +18,12 @@ fn the_last_arrival_leads_and_the_barrier_is_shut_again() {
 fn a_fast_party_cannot_take_a_slow_ones_place() {
     let barrier = Barrier::new(2);
     let slow = Task::waiting(barrier.wait());
-    Task::at_once(barrier.wait());
+    expect_ready(barrier.wait());
     let mut fast = Task::waiting(barrier.wait());
-    slow.claim();
-    fast.assert_waits();
-    assert!(Task::at_once(barrier.wait()).is_leader());
-    fast.claim();
+    slow.finish();
+    fast.assert_waiting();
+    assert!(expect_ready(barrier.wait()).is_leader());
+    fast.finish();
 }
 
 #[test]
@@ -39,17 +39,17 @@ fn a_dropped_or_timed_out_arrival_is_withdrawn() {
 fn a_complete_round_stands_and_takes_nothing_from_the_next() {
     let barrier = Barrier::new(2);
     let released = Task::waiting(barrier.wait());
-    Task::at_once(barrier.wait());
+    expect_ready(barrier.wait());
     let mut next = Task::waiting(barrier.wait());
     drop(released);
-    next.assert_waits();
+    next.assert_waiting();
     assert_eq!(barrier.waiting(), 1);
 }
 
 #[test]
 fn the_smallest_and_largest_barriers() {
     for barrier in [Barrier::new(0), Barrier::new(1)] {
-        assert!(Task::at_once(barrier.wait()).is_leader() && barrier.wait().block().is_leader());
+        assert!(expect_ready(barrier.wait()).is_leader() && barrier.wait().block().is_leader());
     }
     assert!(Barrier::new(usize::MAX).wait().block_timeout(Duration::ZERO).is_err());
 }

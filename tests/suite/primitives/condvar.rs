@@ -3,7 +3,9 @@ use std::time::Duration;
 
 use fairline::{Condvar, Mutex, MutexGuard, Wait};
 
-use crate::support::{Deadline, SHORT, Task, assert_panics, panic_quietly, until};
+use crate::support::{
+    Deadline, SHORT_TIMEOUT, Task, assert_panics, expect_ready, panic_quietly, wait_until,
+};
 
 fn waiters<'a, const N: usize>(
     condvar: &'a Condvar,
@@ -18,10 +20,10 @@ fn waiting_hands_the_mutex_to_the_next_in_its_line() {
     let guard = mutex.try_lock().unwrap();
     let mut locker = Task::waiting(mutex.lock());
     let mut waiter = Task::new(condvar.wait(guard));
-    locker.assert_waits();
-    waiter.assert_waits();
-    drop(locker.claim());
-    waiter.assert_waits();
+    locker.assert_waiting();
+    waiter.assert_waiting();
+    drop(locker.finish());
+    waiter.assert_waiting();
 }
 
 #[test]
@@ -35,7 +37,7 @@ fn notified_waiters_join_the_mutexs_line_at_once_and_in_order() {
     assert!(!first.is_woken(), "it sleeps until it has the mutex");
     let later = Task::waiting(mutex.lock());
     drop(guard);
-    [earlier, first, second, later].into_iter().for_each(|waiter| drop(waiter.claim()));
+    [earlier, first, second, later].into_iter().for_each(|waiter| drop(waiter.finish()));
 }
 
 #[test]
@@ -44,7 +46,7 @@ fn a_notification_with_nobody_waiting_is_not_stored() {
     assert_eq!((condvar.notify_one(), condvar.notify_all()), (false, 0));
     let [waiter] = waiters(&condvar, &mutex);
     assert!(condvar.notify_one());
-    drop(waiter.claim());
+    drop(waiter.finish());
 }
 
 #[test]
@@ -54,8 +56,8 @@ fn a_chosen_waiter_dropped_while_it_waits_for_the_mutex_passes_the_notification_
     let guard = mutex.try_lock().unwrap();
     condvar.notify_one();
     drop((first, guard));
-    drop(second.claim());
-    third.assert_waits();
+    drop(second.finish());
+    third.assert_waiting();
 }
 
 #[test]
@@ -66,20 +68,20 @@ fn one_dropped_after_notify_all_wakes_no_newcomer() {
     condvar.notify_all();
     let mut newcomer = Task::waiting(condvar.wait(guard));
     drop(notified);
-    newcomer.assert_waits();
+    newcomer.assert_waiting();
     assert!(mutex.try_lock().is_ok());
 }
 
 #[test]
 fn wait_while_tests_first_and_after_each_notification() {
     let (mutex, condvar) = (Mutex::new(0), Condvar::new());
-    let guard = Task::at_once(condvar.wait_while(mutex.try_lock().unwrap(), |_| false));
+    let guard = expect_ready(condvar.wait_while(mutex.try_lock().unwrap(), |_| false));
     let mut waiter = Task::waiting(condvar.wait_while(guard, |count| *count < 2));
     *mutex.try_lock().unwrap() += 1;
-    assert!(condvar.notify_one() && waiter.poll().is_none());
+    assert!(condvar.notify_one() && waiter.poll().is_pending());
     *mutex.try_lock().unwrap() += 1;
     assert!(condvar.notify_one());
-    assert_eq!(*waiter.claim(), 2);
+    assert_eq!(*waiter.finish(), 2);
 }
 
 #[test]
@@ -89,7 +91,7 @@ fn a_panicking_condition_unlocks() {
     let waiter = Task::waiting(condvar.wait_while(mutex.try_lock().unwrap(), condition));
     *mutex.try_lock().unwrap() = true;
     condvar.notify_one();
-    assert_panics("condition", || waiter.claim());
+    assert_panics("condition", || waiter.finish());
     assert_panics("condition", || condvar.wait_while(mutex.try_lock().unwrap(), condition).block());
     assert!(mutex.try_lock().is_ok());
 }
@@ -97,9 +99,12 @@ fn a_panicking_condition_unlocks() {
 #[test]
 fn a_timeout_gives_the_guard_back() {
     let (_deadline, mutex, condvar) = (Deadline::start(), Mutex::new(7), Condvar::new());
-    let guard = condvar.wait(mutex.blocking_lock()).block_timeout(SHORT).unwrap_err().into_inner();
-    let guard = condvar.wait_while(guard, |_| true).block_timeout(SHORT).unwrap_err().into_inner();
-    let guard = fairline::block_on(condvar.wait(guard).timeout(SHORT)).unwrap_err().into_inner();
+    let guard =
+        condvar.wait(mutex.blocking_lock()).block_timeout(SHORT_TIMEOUT).unwrap_err().into_inner();
+    let guard =
+        condvar.wait_while(guard, |_| true).block_timeout(SHORT_TIMEOUT).unwrap_err().into_inner();
+    let guard =
+        fairline::block_on(condvar.wait(guard).timeout(SHORT_TIMEOUT)).unwrap_err().into_inner();
     assert_eq!((*guard, mutex.try_lock().is_err(), condvar.waiting()), (7, true, 0));
 }
 
@@ -110,8 +115,8 @@ fn a_timed_out_waiter_queues_for_the_mutex_and_takes_no_notification() {
     let locker = Task::waiting(mutex.lock());
     let timed = Task::waiting(condvar.wait(guard).timeout(Duration::ZERO));
     assert_eq!((mutex.waiting(), condvar.notify_one()), (1, false));
-    drop(locker.claim());
-    assert!(timed.claim().is_err());
+    drop(locker.finish());
+    assert!(timed.finish().is_err());
 }
 
 #[test]
@@ -121,27 +126,27 @@ fn a_timed_wait_while_succeeds_if_the_condition_has_ended_unannounced() {
     let locker = Task::waiting(mutex.lock());
     let timed =
         Task::waiting(condvar.wait_while(guard, |count| *count == 0).timeout(Duration::ZERO));
-    *locker.claim() = 1;
-    assert_eq!(*timed.claim().unwrap(), 1);
+    *locker.finish() = 1;
+    assert_eq!(*timed.finish().unwrap(), 1);
 }
 
 #[test]
 fn a_notified_waiter_has_not_timed_out_however_long_the_mutex_takes() {
     let (_deadline, mutex, condvar) = (Deadline::start(), Mutex::new(0), Condvar::new());
-    let mut timeout = SHORT;
+    let mut timeout = SHORT_TIMEOUT;
     let mut timed = loop {
         let mut timed = Task::new(condvar.wait(mutex.try_lock().unwrap()).timeout(timeout));
-        if timed.poll().is_none() {
+        if timed.poll().is_pending() {
             break timed;
         }
         timeout *= 2;
     };
     let guard = mutex.try_lock().unwrap();
     condvar.notify_one();
-    until(|| timed.is_woken());
-    assert!(timed.poll().is_none());
+    wait_until(|| timed.is_woken());
+    assert!(timed.poll().is_pending());
     drop(guard);
-    assert!(timed.claim().is_ok());
+    assert!(timed.finish().is_ok());
 }
 
 #[test]

@@ -3,23 +3,23 @@ use std::time::Duration;
 
 use fairline::{Exchanger, Wait};
 
-use crate::support::Task;
+use crate::support::{Deadline, Task, expect_ready};
 
 #[test]
 fn arrivals_pair_up_in_order() {
     let swap = Exchanger::new();
     let first = Task::waiting(swap.exchange(1));
-    assert_eq!(Task::at_once(swap.exchange(2)), 1);
+    assert_eq!(expect_ready(swap.exchange(2)), 1);
     let third = Task::waiting(swap.exchange(3).priority(9));
     assert_eq!(swap.exchange(4).block(), 3);
-    assert_eq!((third.claim(), first.claim()), (4, 2));
+    assert_eq!((third.finish(), first.finish()), (4, 2));
 }
 
 #[test]
 fn a_timeout_hands_the_value_back() {
     let swap = Exchanger::new();
     assert_eq!(swap.exchange(1).block_timeout(Duration::ZERO).unwrap_err().into_inner(), 1);
-    let timed_out = Task::at_once(swap.exchange(2).timeout(Duration::ZERO)).unwrap_err();
+    let timed_out = expect_ready(swap.exchange(2).timeout(Duration::ZERO)).unwrap_err();
     assert_eq!(timed_out.into_inner(), 2);
 }
 
@@ -30,7 +30,7 @@ fn a_dropped_request_drops_one_value_once() {
     assert_eq!(Arc::strong_count(&ours), 1);
 
     let request = Task::waiting(swap.exchange(ours.clone()));
-    let received = Task::at_once(swap.exchange(theirs.clone()));
+    let received = expect_ready(swap.exchange(theirs.clone()));
     drop(request);
     assert_eq!((*received, Arc::strong_count(&ours), Arc::strong_count(&theirs)), (1, 2, 1));
 }
@@ -46,6 +46,6 @@ fn a_values_drop_may_use_the_exchanger() {
         }
     }
 
-    let _deadline = crate::support::Deadline::start();
+    let _deadline = Deadline::start();
     drop(Task::waiting(SWAP.exchange(Nosy)));
 }

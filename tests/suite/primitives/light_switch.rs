@@ -1,12 +1,12 @@
 use fairline::{LightSwitch, Semaphore, TryAcquireError};
 
-use crate::support::Task;
+use crate::support::{Task, expect_ready};
 
 #[test]
 fn the_first_in_takes_the_permit_and_the_last_out_returns_it() {
     let room = Semaphore::new(2);
     let group = LightSwitch::new(&room);
-    let (first, second) = (group.try_enter().unwrap(), Task::at_once(group.enter()).unwrap());
+    let (first, second) = (group.try_enter().unwrap(), expect_ready(group.enter()).unwrap());
     assert_eq!((group.members(), room.available_permits()), (2, 1));
     drop(first);
     assert_eq!((group.members(), room.available_permits()), (1, 1));
@@ -24,9 +24,9 @@ fn new_members_queue_behind_a_waiting_outsider() {
     let mut late = Task::waiting(group.enter());
     assert_eq!((group.waiting(), room.waiting()), (1, 2));
     drop(inside);
-    late.assert_waits();
-    drop(outsider.claim());
-    drop(late.claim());
+    late.assert_waiting();
+    drop(outsider.finish());
+    drop(late.finish());
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn members_behind_a_cancelled_outsider_join_those_inside() {
     let _inside = ours.try_enter().unwrap();
     let (outsider, late) = (Task::waiting(theirs.enter()), Task::waiting(ours.enter()));
     drop(outsider);
-    let _late = late.claim().unwrap();
+    let _late = late.finish().unwrap();
     assert_eq!((ours.members(), theirs.members()), (2, 0));
 }
 
@@ -46,7 +46,7 @@ fn closing_the_semaphore_turns_members_away() {
     let group = LightSwitch::new(&room);
     let [claimed, dropped] = [(); 2].map(|()| Task::waiting(group.enter()));
     room.close();
-    assert!(claimed.claim().is_err());
+    assert!(claimed.finish().is_err());
     drop(dropped);
     assert_eq!(group.try_enter().unwrap_err(), TryAcquireError::Closed);
     assert_eq!((group.members(), room.available_permits()), (0, 0));

@@ -1,9 +1,12 @@
 use std::cell::Cell;
+use std::pin::pin;
 use std::time::Duration;
 
 use fairline::{Monitor, MonitorGuard, Wait};
 
-use crate::support::{Task, assert_panics, panic_quietly};
+use crate::support::{
+    Task, assert_panics, panic_quietly, panics, poll_once, poll_with, unclonable_waker,
+};
 
 fn buyers<const N: usize>(
     stock: &Monitor<u32>,
@@ -14,7 +17,7 @@ fn buyers<const N: usize>(
 
 #[track_caller]
 fn assert_refused<T>(waiter: &mut Task<'_, T>) {
-    assert!(waiter.is_woken() && waiter.poll().is_none());
+    assert!(waiter.is_woken() && waiter.poll().is_pending());
 }
 
 #[test]
@@ -23,12 +26,12 @@ fn the_earliest_whose_condition_holds_enters() {
     let [mut large, first, mut second] = buyers(&stock, [5, 2, 2]);
     *stock.try_enter().unwrap() = 3;
     assert_refused(&mut large);
-    second.assert_waits();
+    second.assert_waiting();
     assert!(stock.try_enter().is_err());
-    *first.claim() += 2;
+    *first.finish() += 2;
     // The one passed over is the earliest again.
-    second.assert_waits();
-    *large.claim() -= 5;
+    second.assert_waiting();
+    *large.finish() -= 5;
     assert_refused(&mut second);
 }
 
@@ -40,9 +43,9 @@ fn a_newcomer_queues_behind_waiters_that_have_not_seen_the_change() {
     let mut newcomer = Task::waiting(stock.enter());
     *guard = 1;
     drop(guard);
-    newcomer.assert_waits();
-    *waiter.claim() -= 1;
-    assert_eq!(*newcomer.claim(), 0);
+    newcomer.assert_waiting();
+    *waiter.finish() -= 1;
+    assert_eq!(*newcomer.finish(), 0);
 }
 
 #[test]
@@ -52,7 +55,7 @@ fn a_failed_test_wakes_nobody_who_has_seen_the_same_data() {
     let mut waiters = [(); 3].map(|()| Task::waiting(stock.when(never)));
     drop(stock.try_enter());
     waiters.iter_mut().for_each(assert_refused);
-    waiters.iter_mut().for_each(Task::assert_waits);
+    waiters.iter_mut().for_each(Task::assert_waiting);
     assert_eq!((tests.get(), stock.waiting()), (6, 3));
 }
 
@@ -69,6 +72,16 @@ fn a_panicking_condition_passes_the_turn_on() {
     let broken = Task::waiting(stock.when(|&stock| stock > 0 && panic_quietly("condition")));
     let [behind] = buyers(&stock, [1]);
     *stock.try_enter().unwrap() = 1;
-    assert_panics("condition", || broken.claim());
-    assert_eq!(*behind.claim(), 1);
+    assert_panics("condition", || broken.finish());
+    assert_eq!(*behind.finish(), 1);
+}
+
+#[test]
+fn a_refused_visitor_whose_waker_panics_leaves_the_monitor() {
+    let monitor = Monitor::new(());
+    let mut behind = pin!(monitor.enter());
+    let mut refused = Box::pin(monitor.when(|()| poll_once(behind.as_mut()).is_ready()));
+    assert!(panics(|| poll_with(refused.as_mut(), &unclonable_waker())));
+    drop(refused);
+    assert!(poll_once(behind).is_ready());
 }

@@ -10,9 +10,9 @@ fn a_mapped_guard_holds_the_lock_and_releases_it_once() {
     let array = MutexGuard::map(mutex.try_lock().unwrap(), |pair| &mut pair.1);
     let (first, mut second) = (Task::waiting(mutex.lock()), Task::waiting(mutex.lock()));
     *MappedMutexGuard::map(array, |array| &mut array[1]) = 4;
-    let guard = first.claim();
+    let guard = first.finish();
     assert_eq!(*guard, (1, [2, 4]));
-    second.assert_waits();
+    second.assert_waiting();
 }
 
 #[test]
@@ -35,7 +35,7 @@ fn a_panic_while_holding_or_mapping_unlocks() {
     let guard = mutex.try_lock().unwrap();
     let waiter = Task::waiting(mutex.lock());
     assert_panics("mapping", || MutexGuard::map::<u8, _>(guard, |_| panic_quietly("mapping")));
-    assert_eq!(*waiter.claim(), 1);
+    assert_eq!(*waiter.finish(), 1);
 }
 
 #[test]

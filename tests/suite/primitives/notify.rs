@@ -2,7 +2,7 @@ use std::pin::pin;
 
 use fairline::Notify;
 
-use crate::support::Task;
+use crate::support::{Task, expect_ready};
 
 fn listeners<const N: usize>(notify: &Notify) -> [Task<'_, ()>; N] {
     [(); N].map(|()| Task::waiting(notify.notified()))
@@ -13,7 +13,7 @@ fn at_most_one_notification_is_stored() {
     let notify = Notify::new();
     notify.notify_one();
     notify.notify_last();
-    Task::at_once(notify.notified());
+    expect_ready(notify.notified());
     listeners::<1>(&notify);
 }
 
@@ -23,8 +23,8 @@ fn notify_last_picks_from_the_back_and_is_passed_on_that_way() {
     let [mut first, second, third] = listeners(&notify);
     notify.notify_last();
     drop(third);
-    second.claim();
-    first.assert_waits();
+    second.finish();
+    first.assert_waiting();
 }
 
 #[test]
@@ -33,8 +33,8 @@ fn notify_waiters_reaches_unpolled_requests_and_leaves_what_is_stored() {
     notify.notify_one();
     let unpolled = notify.notified();
     notify.notify_waiters();
-    Task::at_once(unpolled);
-    Task::at_once(notify.notified());
+    expect_ready(unpolled);
+    expect_ready(notify.notified());
     listeners::<1>(&notify);
 }
 
@@ -45,7 +45,7 @@ fn one_dropped_after_notify_waiters_passes_nothing_on() {
     notify.notify_waiters();
     let [mut newcomer] = listeners(&notify);
     drop(notified);
-    newcomer.assert_waits();
+    newcomer.assert_waiting();
 }
 
 #[test]
@@ -55,8 +55,8 @@ fn an_enabled_request_has_its_place_in_line() {
     assert!(!enabled.as_mut().enable());
     let [mut behind] = listeners(&notify);
     notify.notify_one();
-    behind.assert_waits();
+    behind.assert_waiting();
     assert!(enabled.as_mut().enable());
-    Task::at_once(enabled);
-    behind.assert_waits();
+    expect_ready(enabled);
+    behind.assert_waiting();
 }

@@ -1,5 +1,6 @@
 //! `Mutex::run`.
 
+use std::pin::pin;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 use std::{mem, thread};
@@ -7,7 +8,9 @@ use std::{mem, thread};
 use fairline::raw::Detach;
 use fairline::{Condvar, Mutex, MutexGuard, Wait};
 
-use crate::support::{Deadline, Host, Task, assert_panics, panic_quietly, until};
+use crate::support::{
+    Deadline, Executor, Task, assert_panics, panic_quietly, panics, poll_once, wait_until,
+};
 
 type Log = Mutex<Vec<usize>>;
 
@@ -28,9 +31,9 @@ fn the_first_caller_runs_those_behind_it_and_unlocks() {
     let guard = log.try_lock().unwrap();
     let [first, second, third] = queue_notes(&log);
     drop(guard);
-    assert_eq!(first.claim(), 0);
+    assert_eq!(first.finish(), 0);
     assert_eq!(*log.try_lock().unwrap(), [0, 1, 2]);
-    assert_eq!((third.claim(), second.claim()), (2, 1));
+    assert_eq!((third.finish(), second.finish()), (2, 1));
 }
 
 #[test]
@@ -39,7 +42,7 @@ fn closures_are_still_run_for_others_once_a_condvar_has_used_the_mutex() {
     let guard = log.try_lock().unwrap();
     let [first, _second] = queue_notes(&log);
     drop(Task::waiting(condvar.wait(guard)));
-    first.claim();
+    first.finish();
     assert_eq!(*log.try_lock().unwrap(), [0, 1]);
 }
 
@@ -50,7 +53,7 @@ fn dropping_a_guard_runs_no_closure() {
     let request = Task::waiting(log.run(move |_| ran.send(()).unwrap()));
     drop(guard);
     assert!(has_run.try_recv().is_err());
-    request.claim();
+    request.finish();
     assert!(has_run.try_recv().is_ok());
 }
 
@@ -60,9 +63,9 @@ fn one_caller_runs_at_most_64_closures_for_others() {
     let guard = log.try_lock().unwrap();
     let [first, rest @ ..] = queue_notes::<70>(&log);
     drop(guard);
-    first.claim();
+    first.finish();
     assert_eq!(log.waiting(), 70 - 1 - 64 - 1, "the 65th is granted the lock itself");
-    assert_eq!(rest.map(Task::claim), std::array::from_fn(|index| index + 1));
+    assert_eq!(rest.map(Task::finish), std::array::from_fn(|index| index + 1));
     assert_eq!(*log.try_lock().unwrap(), Vec::from_iter(0..70));
 }
 
@@ -73,10 +76,10 @@ fn a_plain_locker_is_not_passed() {
     let [first, _second] = queue_notes(&log);
     let (locker, mut last) = (Task::waiting(log.lock()), Task::waiting(log.run(note(2))));
     drop(guard);
-    first.claim();
-    last.assert_waits();
-    assert_eq!(*locker.claim(), [0, 1]);
-    assert_eq!(last.claim(), 2);
+    first.finish();
+    last.assert_waiting();
+    assert_eq!(*locker.finish(), [0, 1]);
+    assert_eq!(last.finish(), 2);
 }
 
 #[test]
@@ -86,7 +89,7 @@ fn closures_honour_priority() {
     let _plain = queue_notes::<2>(&log);
     let urgent = Task::waiting(log.run(note(9)).priority(1));
     drop(guard);
-    urgent.claim();
+    urgent.finish();
     assert_eq!(*log.try_lock().unwrap(), [9, 0, 1]);
 }
 
@@ -94,19 +97,19 @@ fn closures_honour_priority() {
 fn closures_from_every_host_run_in_order() {
     let (_deadline, log) = (Deadline::start(), Arc::new(Log::default()));
     let guard = log.try_lock().unwrap();
-    let join = |(entry, host): (usize, Host)| {
+    let join = |(entry, executor): (usize, Executor)| {
         let theirs = log.clone();
-        let job = host.spawn(async move {
-            if host.blocks() {
+        let job = executor.spawn(async move {
+            if executor.is_blocking() {
                 theirs.blocking_run(note(entry))
             } else {
                 theirs.run(note(entry)).await
             }
         });
-        until(|| log.waiting() == entry + 1);
+        wait_until(|| log.waiting() == entry + 1);
         job
     };
-    let jobs = Vec::from_iter(Host::ALL.repeat(2).into_iter().enumerate().map(join));
+    let jobs = Vec::from_iter(Executor::ALL.repeat(2).into_iter().enumerate().map(join));
     drop(guard);
     let expected = Vec::from_iter(0..jobs.len());
     assert_eq!(Vec::from_iter(jobs.into_iter().map(|job| job.join())), expected);
@@ -121,8 +124,8 @@ fn a_panic_reaches_only_the_closures_owner() {
     let broken = Task::waiting(log.run::<_, ()>(|_| panic_quietly("broken")));
     let last = Task::waiting(log.run(note(1)));
     drop(guard);
-    assert_eq!((first.claim(), last.claim()), (0, 1));
-    assert_panics("broken", || broken.claim());
+    assert_eq!((first.finish(), last.finish()), (0, 1));
+    assert_panics("broken", || broken.finish());
     assert!(log.try_lock().is_ok());
 }
 
@@ -133,8 +136,8 @@ fn a_panic_in_the_holders_own_closure_hands_the_lock_on() {
     let broken = Task::waiting(log.run::<_, ()>(|_| panic_quietly("broken")));
     let [behind] = queue_notes(&log);
     drop(guard);
-    assert_panics("broken", || broken.claim());
-    assert_eq!(behind.claim(), 0);
+    assert_panics("broken", || broken.finish());
+    assert_eq!(behind.finish(), 0);
     assert_panics("blocking", || log.blocking_run(|_| -> u8 { panic_quietly("blocking") }));
     assert!(log.try_lock().is_ok());
 }
@@ -146,9 +149,9 @@ fn a_threads_closure_may_borrow_and_run_elsewhere() {
     let [first] = queue_notes(&log);
     thread::scope(|scope| {
         scope.spawn(|| log.blocking_run(|_| ran_on = Some(thread::current().id())));
-        until(|| log.waiting() == 2);
+        wait_until(|| log.waiting() == 2);
         drop(guard);
-        first.claim();
+        first.finish();
     });
     assert_eq!(ran_on, Some(thread::current().id()));
 }
@@ -159,7 +162,7 @@ fn a_request_dropped_before_its_closure_starts_never_runs_it() {
     let guard = log.try_lock().unwrap();
     let [granted, second, waiting, _fourth] = queue_notes(&log);
     drop((guard, granted, waiting));
-    second.claim();
+    second.finish();
     assert_eq!(*log.try_lock().unwrap(), [1, 3]);
 }
 
@@ -179,7 +182,7 @@ fn an_unclaimed_result_is_dropped_and_frees_no_lock() {
     let [first] = queue_notes(&log);
     let served = Task::waiting(log.run(|_| theirs));
     drop(guard);
-    first.claim();
+    first.finish();
     let _guard = log.try_lock().unwrap();
     drop(served);
     assert_eq!(Arc::strong_count(&result), 1);
@@ -196,7 +199,7 @@ fn while_running<'a, F: Future + 'a, R>(
     let (_deadline, guard) = (Deadline::start(), log.try_lock().unwrap());
     thread::scope(|scope| {
         scope.spawn(|| log.blocking_run(note(0)));
-        until(|| log.waiting() == 1);
+        wait_until(|| log.waiting() == 1);
         let pause = move || _ = (start.send(()), ended.recv());
         let request = Task::waiting(request(Box::new(pause)));
         drop(guard);
@@ -236,11 +239,11 @@ fn a_timeout_waits_for_a_closure_that_has_started() {
     let limit = Duration::from_millis(if cfg!(miri) { 60_000 } else { 500 });
     let request = |pause: Box<dyn FnOnce() + Send>| log.run(|_| pause()).timeout(limit);
     let request = while_running(&log, request, |mut request| {
-        until(|| request.is_woken());
-        assert!(request.poll().is_none());
+        wait_until(|| request.is_woken());
+        assert!(request.poll().is_pending());
         request
     });
-    assert!(request.claim().is_ok());
+    assert!(request.finish().is_ok());
 }
 
 #[test]
@@ -253,6 +256,21 @@ fn a_forgotten_request_runs_on_the_mutex_where_it_now_is() {
     let ahead = Task::waiting(log.run(note(9)).priority(1));
     // SAFETY: the token came from a guard of this mutex.
     drop(unsafe { MutexGuard::attach(&*log, token) });
-    ahead.claim();
+    ahead.finish();
     assert_eq!(*log.try_lock().unwrap(), [9, 0]);
+}
+
+#[test]
+fn a_run_polled_again_after_its_panic_fails_alone() {
+    let mutex = Mutex::new(0);
+    let mut broken = pin!(mutex.run::<_, ()>(|_| panic_quietly("on purpose")));
+    assert!(panics(|| poll_once(broken.as_mut())));
+
+    let guard = mutex.try_lock().unwrap();
+    let mut ahead = pin!(mutex.run(|count| *count += 1));
+    assert!(poll_once(ahead.as_mut()).is_pending());
+    assert!(panics(|| poll_once(broken.as_mut())));
+    drop(guard);
+    assert!(poll_once(ahead).is_ready());
+    assert_eq!(*mutex.try_lock().unwrap(), 1);
 }

@@ -5,7 +5,8 @@ use fairline::{
     RwLockWriteGuard, Wait,
 };
 
-use crate::support::{Key, Task, assert_panics};
+use crate::suite::subjects::Key;
+use crate::support::{Task, assert_panics};
 
 /// Lines up readers (`r`), upgradable readers (`U`) and writers (`W`) behind a writer, releases, and
 /// says who was inside together.
@@ -26,7 +27,7 @@ fn phases(lock: &RwLock<()>, line: &str) -> Vec<Vec<usize>> {
         inside.clear();
         let woken = waiters.extract_if(.., |(_, waiter)| waiter.is_woken());
         let phase;
-        (phase, inside) = woken.map(|(index, waiter)| (index, waiter.claim())).unzip();
+        (phase, inside) = woken.map(|(index, waiter)| (index, waiter.finish())).unzip();
         assert!(!inside.is_empty(), "the line is stuck after {phases:?}");
         phases.push(phase);
     }
@@ -59,8 +60,8 @@ fn phase_fair_finds_a_reader_that_priority_moved_forward() {
         [9, 9, 0, 0].map(|rank| Task::waiting(lock.write().priority(rank)));
     drop(guard);
     let reader = Task::waiting(lock.read().priority(5));
-    drop(first.claim());
-    drop(reader.claim());
+    drop(first.finish());
+    drop(reader.finish());
 }
 
 #[test]
@@ -76,9 +77,9 @@ fn overlapping_readers_cannot_starve_a_writer() {
         assert!(lock.try_read().is_err() && lock.try_upgradable_read().is_err());
         let mut late = Task::waiting(lock.read());
         drop(inside);
-        late.assert_waits();
-        drop(writer.claim());
-        drop(late.claim());
+        late.assert_waiting();
+        drop(writer.finish());
+        drop(late.finish());
     }
 }
 
@@ -96,7 +97,7 @@ fn readers_behind_a_cancelled_writer_join_those_inside() {
         let writer = Task::waiting(lock.write());
         let readers = [(); 2].map(|()| Task::waiting(lock.read()));
         drop(writer);
-        drop(readers.map(Task::claim));
+        drop(readers.map(Task::finish));
     }
 }
 
@@ -106,10 +107,10 @@ fn a_downgrade_admits_the_readers_in_front_and_no_writer() {
     let guard = lock.try_write().unwrap();
     let (reader, mut writer) = (Task::waiting(lock.read()), Task::waiting(lock.write()));
     let guard = guard.downgrade();
-    assert_eq!(*reader.claim(), 1);
-    writer.assert_waits();
+    assert_eq!(*reader.finish(), 1);
+    writer.assert_waiting();
     drop(guard);
-    drop(writer.claim());
+    drop(writer.finish());
 }
 
 #[test]

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use fairline::{Semaphore, TryAcquireError};
 
-use crate::support::{Task, assert_panics};
+use crate::support::{Task, assert_panics, expect_ready};
 
 const MAX: usize = Semaphore::MAX_PERMITS;
 
@@ -14,7 +14,7 @@ fn a_large_request_holds_back_small_ones_until_it_is_cancelled() {
     assert_eq!(pool.try_acquire().unwrap_err(), TryAcquireError::NoPermits);
     assert_eq!((pool.available_permits(), pool.forget_permits(1)), (0, 0));
     drop(large);
-    drop(small.claim().unwrap());
+    drop(small.finish().unwrap());
     assert_eq!(pool.available_permits(), 1);
 }
 
@@ -25,10 +25,10 @@ fn a_release_serves_as_many_as_it_can_and_no_more() {
     let [one, two, mut large, mut small] =
         [1, 2, 2, 1].map(|n| Task::waiting(pool.acquire_many(n)));
     drop(held);
-    let permits = [one.claim().unwrap(), two.claim().unwrap()];
+    let permits = [one.finish().unwrap(), two.finish().unwrap()];
     assert_eq!(permits.each_ref().map(|permit| permit.num_permits()), [1, 2]);
-    large.assert_waits();
-    small.assert_waits();
+    large.assert_waiting();
+    small.assert_waiting();
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn a_cancelled_grant_returns_all_its_permits() {
     let [large, first, second] = [3, 1, 1].map(|n| Task::waiting(pool.acquire_many(n)));
     pool.add_permits(3);
     drop(large);
-    let _permits = [first.claim().unwrap(), second.claim().unwrap()];
+    let _permits = [first.finish().unwrap(), second.finish().unwrap()];
     assert_eq!(pool.available_permits(), 1);
 }
 
@@ -46,20 +46,20 @@ fn a_request_for_more_than_exists_waits_for_permits_to_be_added() {
     let pool = Semaphore::new(2);
     let mut request = Task::waiting(pool.acquire_many(4));
     pool.add_permits(1);
-    request.assert_waits();
+    request.assert_waiting();
     pool.add_permits(1);
-    assert_eq!(request.claim().unwrap().num_permits(), 4);
+    assert_eq!(request.finish().unwrap().num_permits(), 4);
 }
 
 #[test]
 fn a_request_for_nothing_succeeds_unless_closed() {
     let pool = Semaphore::new(0);
     let mut waiter = Task::waiting(pool.acquire());
-    assert_eq!(Task::at_once(pool.acquire_many(0)).unwrap().num_permits(), 0);
+    assert_eq!(expect_ready(pool.acquire_many(0)).unwrap().num_permits(), 0);
     assert!(pool.try_acquire_many(0).is_ok());
-    waiter.assert_waits();
+    waiter.assert_waiting();
     pool.close();
-    assert!(Task::at_once(pool.acquire_many(0)).is_err());
+    assert!(expect_ready(pool.acquire_many(0)).is_err());
     assert_eq!(pool.try_acquire_many(0).unwrap_err(), TryAcquireError::Closed);
 }
 
@@ -70,7 +70,7 @@ fn closing_fails_waiters_and_newcomers_but_honours_grants() {
     pool.add_permits(1);
     assert!(!pool.is_closed());
     pool.close();
-    assert!(pool.is_closed() && granted.claim().is_ok() && waiting.claim().is_err());
+    assert!(pool.is_closed() && granted.finish().is_ok() && waiting.finish().is_err());
     assert!(pool.blocking_acquire().is_err());
     assert_eq!(pool.try_acquire().unwrap_err(), TryAcquireError::Closed);
     assert_eq!(pool.available_permits(), 1);
@@ -93,9 +93,9 @@ fn a_reduction_is_paid_before_any_waiter() {
     assert_eq!(pool.available_permits(), 0);
     let mut waiter = Task::waiting(pool.acquire());
     drop(first);
-    waiter.assert_waits();
+    waiter.assert_waiting();
     drop(second);
-    drop(waiter.claim());
+    drop(waiter.finish());
     assert_eq!(pool.available_permits(), 1);
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fairline::{RwLock, RwLockUpgradableReadGuard as Upgradable, RwLockWriteGuard, Wait};
 
-use crate::support::Task;
+use crate::support::{Task, expect_ready};
 
 fn locks() -> [RwLock<u32>; 2] {
     [RwLock::new(0), RwLock::phase_fair(0)]
@@ -18,11 +18,11 @@ fn an_upgrade_goes_ahead_of_writers_of_any_priority() {
         let upgrade = Task::waiting(Upgradable::upgrade(guard));
         let mut later = Task::waiting(lock.write().priority(u8::MAX));
         drop(reader);
-        earlier.assert_waits();
-        later.assert_waits();
-        *upgrade.claim() = 1;
-        assert_eq!(*earlier.claim(), 1);
-        drop(later.claim());
+        earlier.assert_waiting();
+        later.assert_waiting();
+        *upgrade.finish() = 1;
+        assert_eq!(*earlier.finish(), 1);
+        drop(later.finish());
     }
 }
 
@@ -31,10 +31,10 @@ fn the_only_reader_upgrades_at_once_though_a_writer_waits() {
     for lock in locks() {
         let guard = lock.try_upgradable_read().unwrap();
         let mut writer = Task::waiting(lock.write());
-        let guard = Task::at_once(Upgradable::upgrade(guard));
+        let guard = expect_ready(Upgradable::upgrade(guard));
         let guard = RwLockWriteGuard::downgrade_to_upgradable(guard);
-        *Upgradable::try_upgrade(guard).inspect(|_| writer.assert_waits()).unwrap() = 1;
-        assert_eq!(*writer.claim(), 1);
+        *Upgradable::try_upgrade(guard).inspect(|_| writer.assert_waiting()).unwrap() = 1;
+        assert_eq!(*writer.finish(), 1);
     }
 }
 
@@ -46,7 +46,7 @@ fn a_waiting_upgrade_holds_back_new_readers_until_it_is_cancelled() {
         let (reader, upgradable) =
             (Task::waiting(lock.read()), Task::waiting(lock.upgradable_read()));
         drop(upgrade);
-        drop((reader.claim(), upgradable.claim()));
+        drop((reader.finish(), upgradable.finish()));
     }
 }
 
@@ -57,7 +57,7 @@ fn a_granted_upgrade_that_is_dropped_frees_the_lock() {
         let upgrade = Task::waiting(Upgradable::upgrade(lock.try_upgradable_read().unwrap()));
         let writer = Task::waiting(lock.write());
         drop((reader, upgrade));
-        drop(writer.claim());
+        drop(writer.finish());
     }
 }
 
@@ -78,9 +78,9 @@ fn a_downgrade_lets_the_next_upgradable_reader_in() {
     let guard = lock.try_upgradable_read().unwrap();
     let next = Task::waiting(lock.upgradable_read());
     let reader = Upgradable::downgrade(guard);
-    let upgrade = Task::waiting(Upgradable::upgrade(next.claim()));
+    let upgrade = Task::waiting(Upgradable::upgrade(next.finish()));
     drop(reader);
-    drop(upgrade.claim());
+    drop(upgrade.finish());
 }
 
 #[test]
@@ -88,11 +88,11 @@ fn a_reader_passes_waiting_upgradable_readers() {
     for lock in locks() {
         let inside = lock.try_upgradable_read().unwrap();
         let [first, mut second] = [(); 2].map(|()| Task::waiting(lock.upgradable_read()));
-        let _readers = (Task::at_once(lock.read()), lock.try_read().unwrap());
+        let _readers = (expect_ready(lock.read()), lock.try_read().unwrap());
         drop(inside);
-        second.assert_waits();
-        drop(first.claim());
-        drop(second.claim());
+        second.assert_waiting();
+        drop(first.finish());
+        drop(second.finish());
     }
 }
 
@@ -104,9 +104,9 @@ fn a_reader_passes_neither_a_writer_nor_an_upgrade_behind_which_it_came() {
         let writer = Task::waiting(lock.write());
         let reader = Task::waiting(lock.read());
         drop(writer);
-        drop(reader.claim());
+        drop(reader.finish());
         let _upgrade = Task::waiting(Upgradable::upgrade(inside));
         assert!(lock.try_read().is_err());
-        Task::waiting(lock.read()).assert_waits();
+        Task::waiting(lock.read()).assert_waiting();
     }
 }

@@ -8,26 +8,30 @@ use std::{io, thread};
 use fairline::{Exchanger, Latch, Mutex, Semaphore, Wait, block_on};
 use futures::future::FusedFuture;
 
-use crate::support::{Deadline, LONG, SHORT, Task, assert_panics, until};
+use crate::support::{
+    Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, Task, assert_panics, expect_ready, wait_until,
+};
 
 #[test]
 fn a_finished_request_says_so_and_refuses_another_poll() {
     let mutex = Mutex::new(());
-    let mut request = pin!(mutex.lock().timeout(LONG));
+    let mut request = pin!(mutex.lock().timeout(LONG_TIMEOUT));
     assert!(!request.is_terminated());
-    drop(Task::at_once(request.as_mut()));
+    drop(expect_ready(request.as_mut()));
     assert!(request.is_terminated());
-    assert_panics("polled after it completed", || Task::at_once(request));
+    assert_panics("polled after it completed", || expect_ready(request));
     assert!(mutex.try_lock().is_ok());
 }
 
 #[test]
 fn of_two_nested_limits_the_earlier_ends_the_wait() {
     let (_deadline, swap) = (Deadline::start(), Exchanger::new());
-    let inner = swap.exchange(1).timeout(SHORT).block_timeout(LONG).unwrap().unwrap_err();
-    let outer = swap.exchange(2).timeout(LONG).block_timeout(SHORT).unwrap_err();
-    let blocked = swap.exchange(3).timeout(SHORT).block().unwrap_err();
-    let awaited = block_on(swap.exchange(4).timeout(LONG).timeout(SHORT)).unwrap_err();
+    let inner =
+        swap.exchange(1).timeout(SHORT_TIMEOUT).block_timeout(LONG_TIMEOUT).unwrap().unwrap_err();
+    let outer = swap.exchange(2).timeout(LONG_TIMEOUT).block_timeout(SHORT_TIMEOUT).unwrap_err();
+    let blocked = swap.exchange(3).timeout(SHORT_TIMEOUT).block().unwrap_err();
+    let awaited =
+        block_on(swap.exchange(4).timeout(LONG_TIMEOUT).timeout(SHORT_TIMEOUT)).unwrap_err();
     assert_eq!([inner, outer, blocked, awaited].map(|error| error.into_inner()), [1, 2, 3, 4]);
 }
 
@@ -35,10 +39,10 @@ fn of_two_nested_limits_the_earlier_ends_the_wait() {
 fn priority_may_be_set_after_the_timeout() {
     let pool = Semaphore::new(0);
     let mut plain = Task::waiting(pool.acquire());
-    let urgent = Task::waiting(pool.acquire().timeout(LONG).priority(1));
+    let urgent = Task::waiting(pool.acquire().timeout(LONG_TIMEOUT).priority(1));
     pool.add_permits(1);
-    plain.assert_waits();
-    assert!(urgent.claim().is_ok());
+    plain.assert_waiting();
+    assert!(urgent.finish().is_ok());
 }
 
 #[test]
@@ -53,7 +57,7 @@ fn a_nested_wait_does_not_eat_the_outer_ones_wake_up() {
     let (_deadline, outer, never) = (Deadline::start(), Latch::new(1), Latch::new(1));
     let inner = async {
         outer.count_down();
-        assert!(never.wait().block_timeout(SHORT).is_err());
+        assert!(never.wait().block_timeout(SHORT_TIMEOUT).is_err());
     };
     block_on(futures::future::join(outer.wait(), inner));
 }
@@ -76,7 +80,7 @@ fn a_thread_may_block_while_its_locals_are_destroyed() {
         // The thread's parker is made second, so that it is usually destroyed first.
         block_on(async {});
     });
-    until(|| MUTEX.waiting() == 1);
+    wait_until(|| MUTEX.waiting() == 1);
     drop(guard);
     thread.join().unwrap();
     assert_eq!(*MUTEX.blocking_lock(), 1);

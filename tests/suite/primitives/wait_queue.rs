@@ -2,7 +2,7 @@ use std::cell::Cell;
 
 use fairline::WaitQueue;
 
-use crate::support::{Task, assert_panics, panic_quietly};
+use crate::support::{Task, assert_panics, expect_ready, panic_quietly};
 
 #[test]
 fn waking_says_how_many_were_reached() {
@@ -19,14 +19,14 @@ fn one_dropped_after_wake_all_passes_nothing_on() {
     line.wake_all();
     let mut newcomer = Task::waiting(line.wait());
     drop(woken);
-    newcomer.assert_waits();
+    newcomer.assert_waiting();
 }
 
 #[test]
 fn wait_until_looks_again_once_it_is_in_line() {
     let line = WaitQueue::new();
-    assert_eq!(Task::at_once(line.wait_until(|| Some(line.waiting()))), 0);
-    Task::at_once(line.wait_until(|| line.has_waiters().then_some(())));
+    assert_eq!(expect_ready(line.wait_until(|| Some(line.waiting()))), 0);
+    expect_ready(line.wait_until(|| line.has_waiters().then_some(())));
     assert_eq!(line.waiting(), 0);
 }
 
@@ -36,18 +36,18 @@ fn a_waiter_woken_in_vain_goes_to_the_back() {
     let mut picky = Task::waiting(line.wait_until(|| value.take()));
     let plain = Task::waiting(line.wait());
     line.wake_first();
-    assert!(picky.poll().is_none());
+    assert!(picky.poll().is_pending());
     value.set(Some(7));
     line.wake_first();
-    plain.claim();
+    plain.finish();
     line.wake_first();
-    assert_eq!(picky.claim(), 7);
+    assert_eq!(picky.finish(), 7);
 }
 
 #[test]
 fn a_condition_that_panics_in_line_leaves_the_line() {
     let line = WaitQueue::new();
     let condition = || line.has_waiters().then(|| -> u8 { panic_quietly("condition") });
-    assert_panics("condition", || Task::at_once(line.wait_until(condition)));
+    assert_panics("condition", || expect_ready(line.wait_until(condition)));
     assert_eq!(line.waiting(), 0);
 }

@@ -1,6 +1,7 @@
 //! A buffered channel: two lines, a list of messages, and the grants not yet claimed.
 
 use std::collections::VecDeque;
+use std::task::Poll;
 
 use fairline::Wait;
 use fairline::channel::{self, TryRecvError, TrySendError};
@@ -66,18 +67,19 @@ impl Reference {
         self.granted[end].retain(|&other| other != id);
     }
 
-    fn poll(&mut self, id: usize, end: usize) -> Option<Outcome> {
+    fn poll(&mut self, id: usize, end: usize) -> Poll<Outcome> {
         self.serve();
-        self.is_answered(id).then(|| {
-            self.forget(id, end);
-            if self.is_over(end) {
-                Outcome::Closed
-            } else if end == SEND {
-                self.messages.push_back(id);
-                Outcome::Sent
-            } else {
-                Outcome::Received(self.messages.pop_front().unwrap())
-            }
+        if !self.is_answered(id) {
+            return Poll::Pending;
+        }
+        self.forget(id, end);
+        Poll::Ready(if self.is_over(end) {
+            Outcome::Closed
+        } else if end == SEND {
+            self.messages.push_back(id);
+            Outcome::Sent
+        } else {
+            Outcome::Received(self.messages.pop_front().unwrap())
         })
     }
 }
@@ -105,14 +107,14 @@ fn play(script: &[Step], capacity: usize) {
                 let end = kind % 2;
                 let outcome = match end {
                     SEND => match tx.try_send(id) {
-                        Ok(()) => Some(Outcome::Sent),
-                        Err(TrySendError::Full(_)) => None,
-                        Err(TrySendError::Closed(_)) => Some(Outcome::Closed),
+                        Ok(()) => Poll::Ready(Outcome::Sent),
+                        Err(TrySendError::Full(_)) => Poll::Pending,
+                        Err(TrySendError::Closed(_)) => Poll::Ready(Outcome::Closed),
                     },
                     _ => match rx.try_recv() {
-                        Ok(message) => Some(Outcome::Received(message)),
-                        Err(TryRecvError::Empty) => None,
-                        Err(TryRecvError::Disconnected) => Some(Outcome::Closed),
+                        Ok(message) => Poll::Ready(Outcome::Received(message)),
+                        Err(TryRecvError::Empty) => Poll::Pending,
+                        Err(TryRecvError::Disconnected) => Poll::Ready(Outcome::Closed),
                     },
                 };
                 reference.lines[end].join(id, 0);
@@ -134,7 +136,7 @@ fn play(script: &[Step], capacity: usize) {
         if let Some((id, end, mut task)) = to_poll {
             let outcome = task.poll();
             assert_eq!(outcome, reference.poll(id, end), "request {id}");
-            tasks.extend(outcome.is_none().then_some((id, end, task)));
+            tasks.extend(outcome.is_pending().then_some((id, end, task)));
         }
         reference.serve();
         for (id, _, task) in &tasks {

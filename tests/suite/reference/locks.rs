@@ -1,11 +1,13 @@
 //! The locks. Each is a rule about which kinds of request may be inside together.
 
 use std::sync::Arc;
+use std::task::Poll;
 
 use fairline::{LightSwitch, Monitor, Mutex, RwLock, Semaphore};
 
 use super::{Line, Step, for_every_script, pick};
-use crate::support::{Key, Request, Task};
+use crate::suite::subjects::{Key, Request};
+use crate::support::Task;
 
 /// What the list needs to know of a lock.
 struct Rules {
@@ -104,10 +106,10 @@ fn play<'a>(
         }
         if let Some((id, mut task)) = to_poll {
             let key = task.poll();
-            assert_eq!(key.is_some(), reference.inside.contains(&id), "request {id}");
+            assert_eq!(key.is_ready(), reference.inside.contains(&id), "request {id}");
             match key {
-                Some(key) => keys.push((id, key)),
-                None => tasks.push((id, task)),
+                Poll::Ready(key) => keys.push((id, key)),
+                Poll::Pending => tasks.push((id, task)),
             }
         }
         for (id, task) in &tasks {

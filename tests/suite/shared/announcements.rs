@@ -7,8 +7,8 @@ use fairline::{broadcast, channel, mpsc};
 use futures::FutureExt;
 
 use super::line_up;
-use crate::subjects::relays;
-use crate::support::{Task, assert_panics, each, panic_quietly, waker_with};
+use crate::suite::subjects::{each, relays};
+use crate::support::{Task, assert_panics, panic_quietly, waker_fn};
 
 #[test]
 fn a_signal_that_is_not_stored_is_not_passed_to_a_later_waiter() {
@@ -21,7 +21,7 @@ fn a_signal_that_is_not_stored_is_not_passed_to_a_later_waiter() {
         drop(notified);
         assert!(earlier.is_woken());
         drop(earlier);
-        later.assert_waits();
+        later.assert_waiting();
     });
 }
 
@@ -34,7 +34,7 @@ fn assert_seen_on_waking<R>(
 ) {
     let (report, seen) = std::sync::mpsc::channel();
     let mut task = Task::waiting(request);
-    task.poll_with(&waker_with(move || report.send(observe()).unwrap(), || ()));
+    _ = task.poll_with(&waker_fn(move || report.send(observe()).unwrap()));
     change();
     assert_eq!(seen.try_recv(), Ok(true));
 }
@@ -96,6 +96,6 @@ fn messages_that_panic_when_dropped_unwind_once_and_are_all_dropped() {
     messages().for_each(|message| assert!(tx.send(message).is_ok()));
     let closed = Task::waiting(tx.closed());
     assert_panics("drop", || drop(rx));
-    closed.claim();
+    closed.finish();
     assert_eq!(drops.load(SeqCst), 300);
 }

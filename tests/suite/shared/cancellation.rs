@@ -1,14 +1,15 @@
 //! A dropped request leaves the object as if it had never been made.
 
 use std::mem;
+use std::task::Poll;
 use std::time::Duration;
 
 use futures::channel::oneshot;
 use futures::future::select;
 
 use super::{assert_at_rest, line_up, serve_in_turn};
-use crate::subjects::{LARGEST_CROWD, all, crowds, lines, relays};
-use crate::support::{Host, Task, each, until};
+use crate::suite::subjects::{LARGEST_CROWD, all, crowds, each, lines, relays};
+use crate::support::{Executor, Task, wait_until};
 
 #[test]
 fn a_request_that_is_never_polled_has_no_effect() {
@@ -28,7 +29,7 @@ fn a_request_that_is_never_polled_holds_nobody_back() {
         let _idle = Task::new(subject.request());
         let [waiter] = line_up(&subject);
         drop(key);
-        drop(waiter.claim());
+        drop(waiter.finish());
     });
 }
 
@@ -40,7 +41,7 @@ fn a_cancelled_waiter_leaves_no_trace() {
         assert_eq!(subject.waiting(), 0);
         let [waiter] = line_up(&subject);
         drop(key);
-        drop(waiter.claim());
+        drop(waiter.finish());
         assert_at_rest(&subject);
     });
 }
@@ -64,7 +65,7 @@ fn a_cancelled_grant_goes_to_the_next() {
         let key = subject.shut();
         let [first, second, third] = line_up(&subject);
         drop((key, first, second));
-        drop(third.claim());
+        drop(third.finish());
         assert_at_rest(&subject);
     });
 }
@@ -75,10 +76,10 @@ fn a_cancelled_grant_goes_to_only_one() {
         let key = subject.shut();
         let [first, second, mut third] = line_up(&subject);
         drop((key, first));
-        let key = second.claim();
-        third.assert_waits();
+        let key = second.finish();
+        third.assert_waiting();
         drop(key);
-        drop(third.claim());
+        drop(third.finish());
     });
 }
 
@@ -98,9 +99,9 @@ fn a_claimed_request_gives_nothing_back_when_dropped() {
         let key = subject.shut();
         let [mut first, mut second] = line_up(&subject);
         drop(key);
-        let _key = first.poll().unwrap();
+        let Poll::Ready(_key) = first.poll() else { panic!("the first waiter was not served") };
         drop(first);
-        second.assert_waits();
+        second.assert_waiting();
     });
 }
 
@@ -112,27 +113,27 @@ fn leavers_before_and_after_the_release_do_not_disturb_a_crowd() {
         crowd.retain(|(index, _)| index % 3 != 0);
         drop(key);
         crowd.retain(|(index, _)| index % 3 != 1);
-        crowd.into_iter().for_each(|(_, waiter)| drop(waiter.claim()));
+        crowd.into_iter().for_each(|(_, waiter)| drop(waiter.finish()));
         assert_at_rest(&subject);
     });
 }
 
 #[test]
 fn a_select_on_any_executor_withdraws_the_loser() {
-    for host in Host::ALL.into_iter().filter(|host| !host.blocks()) {
+    for executor in Executor::ALL.into_iter().filter(|executor| !executor.is_blocking()) {
         each(lines(), |subject| {
             let (key, theirs, (stop, stopped)) =
                 (subject.shut(), subject.clone(), oneshot::channel());
-            let job = host.spawn(async move {
+            let job = executor.spawn(async move {
                 drop(select(stopped, theirs.request().into_future()).await);
             });
-            until(|| subject.waiting() == 1);
+            wait_until(|| subject.waiting() == 1);
             let [behind] = line_up(&subject);
             // The release races the task's reaction to the stop.
             stop.send(()).unwrap();
             drop(key);
             job.join();
-            drop(behind.claim());
+            drop(behind.finish());
             assert_at_rest(&subject);
         });
     }

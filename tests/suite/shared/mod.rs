@@ -14,7 +14,8 @@ mod timeouts;
 mod timer;
 mod wakers;
 
-use crate::support::{Key, Subject, Task};
+use crate::suite::subjects::{Key, Subject};
+use crate::support::Task;
 
 type Waiter<'a> = Task<'a, Key<'a>>;
 
@@ -36,7 +37,7 @@ fn serve_in_turn(key: Key<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
             panic!("after {order:?}, a release did not wake exactly one waiter")
         };
         order.push(index);
-        drop(waiter.claim());
+        drop(waiter.finish());
     }
     order
 }

@@ -1,8 +1,8 @@
 //! Priorities, and the aging that bounds them.
 
 use super::serve_in_turn;
-use crate::subjects::relays;
-use crate::support::{LONG, Subject, Task, each, until};
+use crate::suite::subjects::{Subject, each, relays};
+use crate::support::{LONG_TIMEOUT, Task, wait_until};
 
 fn order_of(priorities: &[u8], subject: &Subject) -> Vec<usize> {
     let key = subject.shut();
@@ -40,7 +40,7 @@ fn a_stream_of_urgent_requests_cannot_starve_a_plain_one() {
         for _ in 0..3 {
             let urgent = Task::waiting(subject.request().priority(3));
             drop(key);
-            key = urgent.claim();
+            key = urgent.finish();
         }
         let urgent = Task::waiting(subject.request().priority(3));
         assert_eq!(serve_in_turn(key, vec![plain, urgent]), [0, 1]);
@@ -52,16 +52,16 @@ fn a_thread_and_a_timed_request_keep_their_priority() {
     each(relays(), |subject| {
         let key = subject.shut();
         let mut plain = Task::waiting(subject.request());
-        let timed = Task::waiting(subject.request().priority(5).timeout(LONG));
+        let timed = Task::waiting(subject.request().priority(5).timeout(LONG_TIMEOUT));
         let threads_key = std::thread::scope(|scope| {
             let thread = scope.spawn(|| subject.request().priority(9).block());
-            until(|| subject.waiting() == 3);
+            wait_until(|| subject.waiting() == 3);
             drop(key);
             thread.join().unwrap()
         });
         drop(threads_key);
-        plain.assert_waits();
-        drop(timed.claim());
-        drop(plain.claim());
+        plain.assert_waiting();
+        drop(timed.finish());
+        drop(plain.finish());
     });
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use fairline::{Condvar, Monitor, Mutex, Wait, WaitQueue, block_on, watch};
 
-use crate::support::{Deadline, SHORT, Task, until};
+use crate::support::{Deadline, SHORT_TIMEOUT, Task, wait_until};
 
 /// Checks the requests that `request` makes, whose conditions count their calls in `tries`. They
 /// are woken in vain as soon as they have joined.
@@ -17,9 +17,9 @@ fn assert_bounded<W: Wait>(tries: &Cell<usize>, request: impl Fn() -> W) {
     assert!(tries.get() < 10, "one poll tried {} times", tries.get());
     assert!(task.is_woken(), "it has a wake-up left to handle");
     drop(task);
-    assert!(request().block_timeout(SHORT).is_err());
+    assert!(request().block_timeout(SHORT_TIMEOUT).is_err());
     assert!(request().block_timeout(Duration::ZERO).is_err());
-    assert!(block_on(request().timeout(SHORT)).is_err());
+    assert!(block_on(request().timeout(SHORT_TIMEOUT)).is_err());
 }
 
 #[test]
@@ -50,8 +50,8 @@ fn beside_a_storm(disturb: impl Fn() + Sync, wait: impl Fn()) {
 
 #[track_caller]
 fn assert_times_out<W: Wait>(mut request: impl FnMut() -> W) {
-    assert!(request().block_timeout(SHORT).is_err());
-    assert!(block_on(request().timeout(SHORT)).is_err());
+    assert!(request().block_timeout(SHORT_TIMEOUT).is_err());
+    assert!(block_on(request().timeout(SHORT_TIMEOUT)).is_err());
 }
 
 /// Long enough for the other thread to have disturbed the waiter again.
@@ -82,8 +82,13 @@ fn every_retry_loop_ends_at_its_limit_in_a_storm_of_wake_ups() {
     beside_a_storm(
         || tx.send_replace(()),
         || {
-            assert!(tx.subscribe().wait_for(|()| slowly(false)).block_timeout(SHORT).is_err());
-            assert!(block_on(tx.subscribe().wait_for(|()| slowly(false)).timeout(SHORT)).is_err());
+            assert!(
+                tx.subscribe().wait_for(|()| slowly(false)).block_timeout(SHORT_TIMEOUT).is_err()
+            );
+            assert!(
+                block_on(tx.subscribe().wait_for(|()| slowly(false)).timeout(SHORT_TIMEOUT))
+                    .is_err()
+            );
         },
     );
 }
@@ -96,13 +101,13 @@ fn wait_for_ends_at_its_limit_behind_a_slow_sender() {
         scope.spawn(|| {
             tx.send_modify(|value| {
                 is_inside.store(true, SeqCst);
-                until(|| may_leave.load(SeqCst));
+                wait_until(|| may_leave.load(SeqCst));
                 *value = 1;
             });
         });
-        until(|| is_inside.load(SeqCst));
-        assert!(rx.wait_for(|&value| value == 1).block_timeout(SHORT).is_err());
-        assert!(block_on(rx.wait_for(|&value| value == 1).timeout(SHORT)).is_err());
+        wait_until(|| is_inside.load(SeqCst));
+        assert!(rx.wait_for(|&value| value == 1).block_timeout(SHORT_TIMEOUT).is_err());
+        assert!(block_on(rx.wait_for(|&value| value == 1).timeout(SHORT_TIMEOUT)).is_err());
         may_leave.store(true, SeqCst);
         assert_eq!(*rx.wait_for(|&value| value == 1).block().unwrap(), 1);
     });
@@ -119,11 +124,11 @@ fn passes_in_twenty_rounds<'a, T, U>(
         serve_one();
         let has_passed = urgent.is_woken();
         if has_passed {
-            assert!(urgent.poll().is_some());
+            assert!(urgent.poll().is_ready());
             drop(urgent);
             serve_one();
         }
-        assert!(plain.is_woken() && plain.poll().is_none());
+        assert!(plain.is_woken() && plain.poll().is_pending());
         has_passed
     };
     (0..20).filter(round).count()
@@ -151,10 +156,10 @@ fn a_monitor_waiter_keeps_its_aging_when_its_condition_fails() {
         // The exit gives `first` its turn, and leaves `plain` in line for one.
         drop(monitor.try_enter().unwrap());
         let urgent = Task::waiting(monitor.enter().priority(3));
-        assert!(first.poll().is_none());
+        assert!(first.poll().is_pending());
         let has_passed = urgent.is_woken();
         drop(urgent);
-        assert!(plain.is_woken() && plain.poll().is_none());
+        assert!(plain.is_woken() && plain.poll().is_pending());
         has_passed
     };
     assert_eq!((0..20).filter(round).count(), 3);

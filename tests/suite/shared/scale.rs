@@ -5,8 +5,8 @@ use std::task::{Context, Waker};
 use fairline::Mutex;
 use futures::FutureExt;
 
-use crate::subjects::relays;
-use crate::support::{Deadline, each, scaled};
+use crate::suite::subjects::{each, relays};
+use crate::support::{Deadline, scaled};
 
 /// If joining or leaving walked the line, this would take hours and fail at its deadline.
 #[test]

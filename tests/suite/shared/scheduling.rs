@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::time::Duration;
 use std::{mem, thread};
 
-use crate::subjects::{all, relays};
-use crate::support::{Deadline, Subject, each, until};
+use crate::suite::subjects::{Subject, all, each, relays};
+use crate::support::{Deadline, wait_until};
 
 /// Runs `test` on a thread that, like all that it starts, is confined to one CPU.
 fn on_one_cpu(test: impl FnOnce() + Send) {
@@ -69,7 +69,7 @@ fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
     let turn = |_| {
         let mut _key = None;
         let spent = cpu_time_of(|| _key = Some(subject.request().block()));
-        until(|| subject.waiting() == 1);
+        wait_until(|| subject.waiting() == 1);
         spent
     };
     let play = || Vec::from_iter((0..TURNS).map(turn));
@@ -81,9 +81,9 @@ fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
             drop(subject.request().block());
             *spent.select_nth_unstable(TURNS / 2).1
         });
-        until(|| subject.waiting() == 1);
+        wait_until(|| subject.waiting() == 1);
         scope.spawn(play);
-        until(|| subject.waiting() == 2);
+        wait_until(|| subject.waiting() == 2);
         drop(key);
         second.join().unwrap()
     })
@@ -154,10 +154,10 @@ fn a_real_time_thread_does_not_pass_a_normal_one() {
                     assert!(become_real_time());
                     drop(subject.request().block());
                 });
-                until(|| subject.waiting() == 2);
+                wait_until(|| subject.waiting() == 2);
                 drop(key);
                 assert_eq!(subject.waiting(), 1);
-                drop(normal.claim());
+                drop(normal.finish());
             });
         });
     }

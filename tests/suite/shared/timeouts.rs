@@ -4,8 +4,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{assert_at_rest, line_up, serve_in_turn};
-use crate::subjects::{all, lines, relays};
-use crate::support::{Host, Key, LONG, SHORT, Subject, Task, each, until};
+use crate::suite::subjects::{Key, Subject, all, each, lines, relays};
+use crate::support::{Executor, LONG_TIMEOUT, SHORT_TIMEOUT, Task, expect_ready, wait_until};
 
 #[test]
 fn a_zero_timeout_or_a_past_deadline_is_one_try() {
@@ -15,8 +15,8 @@ fn a_zero_timeout_or_a_past_deadline_is_one_try() {
             [
                 served(subject.request().block_timeout(Duration::ZERO)),
                 served(subject.request().block_deadline(Instant::now())),
-                served(Task::at_once(subject.request().timeout(Duration::ZERO))),
-                served(Task::at_once(subject.request().deadline(Instant::now()))),
+                served(expect_ready(subject.request().timeout(Duration::ZERO))),
+                served(expect_ready(subject.request().deadline(Instant::now()))),
             ]
         };
         let key = subject.shut();
@@ -28,12 +28,13 @@ fn a_zero_timeout_or_a_past_deadline_is_one_try() {
 
 #[test]
 fn a_timeout_ends_the_wait_on_every_host_and_not_early() {
-    for host in Host::ALL {
+    for executor in Executor::ALL {
         each(all(), |subject| {
             let (key, theirs, start) = (subject.shut(), subject.clone(), Instant::now());
-            let wait = async move { theirs.request().timeout_on(host, SHORT).await.is_none() };
-            assert!(host.spawn(wait).join(), "{host:?}");
-            assert!(start.elapsed() >= SHORT, "{host:?}");
+            let wait =
+                async move { theirs.request().timeout_on(executor, SHORT_TIMEOUT).await.is_none() };
+            assert!(executor.spawn(wait).join(), "{executor:?}");
+            assert!(start.elapsed() >= SHORT_TIMEOUT, "{executor:?}");
             drop(key);
             assert_at_rest(&subject);
         });
@@ -44,10 +45,10 @@ fn a_timeout_ends_the_wait_on_every_host_and_not_early() {
 fn a_deadline_ends_the_wait_and_not_early() {
     each(all(), |subject| {
         let _key = subject.shut();
-        let deadline = Instant::now() + SHORT;
+        let deadline = Instant::now() + SHORT_TIMEOUT;
         assert!(subject.request().block_deadline(deadline).is_none());
         assert!(Instant::now() >= deadline);
-        let deadline = Instant::now() + SHORT;
+        let deadline = Instant::now() + SHORT_TIMEOUT;
         assert!(fairline::block_on(subject.request().deadline(deadline)).is_none());
         assert!(Instant::now() >= deadline);
     });
@@ -56,16 +57,16 @@ fn a_deadline_ends_the_wait_and_not_early() {
 #[test]
 fn a_huge_timeout_waits() {
     // The second fits in an `Instant` on most platforms, and the first on none.
-    for timeout in [Duration::MAX, Duration::from_secs(u64::MAX / 4), LONG] {
-        for host in [Host::Thread, Host::TokioMultiThread] {
+    for timeout in [Duration::MAX, Duration::from_secs(u64::MAX / 4), LONG_TIMEOUT] {
+        for executor in [Executor::BlockingThread, Executor::TokioMultiThread] {
             each(all(), |subject| {
                 let (key, theirs) = (subject.shut(), subject.clone());
                 let wait =
-                    async move { theirs.request().timeout_on(host, timeout).await.is_some() };
-                let job = host.spawn(wait);
-                until(|| subject.waiting() == 1);
+                    async move { theirs.request().timeout_on(executor, timeout).await.is_some() };
+                let job = executor.spawn(wait);
+                wait_until(|| subject.waiting() == 1);
                 drop(key);
-                assert!(job.join(), "{host:?} gave up on {timeout:?}");
+                assert!(job.join(), "{executor:?} gave up on {timeout:?}");
             });
         }
     }
@@ -74,10 +75,10 @@ fn a_huge_timeout_waits() {
 /// A timed request in line, and a time by which its limit has passed.
 fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Key<'_>>>, Instant) {
     // On a slow machine the limit can pass within the first poll.
-    let mut timeout = SHORT;
+    let mut timeout = SHORT_TIMEOUT;
     loop {
         let mut waiter = Task::new(subject.request().timeout(timeout));
-        if waiter.poll().is_none() {
+        if waiter.poll().is_pending() {
             return (waiter, Instant::now() + timeout);
         }
         timeout *= 2;
@@ -89,9 +90,9 @@ fn a_grant_beats_a_timeout_that_has_already_fired() {
     each(all(), |subject| {
         let key = subject.shut();
         let (waiter, _) = about_to_expire(&subject);
-        until(|| waiter.is_woken());
+        wait_until(|| waiter.is_woken());
         drop(key);
-        assert!(waiter.claim().is_some());
+        assert!(waiter.finish().is_some());
         assert_at_rest(&subject);
     });
 }
@@ -100,11 +101,11 @@ fn a_grant_beats_a_timeout_that_has_already_fired() {
 fn a_timeout_counts_from_the_first_poll() {
     each(all(), |subject| {
         let _key = subject.shut();
-        let request = subject.request().timeout(SHORT);
-        thread::sleep(SHORT);
+        let request = subject.request().timeout(SHORT_TIMEOUT);
+        thread::sleep(SHORT_TIMEOUT);
         let start = Instant::now();
         assert!(fairline::block_on(request).is_none());
-        assert!(start.elapsed() >= SHORT);
+        assert!(start.elapsed() >= SHORT_TIMEOUT);
     });
 }
 
@@ -115,8 +116,8 @@ fn those_around_a_timed_out_waiter_keep_their_order() {
         let [ahead] = line_up(&subject);
         let (waiter, expired) = about_to_expire(&subject);
         let [behind] = line_up(&subject);
-        until(|| waiter.is_woken() && Instant::now() >= expired);
-        assert!(waiter.claim().is_none());
+        wait_until(|| waiter.is_woken() && Instant::now() >= expired);
+        assert!(waiter.finish().is_none());
         assert_eq!(serve_in_turn(key, vec![ahead, behind]), [0, 1]);
     });
 }
@@ -125,9 +126,9 @@ fn those_around_a_timed_out_waiter_keep_their_order() {
 fn a_dropped_timed_request_passes_its_grant_on() {
     each(lines(), |subject| {
         let key = subject.shut();
-        let timed = Task::waiting(subject.request().timeout(LONG));
+        let timed = Task::waiting(subject.request().timeout(LONG_TIMEOUT));
         let [behind] = line_up(&subject);
         drop((key, timed));
-        drop(behind.claim());
+        drop(behind.finish());
     });
 }

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use fairline::{Latch, Wait, block_on, mpsc};
 
-use crate::support::{Deadline, LONG, SHORT, Task};
+use crate::support::{
+    Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, Task, panic_quietly, poll_with, waker_fn,
+};
 
 fn full_channel() -> (mpsc::Sender<u8>, mpsc::Receiver<u8>) {
     let (tx, rx) = mpsc::channel(1);
@@ -15,18 +17,39 @@ fn full_channel() -> (mpsc::Sender<u8>, mpsc::Receiver<u8>) {
 #[test]
 fn an_earlier_limit_is_not_held_up_by_a_later_one() {
     let (_deadline, never) = (Deadline::start(), Latch::new(1));
-    let mut later = Task::waiting(never.wait().timeout(LONG));
+    let mut later = Task::waiting(never.wait().timeout(LONG_TIMEOUT));
     for millis in [3, 1, 2] {
         assert!(block_on(never.wait().timeout(Duration::from_millis(millis))).is_err());
     }
-    later.assert_waits();
+    later.assert_waiting();
+}
+
+#[test]
+fn a_waker_that_panics_at_its_timeout_leaves_other_timeouts_working() {
+    let _deadline = Deadline::start();
+    let never = Latch::new(1);
+    let limited = || never.wait().timeout(Duration::from_millis(20));
+    let (report, woken) = std::sync::mpsc::channel();
+    let waker = waker_fn(move || {
+        report.send(()).unwrap();
+        panic_quietly("on purpose");
+    });
+    // A thread that is held up for the whole limit times out without its waker.
+    let _pending = loop {
+        let mut request = Box::pin(limited());
+        if poll_with(request.as_mut(), &waker).is_pending() {
+            break request;
+        }
+    };
+    woken.recv().unwrap();
+    assert!(block_on(limited()).is_err());
 }
 
 #[test]
 #[cfg(all(target_os = "linux", not(miri)))]
 fn time_limits_work_in_a_forked_child() {
     let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
-    let inherited = Task::waiting(tx.send_timeout(1, LONG));
+    let inherited = Task::waiting(tx.send_timeout(1, LONG_TIMEOUT));
     let mut status = 0;
     // SAFETY: the child uses only these objects and the allocator, which the C library keeps usable
     // after a fork, and it leaves without running the parent's exit handlers.
@@ -34,7 +57,7 @@ fn time_limits_work_in_a_forked_child() {
         let child = libc::fork();
         if child == 0 {
             libc::alarm(60);
-            let timed_out = block_on(tx.send_timeout(2, SHORT)).is_err();
+            let timed_out = block_on(tx.send_timeout(2, SHORT_TIMEOUT)).is_err();
             drop(inherited);
             libc::_exit(i32::from(!timed_out));
         }
@@ -49,8 +72,7 @@ mod on_tokios_clock {
     use tokio::time::Instant;
 
     use super::*;
-    use crate::subjects::all;
-    use crate::support::each;
+    use crate::suite::subjects::{all, each};
 
     #[test]
     fn a_paused_clock_skips_to_the_limit() {
@@ -59,9 +81,15 @@ mod on_tokios_clock {
             let runtime = Builder::new_current_thread().enable_time().start_paused(true).build();
             runtime.unwrap().block_on(async {
                 let start = Instant::now();
-                assert!(subject.request().timeout(LONG).await.is_none());
-                assert!(subject.request().deadline((start + 2 * LONG).into_std()).await.is_none());
-                assert_eq!(start.elapsed().as_secs(), 2 * LONG.as_secs());
+                assert!(subject.request().timeout(LONG_TIMEOUT).await.is_none());
+                assert!(
+                    subject
+                        .request()
+                        .deadline((start + 2 * LONG_TIMEOUT).into_std())
+                        .await
+                        .is_none()
+                );
+                assert_eq!(start.elapsed().as_secs(), 2 * LONG_TIMEOUT.as_secs());
             });
         });
     }
@@ -69,25 +97,25 @@ mod on_tokios_clock {
     #[tokio::test(start_paused = true)]
     async fn real_time_does_not_end_a_limit_while_the_clock_is_paused() {
         let (tx, _rx) = full_channel();
-        let mut sending = Task::waiting(tx.send_timeout(1, SHORT));
-        std::thread::sleep(2 * SHORT);
-        sending.assert_waits();
-        tokio::time::advance(2 * SHORT).await;
-        assert!(sending.poll().unwrap().is_err());
+        let mut sending = Task::waiting(tx.send_timeout(1, SHORT_TIMEOUT));
+        std::thread::sleep(2 * SHORT_TIMEOUT);
+        sending.assert_waiting();
+        tokio::time::advance(2 * SHORT_TIMEOUT).await;
+        assert!(matches!(sending.poll(), std::task::Poll::Ready(Err(_))));
     }
 
     #[tokio::test(start_paused = true)]
     async fn a_blocked_worker_uses_real_time() {
         let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
-        assert!(block_on(tx.send_timeout(1, SHORT)).is_err());
-        assert!(tx.send(1).block_timeout(SHORT).is_err());
+        assert!(block_on(tx.send_timeout(1, SHORT_TIMEOUT)).is_err());
+        assert!(tx.send(1).block_timeout(SHORT_TIMEOUT).is_err());
     }
 
     #[test]
     fn a_runtime_without_timers_uses_real_time() {
         let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
         let runtime = Builder::new_current_thread().build().unwrap();
-        assert!(runtime.block_on(tx.send_timeout(1, SHORT)).is_err());
+        assert!(runtime.block_on(tx.send_timeout(1, SHORT_TIMEOUT)).is_err());
     }
 
     #[test]
@@ -95,7 +123,7 @@ mod on_tokios_clock {
         let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
         let runtime =
             Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
-        let mut sending = Box::pin(tx.send_timeout(1, SHORT));
+        let mut sending = Box::pin(tx.send_timeout(1, SHORT_TIMEOUT));
         runtime.block_on(async { assert!(futures::poll!(&mut sending).is_pending()) });
         drop(runtime);
         assert!(futures::executor::block_on(sending).is_err());

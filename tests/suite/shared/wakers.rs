@@ -1,28 +1,32 @@
 //! Wakers are other people's code, and the thread's park token is the caller's.
 
+use std::pin::pin;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, RawWaker, RawWakerVTable, Waker};
 use std::time::Instant;
 use std::{mem, ptr, thread};
 
+use fairline::Semaphore;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
 use super::{assert_at_rest, line_up};
-use crate::subjects::{LARGEST_CROWD, all, crowds, lines};
-use crate::support::{LONG, SHORT, Subject, assert_panics, each, panic_quietly, waker_with};
+use crate::suite::subjects::{LARGEST_CROWD, Subject, all, crowds, each, lines};
+use crate::support::{
+    LONG_TIMEOUT, SHORT_TIMEOUT, WakeCounter, assert_panics, panic_quietly, panics, poll_with,
+    unclonable_waker, waker_fn, waker_with_drop,
+};
 
 #[test]
 fn the_newest_waker_is_the_one_woken() {
     each(all(), |subject| {
         let key = subject.shut();
         let [mut waiter] = line_up(&subject);
-        let woken = Arc::new(AtomicUsize::new(0));
-        let counter = woken.clone();
-        waiter.poll_with(&waker_with(move || _ = counter.fetch_add(1, SeqCst), || ()));
+        let (newest, waker) = WakeCounter::new();
+        _ = waiter.poll_with(&waker);
         drop(key);
-        assert_eq!((waiter.wakes(), woken.load(SeqCst)), (0, 1));
+        assert_eq!((waiter.wakes(), newest.count()), (0, 1));
     });
 }
 
@@ -37,19 +41,19 @@ fn a_waker_may_call_back_when_it_is_replaced_cancelled_or_woken() {
                 calls.fetch_add(1, SeqCst);
             }
         };
-        let waker = || waker_with(call_back(), call_back());
+        let waker = || waker_with_drop(call_back(), call_back());
         let key = subject.shut();
 
         let [mut cancelled] = line_up(&subject);
-        cancelled.poll_with(&waker());
-        cancelled.poll_with(&waker());
+        _ = cancelled.poll_with(&waker());
+        _ = cancelled.poll_with(&waker());
         drop(cancelled);
         assert_eq!(calls.load(SeqCst), 2, "two wakers are dropped");
 
         let [mut served] = line_up(&subject);
-        served.poll_with(&waker());
+        _ = served.poll_with(&waker());
         drop(key);
-        assert!(served.poll().is_some());
+        assert!(served.poll().is_ready());
         drop(served);
         assert_eq!(calls.load(SeqCst), 4, "the third is woken and dropped");
     });
@@ -61,12 +65,12 @@ fn a_panicking_waker_stops_nobody() {
         let key = subject.shut();
         let mut waiters: [_; LARGEST_CROWD] = line_up(&subject);
         for waiter in waiters.iter_mut().step_by(7) {
-            waiter.poll_with(&waker_with(|| panic_quietly("a broken executor"), || ()));
+            _ = waiter.poll_with(&waker_fn(|| panic_quietly("a broken executor")));
         }
         drop(key);
         for (index, mut waiter) in waiters.into_iter().enumerate() {
             assert_eq!(waiter.is_woken(), index % 7 != 0);
-            assert!(waiter.poll().is_some());
+            assert!(waiter.poll().is_ready());
         }
         assert_at_rest(&subject);
     });
@@ -74,19 +78,12 @@ fn a_panicking_waker_stops_nobody() {
 
 #[test]
 fn a_waker_that_cannot_be_cloned_fails_only_its_own_request() {
-    fn refuse(_: *const ()) -> RawWaker {
-        panic_quietly("no clone")
-    }
-    static VTABLE: RawWakerVTable = RawWakerVTable::new(refuse, drop, drop, drop);
-    // SAFETY: none of the functions uses the pointer.
-    let waker = unsafe { Waker::new(ptr::null(), &VTABLE) };
-
     each(lines(), |subject| {
         let key = subject.shut();
         let [mut broken, behind] = line_up(&subject);
-        assert_panics("no clone", || broken.poll_with(&waker));
+        assert_panics("no clone", || broken.poll_with(&unclonable_waker()));
         drop((key, broken));
-        drop(behind.claim());
+        drop(behind.finish());
     });
 }
 
@@ -109,12 +106,12 @@ fn a_waker_may_cancel_the_rest_of_the_line() {
             let mut requests = mem::take(&mut *theirs.lock().unwrap());
             while requests.pop().is_some() {}
         };
-        let waker = waker_with(cancel_all, || ());
+        let waker = waker_fn(cancel_all);
         (1..LARGEST_CROWD).for_each(|_| park_one(&parked, &subject, &waker));
         let [last] = line_up(&subject);
         drop(key);
         assert!(parked.lock().unwrap().is_empty());
-        drop(last.claim());
+        drop(last.finish());
         assert_at_rest(&subject);
     });
 }
@@ -123,18 +120,16 @@ fn a_waker_may_cancel_the_rest_of_the_line() {
 fn a_crowd_is_woken_once_and_those_who_wait_again_are_not() {
     each(crowds().into_iter().filter(|subject| !subject.remembers()), |subject| {
         let (key, parked) = (subject.shut(), Parked::default());
-        let newcomers_woken = Arc::new(AtomicUsize::new(0));
+        let (newcomer_wakes, waker) = WakeCounter::new();
         let wait_again = {
-            let (subject, parked, woken) =
-                (subject.clone(), parked.clone(), newcomers_woken.clone());
-            let waker = waker_with(move || _ = woken.fetch_add(1, SeqCst), || ());
-            waker_with(move || park_one(&parked, &subject, &waker), || ())
+            let (subject, parked) = (subject.clone(), parked.clone());
+            waker_fn(move || park_one(&parked, &subject, &waker))
         };
         let mut crowd: [_; LARGEST_CROWD] = line_up(&subject);
         crowd.iter_mut().for_each(|waiter| drop(waiter.poll_with(&wait_again)));
         drop(key);
-        assert_eq!((subject.waiting(), newcomers_woken.load(SeqCst)), (LARGEST_CROWD, 0));
-        assert!(crowd.iter_mut().all(|waiter| waiter.poll().is_some()));
+        assert_eq!((subject.waiting(), newcomer_wakes.count()), (LARGEST_CROWD, 0));
+        assert!(crowd.iter_mut().all(|waiter| waiter.poll().is_ready()));
     });
 }
 
@@ -144,10 +139,33 @@ fn the_callers_park_token_is_neither_trusted_nor_eaten() {
         let _key = subject.shut();
         thread::current().unpark();
         let start = Instant::now();
-        assert!(subject.request().block_timeout(SHORT).is_none());
-        assert!(fairline::block_on(subject.request().timeout(SHORT)).is_none());
-        assert!(start.elapsed() >= 2 * SHORT);
+        assert!(subject.request().block_timeout(SHORT_TIMEOUT).is_none());
+        assert!(fairline::block_on(subject.request().timeout(SHORT_TIMEOUT)).is_none());
+        assert!(start.elapsed() >= 2 * SHORT_TIMEOUT);
         // Without its token, this would sleep into the test's deadline.
-        thread::park_timeout(LONG);
+        thread::park_timeout(LONG_TIMEOUT);
     });
+}
+
+#[test]
+fn a_grant_survives_a_waker_that_panics_when_dropped() {
+    static POOL: Semaphore = Semaphore::new(0);
+    static COPY: RawWakerVTable = RawWakerVTable::new(
+        |_| panic_quietly("on purpose"),
+        drop,
+        drop,
+        |_| panic_quietly("on purpose"),
+    );
+    static ORIGINAL: RawWakerVTable = RawWakerVTable::new(grant_and_copy, drop, drop, drop);
+
+    /// A grant that comes while the waker is being stored leaves it with the request.
+    fn grant_and_copy(_: *const ()) -> RawWaker {
+        POOL.add_permits(1);
+        RawWaker::new(ptr::null(), &COPY)
+    }
+
+    // SAFETY: none of the functions uses the pointer.
+    let waker = unsafe { Waker::new(ptr::null(), &ORIGINAL) };
+    panics(|| poll_with(pin!(POOL.acquire()), &waker));
+    assert_eq!(POOL.available_permits(), 1);
 }

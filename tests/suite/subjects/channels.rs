@@ -4,8 +4,7 @@ use std::task::{Context, Waker};
 use fairline::channel::{self, Receiver, Sender};
 use fairline::{Wait, mpsc};
 
-use super::LARGEST_CROWD;
-use crate::support::{Key, Parts, Request, Subject};
+use super::{Key, LARGEST_CROWD, Parts, Request, Subject};
 
 type Ends = (Sender<()>, Receiver<()>);
 

@@ -6,8 +6,8 @@ use fairline::{
     WaitQueue,
 };
 
-use super::LARGEST_CROWD;
-use crate::support::{Key, Parts, Request, Subject, Task};
+use super::{Key, LARGEST_CROWD, Parts, Request, Subject};
+use crate::support::Task;
 
 pub fn relays() -> Vec<Subject> {
     vec![
@@ -179,7 +179,7 @@ fn latch() -> Parts<Latch> {
 fn barrier() -> Parts<Barrier> {
     fn fill_the_round(barrier: &Barrier) {
         let mut extras = vec![Task::new(barrier.wait())];
-        while extras.last_mut().unwrap().poll().is_none() {
+        while extras.last_mut().unwrap().poll().is_pending() {
             extras.push(Task::new(barrier.wait()));
         }
     }

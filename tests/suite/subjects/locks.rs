@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use fairline::{LightSwitch, Mutex, RwLock, RwLockUpgradableReadGuard, Semaphore};
 
-use super::LARGEST_CROWD;
-use crate::support::{Key, Parts, Request, Subject};
+use super::{Key, LARGEST_CROWD, Parts, Request, Subject};
+use crate::support::Task;
 
 pub fn relays() -> Vec<Subject> {
     vec![
@@ -68,7 +68,7 @@ fn mutex() -> Parts<Mutex<()>> {
 fn mutex_after_a_condvar() -> Parts<Mutex<()>> {
     let parts = mutex();
     let condvar = fairline::Condvar::new();
-    drop(crate::support::Task::waiting(condvar.wait(parts.object.try_lock().unwrap())));
+    drop(Task::waiting(condvar.wait(parts.object.try_lock().unwrap())));
     parts
 }
 

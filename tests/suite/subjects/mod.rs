@@ -4,8 +4,9 @@ mod channels;
 mod coordination;
 mod locks;
 mod signals;
+mod subject;
 
-use crate::support::Subject;
+pub use subject::{Key, Parts, Request, Subject, each};
 
 /// A release serves one waiter, whose key then serves the next.
 pub fn relays() -> Vec<Subject> {

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use fairline::{OnceCell, SetOnce, broadcast, oneshot, watch};
 use futures::FutureExt;
 
-use crate::support::{Key, Parts, Request, Subject};
+use super::{Key, Parts, Request, Subject};
 
 pub fn crowds() -> Vec<Subject> {
     vec![

@@ -3,12 +3,12 @@
 use fairline::channel::{self, RecvError, recv_any};
 
 use super::{drain, full_of};
-use crate::support::Task;
+use crate::support::{Deadline, Task, expect_ready, scaled};
 
 #[test]
 fn ready_channels_take_turns() {
     let [a, b, c] = [(); 3].map(|()| full_of([(); 3]));
-    let chosen = [(); 6].map(|()| Task::at_once(recv_any(&[&a.1, &b.1, &c.1])).unwrap().0);
+    let chosen = [(); 6].map(|()| expect_ready(recv_any(&[&a.1, &b.1, &c.1])).unwrap().0);
     assert_eq!(chosen, [0, 1, 2, 0, 1, 2]);
 }
 
@@ -17,8 +17,8 @@ fn a_busy_channel_does_not_starve_a_task_at_a_rendezvous() {
     let ((_busy_tx, busy), (tx, quiet)) = (full_of([0; 8]), channel::bounded(0));
     let mut sender = Some(Task::waiting(tx.send(1)));
     let messages = [(); 4].map(|()| {
-        let (_, message) = Task::at_once(recv_any(&[&busy, &quiet])).unwrap();
-        sender.take_if(|sender| sender.is_woken() && sender.poll().is_some());
+        let (_, message) = expect_ready(recv_any(&[&busy, &quiet])).unwrap();
+        sender.take_if(|sender| sender.is_woken() && sender.poll().is_ready());
         message
     });
     assert!(messages.contains(&1), "{messages:?}");
@@ -31,8 +31,8 @@ fn one_message_is_taken_and_the_other_grant_passes_on() {
     let mut behind = Task::waiting(second.recv());
     second_tx.try_send(2).unwrap();
     first_tx.try_send(1).unwrap();
-    behind.assert_waits();
-    assert_eq!((any.claim(), behind.claim()), (Ok((0, 1)), Ok(2)));
+    behind.assert_waiting();
+    assert_eq!((any.finish(), behind.finish()), (Ok((0, 1)), Ok(2)));
 }
 
 #[test]
@@ -47,15 +47,15 @@ fn a_dropped_request_takes_nothing_from_any_channel() {
 
 #[test]
 fn it_fails_only_when_every_channel_is_closed_and_empty() {
-    assert_eq!(Task::at_once(recv_any::<u8>(&[])), Err(RecvError));
+    assert_eq!(expect_ready(recv_any::<u8>(&[])), Err(RecvError));
     let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
     let mut any = Task::waiting(recv_any(&[&first, &second]));
     drop(first_tx);
-    assert!(any.poll().is_none());
+    assert!(any.poll().is_pending());
     second_tx.try_send(2).unwrap();
     drop(second_tx);
-    assert_eq!(any.claim(), Ok((1, 2)));
-    assert_eq!(Task::at_once(recv_any(&[&first, &second])), Err(RecvError));
+    assert_eq!(any.finish(), Ok((1, 2)));
+    assert_eq!(expect_ready(recv_any(&[&first, &second])), Err(RecvError));
 }
 
 #[test]
@@ -63,14 +63,14 @@ fn a_channel_may_be_listed_twice() {
     let (tx, rx) = channel::bounded(2);
     let any = Task::waiting(recv_any(&[&rx, &rx]));
     (1..=2).for_each(|message| tx.try_send(message).unwrap());
-    assert_eq!((any.claim().unwrap().1, drain(&rx)), (1, vec![2]));
+    assert_eq!((any.finish().unwrap().1, drain(&rx)), (1, vec![2]));
 }
 
 #[test]
 fn a_send_that_succeeded_against_it_beats_its_timeout() {
     use fairline::Wait;
 
-    let _deadline = crate::support::Deadline::start();
+    let _deadline = Deadline::start();
     let ((_idle_tx, idle), (tx, rx)) = (channel::bounded(0), channel::bounded(0));
     std::thread::scope(|scope| {
         scope.spawn(|| while !tx.try_send(()).is_err_and(|_| tx.is_closed()) {});
@@ -79,7 +79,7 @@ fn a_send_that_succeeded_against_it_beats_its_timeout() {
                 recv_any(&[&idle, &rx]).block_timeout(std::time::Duration::from_micros(1));
             outcome.is_err() && rx.try_recv().is_ok()
         };
-        let lost = (0..crate::support::scaled(10_000)).map(is_lost).filter(|&lost| lost).count();
+        let lost = (0..scaled(10_000)).map(is_lost).filter(|&lost| lost).count();
         rx.close();
         assert_eq!(lost, 0);
     });

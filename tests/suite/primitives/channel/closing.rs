@@ -5,7 +5,7 @@ use fairline::Wait;
 use fairline::channel::{self, RecvError, SendError, Sender, TryRecvError, TrySendError};
 
 use super::{drain, full_of};
-use crate::support::{Deadline, Task, assert_panics, panic_quietly, until};
+use crate::support::{Deadline, Task, assert_panics, panic_quietly, wait_until};
 
 #[test]
 fn the_last_senders_message_comes_before_closed() {
@@ -13,9 +13,9 @@ fn the_last_senders_message_comes_before_closed() {
         let [first, mut second] = [(); 2].map(|()| Task::waiting(rx.recv()));
         tx.try_send(1).unwrap();
         drop(tx);
-        second.assert_waits();
+        second.assert_waiting();
         assert_eq!(rx.try_recv(), Err(TryRecvError::Empty), "the first may still cancel");
-        assert_eq!((first.claim(), second.claim()), (Ok(1), Err(RecvError)));
+        assert_eq!((first.finish(), second.finish()), (Ok(1), Err(RecvError)));
         assert_eq!(rx.try_recv(), Err(TryRecvError::Disconnected));
     }
 }
@@ -26,7 +26,7 @@ fn a_grant_cancelled_after_the_close_still_reaches_the_next() {
     let [first, second] = [(); 2].map(|()| Task::waiting(rx.recv()));
     tx.try_send(1).unwrap();
     drop((tx, first));
-    assert_eq!(second.claim(), Ok(1));
+    assert_eq!(second.finish(), Ok(1));
 }
 
 #[test]
@@ -35,12 +35,12 @@ fn closing_hands_every_unsent_message_back() {
     let [granted, waiting] = [3, 4].map(|message| Task::waiting(tx.send(message)));
     thread::scope(|scope| {
         let blocked = scope.spawn(|| tx.send(5).block());
-        until(|| tx.waiting() == 3);
+        wait_until(|| tx.waiting() == 3);
         assert_eq!(rx.try_recv(), Ok(1));
         rx.close();
         assert_eq!(blocked.join().unwrap(), Err(SendError(5)));
     });
-    assert_eq!((granted.claim(), waiting.claim()), (Err(SendError(3)), Err(SendError(4))));
+    assert_eq!((granted.finish(), waiting.finish()), (Err(SendError(3)), Err(SendError(4))));
     assert_eq!(tx.try_send(6), Err(TrySendError::Closed(6)));
     assert_eq!(Vec::from_iter(rx), [2]);
 }
@@ -52,10 +52,10 @@ fn receivers_wait_for_the_permits_that_are_out() {
     rx.close();
     let [first, mut second] = [(); 2].map(|()| Task::waiting(rx.recv()));
     used.send(1);
-    assert_eq!(first.claim(), Ok(1));
-    second.assert_waits();
+    assert_eq!(first.finish(), Ok(1));
+    second.assert_waiting();
     drop(unused);
-    assert_eq!(second.claim(), Err(RecvError));
+    assert_eq!(second.finish(), Err(RecvError));
 }
 
 #[test]
@@ -65,9 +65,9 @@ fn only_the_last_handle_of_an_end_closes_and_a_weak_one_does_not_count() {
     let mut closed = Task::waiting(rx.closed());
     let upgraded = weak.upgrade().unwrap();
     drop((tx, rx.clone()));
-    closed.assert_waits();
+    closed.assert_waiting();
     drop(upgraded);
-    closed.claim();
+    closed.finish();
     assert!(rx.is_closed() && weak.upgrade().is_none());
 }
 
@@ -77,8 +77,8 @@ fn the_last_receiver_drops_the_messages_and_so_their_reply_senders() {
     let (tx, rx) = full_of([reply_to]);
     let (reply, closed) = (Task::waiting(reply.recv()), Task::waiting(tx.closed()));
     drop(rx);
-    assert_eq!(reply.claim(), Err(RecvError));
-    closed.claim();
+    assert_eq!(reply.finish(), Err(RecvError));
+    closed.finish();
 }
 
 #[test]
@@ -128,11 +128,11 @@ fn a_message_whose_drop_panics_harms_no_other() {
     let [broken, behind] = [true, false].map(|panics| Task::waiting(tx.send(message(panics))));
     rx.try_recv().unwrap();
     assert_panics("dropped", || drop(broken));
-    behind.claim().unwrap();
+    behind.finish().unwrap();
 
     let waiting = Task::waiting(tx.send(message(false)));
     assert_panics("dropped", || drop(rx));
-    assert!(waiting.claim().is_err());
+    assert!(waiting.finish().is_err());
     assert_eq!(Arc::strong_count(&count), 1);
 }
 

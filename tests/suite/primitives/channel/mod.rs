@@ -11,7 +11,7 @@ use fairline::channel::{self, Receiver, Sender, TryRecvError, TrySendError};
 use fairline::mpsc::error::SendTimeoutError;
 use fairline::{Wait, mpsc};
 
-use crate::support::Task;
+use crate::support::{Task, expect_ready};
 
 /// A bounded channel that `messages` fill.
 fn full_of<T>(messages: impl IntoIterator<Item = T>) -> (Sender<T>, Receiver<T>) {
@@ -21,7 +21,7 @@ fn full_of<T>(messages: impl IntoIterator<Item = T>) -> (Sender<T>, Receiver<T>)
     (tx, rx)
 }
 
-fn drain<T>(rx: &Receiver<T>) -> Vec<T> {
+pub(super) fn drain<T>(rx: &Receiver<T>) -> Vec<T> {
     rx.try_iter().collect()
 }
 
@@ -42,7 +42,7 @@ fn messages_leave_in_order_whichever_granted_receiver_runs_first() {
     let (tx, rx) = channel::unbounded();
     let [first, second] = [(); 2].map(|()| Task::waiting(rx.recv()));
     (1..=3).for_each(|message| tx.try_send(message).unwrap());
-    assert_eq!([second.claim(), Task::at_once(rx.recv()), first.claim()], [Ok(1), Ok(2), Ok(3)]);
+    assert_eq!([second.finish(), expect_ready(rx.recv()), first.finish()], [Ok(1), Ok(2), Ok(3)]);
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn a_cancelled_send_has_sent_nothing() {
     let [cancelled, next] = [2, 3].map(|message| Task::waiting(tx.send(message)));
     assert_eq!(drain(&rx), [1]);
     drop(cancelled);
-    next.claim().unwrap();
+    next.finish().unwrap();
     assert_eq!(drain(&rx), [3]);
 }
 
@@ -59,7 +59,7 @@ fn a_cancelled_send_has_sent_nothing() {
 fn a_timed_out_send_hands_its_message_back() {
     let (tx, rx) = full_of([1]);
     assert_eq!(tx.send(2).block_timeout(Duration::ZERO).unwrap_err().into_inner(), 2);
-    assert_eq!(Task::at_once(tx.send(3).timeout(Duration::ZERO)).unwrap_err().into_inner(), 3);
+    assert_eq!(expect_ready(tx.send(3).timeout(Duration::ZERO)).unwrap_err().into_inner(), 3);
     assert_eq!(drain(&rx), [1]);
 
     let (tx, _rx) = mpsc::channel(1);
@@ -73,10 +73,10 @@ fn a_timed_out_send_hands_its_message_back() {
 fn recv_many_takes_up_to_its_limit_and_leaves_what_others_are_owed() {
     let (tx, rx) = channel::unbounded();
     let mut batch = vec![0];
-    assert_eq!(Task::at_once(rx.recv_many(&mut batch, 0)), 0);
+    assert_eq!(expect_ready(rx.recv_many(&mut batch, 0)), 0);
     let (many, one) = (Task::waiting(rx.recv_many(&mut batch, 9)), Task::waiting(rx.recv()));
     (1..=3).for_each(|message| tx.try_send(message).unwrap());
-    assert_eq!((many.claim(), one.claim()), (2, Ok(3)));
+    assert_eq!((many.finish(), one.finish()), (2, Ok(3)));
     (4..=6).for_each(|message| tx.try_send(message).unwrap());
     assert_eq!(rx.recv_many(&mut batch, 2).block(), 2);
     assert_eq!((batch, drain(&rx)), (vec![0, 1, 2, 4, 5], vec![6]));
@@ -90,7 +90,7 @@ fn a_large_reservation_holds_back_senders_until_it_is_cancelled() {
     assert_eq!((tx.try_send(2), tx.capacity()), (Err(TrySendError::Full(2)), 0));
     let small = Task::waiting(tx.send(2));
     drop(large);
-    small.claim().unwrap();
+    small.finish().unwrap();
 }
 
 #[test]
@@ -99,9 +99,9 @@ fn a_reservation_that_can_never_fit_fails_and_an_empty_one_succeeds() {
     let _all = tx.try_reserve_many(2).unwrap();
     let _waiter = Task::waiting(tx.reserve());
     for too_many in [3, usize::MAX] {
-        assert!(Task::at_once(tx.reserve_many(too_many)).is_err());
+        assert!(expect_ready(tx.reserve_many(too_many)).is_err());
     }
-    assert_eq!(Task::at_once(tx.reserve_many(0)).unwrap().len(), 0);
+    assert_eq!(expect_ready(tx.reserve_many(0)).unwrap().len(), 0);
 }
 
 #[test]

@@ -1,13 +1,19 @@
 //! `Stream` and `Sink`, where the handle itself stands in line.
 
 use std::future::poll_fn;
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::task::{Context, Poll, Waker};
+use std::thread;
 
-use fairline::channel;
+use fairline::{Latch, Wait, channel};
 use futures::stream::FusedStream;
 use futures::{SinkExt, StreamExt};
 
 use super::{drain, full_of};
-use crate::support::{Deadline, Host, Task, assert_panics};
+use crate::support::{
+    Deadline, Executor, Task, assert_panics, expect_ready, panics, poll_once, unclonable_waker,
+};
 
 #[test]
 fn a_stream_keeps_its_place_between_calls() {
@@ -17,8 +23,8 @@ fn a_stream_keeps_its_place_between_calls() {
     let mut behind = Task::waiting(other.recv());
     let next = Task::waiting(stream.next());
     tx.try_send(1).unwrap();
-    behind.assert_waits();
-    assert_eq!(next.claim(), Some(1));
+    behind.assert_waiting();
+    assert_eq!(next.finish(), Some(1));
 }
 
 #[test]
@@ -31,9 +37,9 @@ fn a_message_granted_to_a_stream_is_never_lost() {
     grant(&mut rx, 1);
     assert_eq!(rx.try_recv(), Ok(1));
     grant(&mut rx, 2);
-    assert_eq!(Task::at_once(rx.recv()), Ok(2));
+    assert_eq!(expect_ready(rx.recv()), Ok(2));
     grant(&mut rx, 3);
-    assert_eq!(Task::at_once(channel::recv_any(&[&rx])), Ok((0, 3)));
+    assert_eq!(expect_ready(channel::recv_any(&[&rx])), Ok((0, 3)));
     grant(&mut rx.clone(), 4);
     assert_eq!(drain(&rx), [4]);
 }
@@ -41,9 +47,9 @@ fn a_message_granted_to_a_stream_is_never_lost() {
 #[test]
 fn a_stream_ends_and_stays_ended() {
     let (_, mut rx) = full_of([1]);
-    assert_eq!((Task::at_once(rx.next()), rx.is_terminated()), (Some(1), false));
-    assert_eq!((Task::at_once(rx.next()), rx.is_terminated()), (None, true));
-    assert_eq!(Task::at_once(rx.next()), None);
+    assert_eq!((expect_ready(rx.next()), rx.is_terminated()), (Some(1), false));
+    assert_eq!((expect_ready(rx.next()), rx.is_terminated()), (None, true));
+    assert_eq!(expect_ready(rx.next()), None);
 }
 
 #[test]
@@ -53,10 +59,10 @@ fn a_sink_waits_in_line_and_gives_up_its_slot_when_closed() {
     let ready = Task::waiting(poll_fn(|cx| sink.poll_ready_unpin(cx)));
     let mut behind = Task::waiting(tx.send(2));
     assert_eq!(drain(&rx), [1]);
-    ready.claim().unwrap();
-    behind.assert_waits();
-    Task::at_once(SinkExt::close(&mut sink)).unwrap();
-    behind.claim().unwrap();
+    ready.finish().unwrap();
+    behind.assert_waiting();
+    expect_ready(SinkExt::close(&mut sink)).unwrap();
+    behind.finish().unwrap();
     assert_panics("before poll_ready", || sink.start_send_unpin(3));
     assert_eq!(drain(&rx), [2]);
 }
@@ -65,10 +71,10 @@ fn a_sink_waits_in_line_and_gives_up_its_slot_when_closed() {
 fn closing_a_sink_disconnects_only_that_handle() {
     let (mut first, rx) = channel::bounded(2);
     let mut last = first.clone();
-    Task::at_once(SinkExt::close(&mut first)).unwrap();
+    expect_ready(SinkExt::close(&mut first)).unwrap();
     assert_eq!(first.try_send(1), Err(channel::TrySendError::Closed(1)));
     last.try_send(2).unwrap();
-    Task::at_once(SinkExt::close(&mut last)).unwrap();
+    expect_ready(SinkExt::close(&mut last)).unwrap();
     assert_eq!([rx.try_recv(), rx.try_recv()], [Ok(2), Err(channel::TryRecvError::Disconnected)]);
 }
 
@@ -77,8 +83,43 @@ fn a_stream_forwards_into_a_sink() {
     let _deadline = Deadline::start();
     for capacity in [0, 1, 4] {
         let ((_, source), (sink, rx)) = (full_of(0..20), channel::bounded(capacity));
-        let forwarder = Host::Smol.spawn(source.map(Ok).forward(sink));
+        let forwarder = Executor::Smol.spawn(source.map(Ok).forward(sink));
         assert_eq!(Vec::from_iter(rx), Vec::from_iter(0..20));
         forwarder.join().unwrap();
+    }
+}
+
+#[test]
+fn a_stream_whose_poll_panicked_makes_way_for_its_own_handle() {
+    let (sender, mut receiver) = channel::unbounded();
+    assert!(panics(|| receiver.poll_recv(&mut Context::from_waker(&unclonable_waker()))));
+    let mut request = pin!(receiver.recv());
+    assert!(poll_once(request.as_mut()).is_pending());
+    sender.try_send(7).unwrap();
+    assert_eq!(poll_once(request), Poll::Ready(Ok(7)));
+}
+
+#[test]
+fn an_abandoned_stream_makes_way_while_another_thread_tries_to_receive() {
+    let _deadline = Deadline::start();
+    for _ in 0..100 {
+        let (sender, mut receiver) = channel::unbounded();
+        assert!(receiver.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
+        let (trying, done) = (Latch::new(100), AtomicBool::new(false));
+        let mut request = pin!(receiver.recv());
+        let polled = thread::scope(|scope| {
+            scope.spawn(|| {
+                while !done.load(SeqCst) && receiver.try_recv().is_err() {
+                    trying.count_down();
+                }
+            });
+            trying.wait().block();
+            let polled = poll_once(request.as_mut());
+            done.store(true, SeqCst);
+            polled
+        });
+        assert!(polled.is_pending());
+        sender.try_send(7).unwrap();
+        assert_eq!(poll_once(request), Poll::Ready(Ok(7)));
     }
 }

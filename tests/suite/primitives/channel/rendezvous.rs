@@ -4,7 +4,7 @@ use fairline::Wait;
 use fairline::channel::{self, SendError, TryRecvError, TrySendError};
 
 use super::drain;
-use crate::support::{Deadline, Task, until};
+use crate::support::{Deadline, Task, expect_ready, wait_until};
 
 #[test]
 fn a_send_completes_only_against_a_waiting_receiver() {
@@ -14,9 +14,9 @@ fn a_send_completes_only_against_a_waiting_receiver() {
     assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
     let receiver = Task::waiting(rx.recv());
     assert_eq!(tx.try_send(4), Err(TrySendError::Full(4)));
-    first.claim().unwrap();
-    assert_eq!(receiver.claim(), Ok(2));
-    second.assert_waits();
+    first.finish().unwrap();
+    assert_eq!(receiver.finish(), Ok(2));
+    second.assert_waiting();
 }
 
 #[test]
@@ -25,7 +25,7 @@ fn try_recv_takes_a_blocked_threads_message_but_never_past_a_task() {
     let task = Task::waiting(tx.send(1));
     thread::scope(|scope| {
         scope.spawn(|| tx.send(2).block().unwrap());
-        until(|| tx.waiting() == 2);
+        wait_until(|| tx.waiting() == 2);
         assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
         drop(task);
         assert_eq!(rx.try_recv(), Ok(2));
@@ -39,8 +39,8 @@ fn the_message_of_a_receiver_that_cancels_goes_to_the_next() {
     tx.try_send(1).unwrap();
     drop(cancelled);
     let mut sender = Task::waiting(tx.send(2));
-    assert_eq!(Task::at_once(rx.recv()), Ok(1));
-    sender.assert_waits();
+    assert_eq!(expect_ready(rx.recv()), Ok(1));
+    sender.assert_waiting();
 }
 
 #[test]
@@ -48,11 +48,11 @@ fn senders_that_are_stood_up_stay_first_in_line() {
     let (tx, rx) = channel::bounded(0);
     let [mut first, mut second, third] = [1, 2, 3].map(|message| Task::waiting(tx.send(message)));
     drop([(); 2].map(|()| Task::waiting(rx.recv())));
-    assert!(first.poll().is_none() && second.poll().is_none());
+    assert!(first.poll().is_pending() && second.poll().is_pending());
     for (sender, message) in [first, second, third].into_iter().zip(1..) {
         let receiver = Task::waiting(rx.recv());
-        sender.claim().unwrap();
-        assert_eq!(receiver.claim(), Ok(message));
+        sender.finish().unwrap();
+        assert_eq!(receiver.finish(), Ok(message));
     }
 }
 
@@ -62,9 +62,9 @@ fn a_stood_up_sender_that_has_not_run_is_not_passed() {
     let [first, mut second] = [1, 2].map(|message| Task::waiting(tx.send(message)));
     drop(Task::waiting(rx.recv()));
     let receiver = Task::waiting(rx.recv());
-    second.assert_waits();
-    first.claim().unwrap();
-    assert_eq!(receiver.claim(), Ok(1));
+    second.assert_waiting();
+    first.finish().unwrap();
+    assert_eq!(receiver.finish(), Ok(1));
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn try_recv_does_not_take_a_threads_message_past_a_stood_up_sender() {
     drop(Task::waiting(rx.recv()));
     thread::scope(|scope| {
         scope.spawn(|| tx.send(2).block().unwrap());
-        until(|| tx.waiting() == 1);
+        wait_until(|| tx.waiting() == 1);
         assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
         drop(stood_up);
         assert_eq!(rx.try_recv(), Ok(2));
@@ -86,9 +86,9 @@ fn a_stood_up_sender_gets_its_message_back_at_the_close() {
     let (tx, rx) = channel::bounded(0);
     let mut sender = Task::waiting(tx.send(1));
     drop(Task::waiting(rx.recv()));
-    assert!(sender.poll().is_none());
+    assert!(sender.poll().is_pending());
     drop(rx);
-    assert_eq!(sender.claim(), Err(SendError(1)));
+    assert_eq!(sender.finish(), Err(SendError(1)));
 }
 
 #[test]

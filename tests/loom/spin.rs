@@ -1,7 +1,6 @@
 //! Loom models of the spin locks. Loom fails a model if two accesses to the data are not ordered.
 //!
 //! Each model uses its lock once before sharing it, which registers its atomics with loom.
-#![cfg(fairline_loom)]
 
 use std::rc::Rc;
 

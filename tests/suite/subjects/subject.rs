@@ -8,13 +8,13 @@ use fairline::Wait;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use super::{Deadline, Host};
+use crate::support::{Deadline, Executor};
 
 /// Runs `test` on each of `subjects`. A failure's output ends with the subject's name.
 pub fn each(subjects: impl IntoIterator<Item = Subject>, test: impl Fn(Subject)) {
     for subject in subjects {
         println!("subject: {}", subject.name());
-        let _deadline = Deadline::of(subject.name());
+        let _deadline = Deadline::for_step(subject.name());
         test(subject);
     }
 }
@@ -187,14 +187,18 @@ impl<'a> Request<'a> {
         self.start(Way::BlockDeadline(deadline)).now_or_never().unwrap()
     }
 
-    /// Blocks or awaits, whichever suits `host`.
-    pub async fn on(self, host: Host) -> Key<'a> {
-        if host.blocks() { self.block() } else { self.await }
+    /// Blocks or awaits, whichever suits `executor`.
+    pub async fn on(self, executor: Executor) -> Key<'a> {
+        if executor.is_blocking() { self.block() } else { self.await }
     }
 
     /// Like [`on`](Self::on), with a timeout.
-    pub fn timeout_on(self, host: Host, timeout: Duration) -> Timed<'a> {
-        self.start(if host.blocks() { Way::BlockTimeout(timeout) } else { Way::Timeout(timeout) })
+    pub fn timeout_on(self, executor: Executor, timeout: Duration) -> Timed<'a> {
+        self.start(if executor.is_blocking() {
+            Way::BlockTimeout(timeout)
+        } else {
+            Way::Timeout(timeout)
+        })
     }
 }
 

@@ -1,18 +1,10 @@
 //! What the models share.
 
-use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Waker};
-use std::time::Duration;
 
 use fairline::{Mutex, RwLock};
 use loom::cell::UnsafeCell;
 use loom::thread::JoinHandle;
-
-/// The timeout that a model can race.
-pub const AT_ONCE: Duration = Duration::ZERO;
-/// A timeout that never ends, with which every park returns early.
-pub const RESTLESS: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// Explores a model of two threads.
 pub fn model(body: impl Fn() + Send + Sync + 'static) {
@@ -31,9 +23,9 @@ fn explore(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
     builder.check(body);
 }
 
-/// Shares `object` after `touch` has used it: loom learns of an atomic at its first use.
-pub fn shared<T, R>(object: T, touch: impl FnOnce(&T) -> R) -> Arc<T> {
-    touch(&object);
+/// Shares `object` after `first_use` has used it: loom learns of an atomic at its first use.
+pub fn shared<T, R>(object: T, first_use: impl FnOnce(&T) -> R) -> Arc<T> {
+    first_use(&object);
     Arc::new(object)
 }
 
@@ -55,30 +47,65 @@ pub fn spawn<T: 'static, R: 'static>(
 }
 
 /// Drops `value` on another thread.
-pub fn drop_elsewhere<T: 'static>(value: T) -> JoinHandle<()> {
+pub fn drop_on_another_thread<T: 'static>(value: T) -> JoinHandle<()> {
     loom::thread::spawn(move || drop(value))
-}
-
-/// Puts `request` in line, with a waker that wakes nobody.
-#[track_caller]
-pub fn in_line<F: Future>(request: F) -> Pin<Box<F>> {
-    let mut request = Box::pin(request);
-    assert!(request.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
-    request
 }
 
 /// Plain memory, to check that a primitive orders the accesses around it.
 #[derive(Default)]
-pub struct Plain(UnsafeCell<u32>);
+pub struct RaceCell(UnsafeCell<u32>);
 
-impl Plain {
-    pub fn bump(&self) {
+impl RaceCell {
+    pub fn increment(&self) {
         // SAFETY: loom fails the model before an access that races.
         self.0.with_mut(|value| unsafe { *value += 1 });
     }
 
     pub fn get(&self) -> u32 {
-        // SAFETY: as in `bump`.
+        // SAFETY: as in `increment`.
         self.0.with(|value| unsafe { *value })
     }
+}
+
+/// Memory that loom checks: a clone reads it, and a drop writes it.
+pub struct Message(RaceCell);
+
+impl Message {
+    pub fn new(number: u32) -> Self {
+        let cell = RaceCell::default();
+        (0..number).for_each(|_| cell.increment());
+        Self(cell)
+    }
+
+    pub fn number(&self) -> u32 {
+        self.0.get()
+    }
+}
+
+impl Clone for Message {
+    fn clone(&self) -> Self {
+        Self::new(self.number())
+    }
+}
+
+impl Drop for Message {
+    fn drop(&mut self) {
+        self.0.increment();
+    }
+}
+
+/// Two threads each write and then drop a handle. If `all_gone` says so, it has seen both writes.
+pub fn assert_last_drop_publishes_writes<H: 'static>(
+    handles: [H; 2],
+    all_gone: impl FnOnce() -> bool,
+) {
+    let holders = handles.map(|handle| {
+        let work = shared(RaceCell::default(), RaceCell::get);
+        (spawn(&work, move |work| (work.increment(), drop(handle))), work)
+    });
+    loom::thread::yield_now();
+    if all_gone() {
+        assert_eq!(holders.each_ref().map(|(_, work)| work.get()), [1, 1]);
+    }
+    holders.into_iter().for_each(|(holder, _)| _ = holder.join().unwrap());
 }

@@ -1,12 +1,9 @@
-//! The system's allocator, counted.
-#![allow(dead_code, reason = "each program reads only some of the counts")]
+//! An allocator that counts allocations and bytes.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 static LIVE_BYTES: AtomicIsize = AtomicIsize::new(0);
 
 thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, kept_bytes: 0 }) });
@@ -15,11 +12,11 @@ thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations:
 #[derive(Clone, Copy, Debug)]
 pub struct Usage {
     pub allocations: usize,
-    /// Allocated less freed.
+    /// The bytes allocated minus the bytes freed.
     pub kept_bytes: isize,
 }
 
-/// What `work` does to the heap on this thread. Tests that run beside it do not count.
+/// Measures the heap usage of `work`. Only this thread counts, so parallel tests do not disturb it.
 pub fn usage_of(work: impl FnOnce()) -> Usage {
     let before = USAGE.get();
     work();
@@ -44,10 +41,11 @@ fn record(allocations: usize, bytes: isize) {
     });
 }
 
-struct Counting;
+/// A binary that reads the counts must install this as its `#[global_allocator]`.
+pub struct CountingAllocator;
 
 // SAFETY: every call is passed to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
+unsafe impl GlobalAlloc for CountingAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         record(1, layout.size().cast_signed());
         // SAFETY: the caller keeps the same contract.

@@ -4,13 +4,15 @@
 //! `FAIRLINE_TRIES` the length of the races.
 #![cfg(all(feature = "timer", not(fairline_loom)))]
 
-#[path = "../common/deadline.rs"]
-mod deadline;
-mod races;
-mod workloads;
+mod support;
 
-use deadline::Deadline;
-use workloads::Round;
+mod stress {
+    mod races;
+    pub mod workloads;
+}
+
+use stress::workloads::{self, Round};
+use support::Deadline;
 
 /// The number in the environment variable `name`, or else `default`.
 fn setting(name: &str, default: u32) -> u32 {
@@ -18,12 +20,12 @@ fn setting(name: &str, default: u32) -> u32 {
     std::env::var(name).map_or(default, parse)
 }
 
-fn stress(workload: fn(Round)) {
+fn run_rounds(workload: fn(Round)) {
     let first = u64::from(setting("FAIRLINE_SEED", 0));
     let (rounds, steps) = if cfg!(miri) { (1, 4) } else { (4, 250) };
     for seed in first..first + rounds {
         println!("seed {seed}");
-        let _deadline = Deadline::of(&format!("with seed {seed}"));
+        let _deadline = Deadline::for_step(&format!("with seed {seed}"));
         workload(Round { seed, steps });
     }
 }
@@ -32,7 +34,7 @@ macro_rules! tests {
     ($($module:ident::$name:ident),*) => {$(
         #[test]
         fn $name() {
-            stress(workloads::$module::$name);
+            run_rounds(workloads::$module::$name);
         }
     )*};
 }

@@ -1,12 +1,10 @@
 //! The spin locks on real threads. Rounds are few: on a busy machine a fair handoff can cost a
 //! whole time slice.
-#![cfg(not(fairline_loom))]
 
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
+use std::sync::Barrier;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Barrier, mpsc};
 use std::thread;
 use std::time::Duration;
 
@@ -16,6 +14,8 @@ use fairline::spin::{
     Ttas,
 };
 use static_assertions::{assert_impl_all, assert_not_impl_any};
+
+use crate::support::{Deadline, assert_panics, panics, wait_until};
 
 const THREADS: usize = 3;
 const ROUNDS: usize = 20;
@@ -30,18 +30,6 @@ assert_not_impl_any!(Peterson<Rc<u8>>: Send, Sync);
 assert_not_impl_any!(Peterson<u8>: Clone);
 assert_not_impl_any!(SpinGuard<'static, u8>: Send);
 assert_not_impl_any!(SpinGuard<'static, Cell<u8>>: Send, Sync);
-
-/// Fails a test that would otherwise spin for ever.
-fn within_a_minute(test: fn()) {
-    let (running, ended) = mpsc::channel::<()>();
-    let test = thread::spawn(move || {
-        let _running = running;
-        test();
-    });
-    let outcome = ended.recv_timeout(Duration::from_secs(60));
-    assert_eq!(outcome, Err(mpsc::RecvTimeoutError::Disconnected), "the test hung");
-    test.join().unwrap_or_else(|panic| resume_unwind(panic));
-}
 
 fn contend(round: impl Fn() + Sync) {
     let start = Barrier::new(THREADS);
@@ -68,11 +56,10 @@ macro_rules! for_each_algorithm {
 
         #[test]
         fn one_holder_at_a_time() {
-            within_a_minute(|| {
-                let lock = SpinLock::<$raw, usize>::default();
-                contend(|| slow_increment(&mut lock.lock()));
-                assert_eq!(lock.into_inner(), THREADS * ROUNDS);
-            });
+            let _deadline = Deadline::start();
+            let lock = SpinLock::<$raw, usize>::default();
+            contend(|| slow_increment(&mut lock.lock()));
+            assert_eq!(lock.into_inner(), THREADS * ROUNDS);
         }
 
         #[test]
@@ -88,27 +75,26 @@ macro_rules! for_each_algorithm {
         #[test]
         fn a_panic_unlocks() {
             let lock = SpinLock::<$raw, u8>::new(0);
-            let outcome = catch_unwind(AssertUnwindSafe(|| {
+            let panicked = panics(|| {
                 let mut guard = lock.lock();
                 *guard = 1;
                 panic!("while holding");
-            }));
-            assert!(outcome.is_err());
+            });
+            assert!(panicked);
             assert_eq!(lock.try_lock().as_deref(), Some(&1));
         }
 
         #[test]
         fn a_semaphore_admits_no_more_than_its_permits() {
-            within_a_minute(|| {
-                let (pool, inside) = (SpinSemaphore::<$raw>::new(2), AtomicUsize::new(0));
-                contend(|| {
-                    let _permit = pool.acquire();
-                    assert!(inside.fetch_add(1, Relaxed) < 2);
-                    thread::sleep(Duration::from_micros(1));
-                    inside.fetch_sub(1, Relaxed);
-                });
-                assert_eq!(pool.available_permits(), 2);
+            let _deadline = Deadline::start();
+            let (pool, inside) = (SpinSemaphore::<$raw>::new(2), AtomicUsize::new(0));
+            contend(|| {
+                let _permit = pool.acquire();
+                assert!(inside.fetch_add(1, Relaxed) < 2);
+                thread::sleep(Duration::from_micros(1));
+                inside.fetch_sub(1, Relaxed);
             });
+            assert_eq!(pool.available_permits(), 2);
         }
 
         #[test]
@@ -129,42 +115,38 @@ for_each_algorithm!(tas: Tas, ttas: Ttas, bounded: Bounded);
 
 #[test]
 fn a_bounded_waiter_is_passed_by_each_other_thread_at_most_once() {
-    within_a_minute(|| {
-        let lock = &BoundedLock::new(Vec::new());
-        thread::scope(|scope| {
-            let guard = lock.lock();
-            for id in 0..THREADS {
-                // Each comes straight back for more, which is how an unfair lock starves the rest.
-                scope.spawn(move || (0..ROUNDS).for_each(|_| lock.lock().push(id)));
-                while lock.waiting() <= id {
-                    thread::yield_now();
-                }
-            }
-            drop(guard);
-            if let Some(entries) = lock.try_lock() {
-                assert!(entries.len() >= THREADS, "a try passed a waiter");
-            }
-        });
-        assert_eq!(lock.lock()[..THREADS], Vec::from_iter(0..THREADS));
-        assert_eq!(lock.waiting(), 0);
+    let _deadline = Deadline::start();
+    let lock = &BoundedLock::new(Vec::new());
+    thread::scope(|scope| {
+        let guard = lock.lock();
+        for id in 0..THREADS {
+            // Each comes straight back for more, which is how an unfair lock starves the rest.
+            scope.spawn(move || (0..ROUNDS).for_each(|_| lock.lock().push(id)));
+            wait_until(|| lock.waiting() > id);
+        }
+        drop(guard);
+        if let Some(entries) = lock.try_lock() {
+            assert!(entries.len() >= THREADS, "a try passed a waiter");
+        }
     });
+    assert_eq!(lock.lock()[..THREADS], Vec::from_iter(0..THREADS));
+    assert_eq!(lock.waiting(), 0);
 }
 
 #[test]
 fn peterson_admits_one_side_at_a_time() {
-    within_a_minute(|| {
-        let (left, right) = Peterson::pair(0);
-        let [left, right] = [left, right]
-            .map(|mut side| {
-                thread::spawn(move || {
-                    (0..ROUNDS).for_each(|_| slow_increment(&mut side.lock()));
-                    side
-                })
+    let _deadline = Deadline::start();
+    let (left, right) = Peterson::pair(0);
+    let [left, right] = [left, right]
+        .map(|mut side| {
+            thread::spawn(move || {
+                (0..ROUNDS).for_each(|_| slow_increment(&mut side.lock()));
+                side
             })
-            .map(|thread| thread.join().unwrap());
-        assert_eq!(left.into_inner(), None);
-        assert_eq!(right.into_inner(), Some(2 * ROUNDS));
-    });
+        })
+        .map(|thread| thread.join().unwrap());
+    assert_eq!(left.into_inner(), None);
+    assert_eq!(right.into_inner(), Some(2 * ROUNDS));
 }
 
 #[test]
@@ -181,9 +163,8 @@ fn a_failed_peterson_try_leaves_no_trace() {
 fn permits_past_the_maximum_are_refused() {
     let pool = SpinSemaphore::<Tas>::new(Semaphore::MAX_PERMITS);
     for extra in [1, usize::MAX] {
-        let panic = catch_unwind(AssertUnwindSafe(|| pool.add_permits(extra))).unwrap_err();
-        assert!(panic.downcast_ref::<String>().unwrap().contains("MAX_PERMITS"));
+        assert_panics("MAX_PERMITS", || pool.add_permits(extra));
     }
     assert_eq!(pool.available_permits(), Semaphore::MAX_PERMITS);
-    assert!(catch_unwind(|| SpinSemaphore::<Tas>::new(Semaphore::MAX_PERMITS + 1)).is_err());
+    assert!(panics(|| SpinSemaphore::<Tas>::new(Semaphore::MAX_PERMITS + 1)));
 }

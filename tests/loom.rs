@@ -8,14 +8,25 @@
 //! timeout that races is a zero one. `LOOM_MAX_PREEMPTIONS` overrides the bound.
 #![cfg(fairline_loom)]
 
-mod barrier;
-mod channel;
-mod condvar;
-mod crowd;
-mod handoff;
-mod monitor;
-mod notify;
-mod run;
-mod rwlock;
-mod semaphore;
 mod support;
+
+mod loom {
+    mod barrier;
+    mod broadcast;
+    mod channel;
+    mod condvar;
+    mod exchanger;
+    mod handoff;
+    mod latch;
+    mod monitor;
+    mod notify;
+    mod once;
+    mod oneshot;
+    mod run;
+    mod rwlock;
+    mod semaphore;
+    mod spin;
+    mod wait_queue;
+    mod wake_batches;
+    mod watch;
+}

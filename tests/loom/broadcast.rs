@@ -1,0 +1,101 @@
+//! `broadcast` receivers that clone a message while others read, drop or overwrite it.
+
+use fairline::broadcast::error::RecvError;
+use fairline::{Wait, broadcast};
+use loom::thread;
+
+use crate::support::model::{
+    Message, assert_last_drop_publishes_writes, drop_on_another_thread, large_model, model,
+};
+
+/// A channel of one slot that holds message 1, and `N` receivers that have yet to read it.
+fn broadcast<const N: usize>() -> (broadcast::Sender<Message>, [broadcast::Receiver<Message>; N]) {
+    let tx = broadcast::Sender::new(1);
+    let receivers = [(); N].map(|()| tx.subscribe());
+    assert!(tx.send(Message::new(1)).is_ok() && tx.waiting() + tx.strong_count() == 1);
+    (tx, receivers)
+}
+
+fn receive(rx: &mut broadcast::Receiver<Message>) -> Result<u32, RecvError> {
+    rx.recv().block().map(|message| message.number())
+}
+
+#[test]
+fn broadcast_clone_against_the_last_read() {
+    model(|| {
+        let (tx, [mut first, mut second]) = broadcast();
+        let reader = thread::spawn(move || (receive(&mut first), first));
+        assert_eq!((receive(&mut second), reader.join().unwrap().0), (Ok(1), Ok(1)));
+        assert!(tx.is_empty());
+    });
+}
+
+#[test]
+fn broadcast_clone_against_a_drop() {
+    model(|| {
+        let (tx, [mut reader, leaver]) = broadcast();
+        let dropper = drop_on_another_thread(leaver);
+        assert_eq!(receive(&mut reader), Ok(1));
+        dropper.join().unwrap();
+        assert!(tx.is_empty());
+    });
+}
+
+#[test]
+fn broadcast_clone_against_being_pushed_out() {
+    model(|| {
+        let (tx, [mut rx, _idle]) = broadcast();
+        let sender = thread::spawn(move || (tx.send(Message::new(2)).is_ok(), tx));
+        assert!(matches!(receive(&mut rx), Ok(1) | Err(RecvError::Lagged(1))));
+        assert!(sender.join().unwrap().0);
+        assert_eq!(receive(&mut rx), Ok(2));
+    });
+}
+
+#[test]
+fn broadcast_gives_the_last_message_before_closed() {
+    model(|| {
+        let (tx, [mut rx]) = broadcast();
+        assert_eq!(receive(&mut rx), Ok(1));
+        let sender = thread::spawn(move || tx.send(Message::new(2)).is_ok());
+        assert_eq!((receive(&mut rx), receive(&mut rx)), (Ok(2), Err(RecvError::Closed)));
+        assert!(sender.join().unwrap());
+    });
+}
+
+/// The sender stays, so no close comes to wake a receiver that missed the message.
+#[test]
+fn broadcast_send_against_a_receiver_that_is_joining() {
+    model(|| {
+        let (tx, [mut rx]) = broadcast();
+        assert_eq!(receive(&mut rx), Ok(1));
+        let sender = thread::spawn(move || (tx.send(Message::new(2)).is_ok(), tx));
+        assert_eq!(receive(&mut rx), Ok(2));
+        assert!(sender.join().unwrap().0);
+    });
+}
+
+#[test]
+fn broadcast_orders_the_senders_work_before_their_absence() {
+    let by_close: fn(&mut broadcast::Receiver<Message>, &broadcast::WeakSender<Message>) -> bool =
+        |rx, _| receive(rx) == Err(RecvError::Closed);
+    for all_gone in
+        [by_close, |_, weak| weak.strong_count() == 0, |_, weak| weak.upgrade().is_none()]
+    {
+        large_model(move || {
+            let (tx, [mut rx]) = broadcast();
+            let weak = tx.downgrade();
+            assert_eq!(receive(&mut rx), Ok(1));
+            assert_last_drop_publishes_writes([tx.clone(), tx], || all_gone(&mut rx, &weak));
+        });
+    }
+}
+
+#[test]
+fn broadcast_orders_the_weak_senders_work_before_their_absence() {
+    large_model(|| {
+        let (tx, [_rx]) = broadcast();
+        let weak = [tx.downgrade(), tx.downgrade()];
+        assert_last_drop_publishes_writes(weak, || tx.weak_count() == 0);
+    });
+}

@@ -1,0 +1,12 @@
+//! The watchdog's reports and rescues.
+
+mod support;
+
+mod watchdog {
+    mod deadlock;
+    mod fixture;
+    mod lifecycle;
+    mod long_wait;
+    mod rescue;
+    mod unclaimed;
+}
