@@ -5,19 +5,19 @@ use fairline::{
     RwLockWriteGuard, Wait,
 };
 
-use crate::suite::subjects::Key;
+use crate::suite::subjects::Guard;
 use crate::support::{Task, assert_panics};
 
 /// Lines up readers (`r`), upgradable readers (`U`) and writers (`W`) behind a writer, releases, and
 /// says who was inside together.
 fn phases(lock: &RwLock<()>, line: &str) -> Vec<Vec<usize>> {
-    let mut inside = vec![Key::holding(lock.try_write().unwrap())];
+    let mut inside = vec![Guard::new(lock.try_write().unwrap())];
     let join = |kind: char| {
         Task::waiting(async move {
             match kind {
-                'W' => Key::holding(lock.write().await),
-                'U' => Key::holding(lock.upgradable_read().await),
-                _ => Key::holding(lock.read().await),
+                'W' => Guard::new(lock.write().await),
+                'U' => Guard::new(lock.upgradable_read().await),
+                _ => Guard::new(lock.read().await),
             }
         })
     };

@@ -6,7 +6,7 @@ use std::task::Poll;
 use fairline::{LightSwitch, Monitor, Mutex, RwLock, Semaphore};
 
 use super::{Line, Step, for_every_script, pick};
-use crate::suite::subjects::{Key, Request};
+use crate::suite::subjects::{Guard, Request};
 use crate::support::Task;
 
 /// What the list needs to know of a lock.
@@ -77,11 +77,11 @@ fn play<'a>(
     script: &[Step],
     rules: &Rules,
     request: impl Fn(usize) -> Request<'a>,
-    try_take: impl Fn(usize) -> Option<Key<'a>>,
+    try_acquire: impl Fn(usize) -> Option<Guard<'a>>,
     waiting: impl Fn() -> usize,
 ) {
     let mut reference = Reference { rules, kinds: vec![], line: Line::default(), inside: vec![] };
-    let (mut tasks, mut keys) = (Vec::new(), Vec::new());
+    let (mut tasks, mut guards) = (Vec::new(), Vec::new());
     for &step in script {
         let mut to_poll = None;
         match step {
@@ -93,22 +93,24 @@ fn play<'a>(
             }
             Step::Try { kind } => {
                 let (id, kind) = reference.new_request(kind);
-                let key = try_take(kind);
+                let guard = try_acquire(kind);
                 assert_eq!(
-                    key.is_some(),
+                    guard.is_some(),
                     reference.unpassable().is_none() && reference.try_admit(id)
                 );
-                keys.extend(key.map(|key| (id, key)));
+                guards.extend(guard.map(|guard| (id, guard)));
             }
             Step::Poll(index) => to_poll = pick(&mut tasks, index),
             Step::Cancel(index) => _ = pick(&mut tasks, index).map(|(id, _)| reference.cancel(id)),
-            Step::Release(index) => _ = pick(&mut keys, index).map(|(id, _)| reference.release(id)),
+            Step::Release(index) => {
+                _ = pick(&mut guards, index).map(|(id, _)| reference.release(id))
+            }
         }
         if let Some((id, mut task)) = to_poll {
-            let key = task.poll();
-            assert_eq!(key.is_ready(), reference.inside.contains(&id), "request {id}");
-            match key {
-                Poll::Ready(key) => keys.push((id, key)),
+            let guard = task.poll();
+            assert_eq!(guard.is_ready(), reference.inside.contains(&id), "request {id}");
+            match guard {
+                Poll::Ready(guard) => guards.push((id, guard)),
                 Poll::Pending => tasks.push((id, task)),
             }
         }
@@ -130,12 +132,12 @@ const ONE_AT_A_TIME: Rules = Rules {
 fn mutex() {
     for_every_script(|script| {
         let mutex = Mutex::new(());
-        let try_take = |_| mutex.try_lock().ok().map(Key::holding);
+        let try_acquire = |_| mutex.try_lock().ok().map(Guard::new);
         play(
             script,
             &ONE_AT_A_TIME,
             |_| Request::guard(mutex.lock()),
-            try_take,
+            try_acquire,
             || mutex.waiting(),
         );
     });
@@ -146,8 +148,8 @@ fn monitor() {
     for_every_script(|script| {
         let monitor = Monitor::new(());
         let request = |_| Request::guard(monitor.when(|()| true));
-        let try_take = |_| monitor.try_enter().ok().map(Key::holding);
-        play(script, &ONE_AT_A_TIME, request, try_take, || monitor.waiting());
+        let try_acquire = |_| monitor.try_enter().ok().map(Guard::new);
+        play(script, &ONE_AT_A_TIME, request, try_acquire, || monitor.waiting());
     });
 }
 
@@ -167,11 +169,11 @@ fn semaphore_with_a_light_switch() {
             0 => Request::guard(group.enter()),
             permits => Request::guard(pool.acquire_many(permits as u32)),
         };
-        let try_take = |kind| match kind {
-            0 => group.try_enter().ok().map(Key::holding),
-            permits => pool.try_acquire_many(permits as u32).ok().map(Key::holding),
+        let try_acquire = |kind| match kind {
+            0 => group.try_enter().ok().map(Guard::new),
+            permits => pool.try_acquire_many(permits as u32).ok().map(Guard::new),
         };
-        play(script, &rules, request, try_take, || pool.waiting());
+        play(script, &rules, request, try_acquire, || pool.waiting());
         assert_eq!(pool.available_permits(), 5);
     });
 }
@@ -189,12 +191,12 @@ fn rwlock_follows(rules: Rules, new: fn() -> RwLock<()>) {
             WRITE => Request::guard(lock.write()),
             _ => Request::guard(lock.upgradable_read()),
         };
-        let try_take = |kind| match kind {
-            READ => lock.try_read().ok().map(Key::holding),
-            WRITE => lock.try_write().ok().map(Key::holding),
-            _ => lock.try_upgradable_read().ok().map(Key::holding),
+        let try_acquire = |kind| match kind {
+            READ => lock.try_read().ok().map(Guard::new),
+            WRITE => lock.try_write().ok().map(Guard::new),
+            _ => lock.try_upgradable_read().ok().map(Guard::new),
         };
-        play(script, &rules, request, try_take, || lock.waiting());
+        play(script, &rules, request, try_acquire, || lock.waiting());
         assert!(lock.try_write().is_ok());
     });
 }

@@ -9,40 +9,22 @@ use futures::stream::{self, FuturesUnordered, StreamExt};
 use futures::{FutureExt, future};
 use tokio::task::coop;
 
-use super::{assert_at_rest, line_up};
-use crate::suite::subjects::{Subject, all, each, relays};
+use super::{assert_idle, line_up};
+use crate::suite::subjects::{Subject, all, for_each_subject, wakes_one};
 use crate::support::{
     Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, Task, exhaust_budget, expect_ready, run_on_tokio,
     spawn_on_tokio, waker_fn,
 };
 
-/// The requests that tokio does not charge, and their relatives that tokio lacks.
-const FREE_OF_CHARGE: [&str; 11] = [
-    "Semaphore::close",
-    "channel::send, closing",
-    "Notify::",
-    "WaitQueue::",
-    "Condvar::",
-    "Latch::",
-    "Barrier::",
-    "Exchanger::",
-    "SetOnce::",
-    "broadcast::closed",
-    "OnceCell::get_or_init",
-];
-
-fn is_charged(subject: &Subject) -> bool {
-    !FREE_OF_CHARGE.iter().any(|name| subject.name().starts_with(name))
-}
-
-fn remembering(subjects: Vec<Subject>) -> impl Iterator<Item = Subject> {
-    subjects.into_iter().filter(|subject| subject.remembers())
+/// Returns those of `subjects` that can be left available, after releasing each of them once.
+fn available(subjects: Vec<Subject>) -> impl Iterator<Item = Subject> {
+    let storing = subjects.into_iter().filter(|subject| subject.stores_release);
+    storing.inspect(|subject| drop(subject.hold()))
 }
 
 #[test]
 fn an_always_ready_loop_lets_other_tasks_run() {
-    each(remembering(all()).filter(is_charged), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(all()).filter(|subject| subject.uses_budget), |subject| {
         run_on_tokio(async {
             let other = tokio::spawn(async {});
             for _ in 0..200 {
@@ -55,8 +37,8 @@ fn an_always_ready_loop_lets_other_tasks_run() {
 
 #[test]
 fn a_loop_over_a_past_deadline_lets_other_tasks_run() {
-    each(all(), |subject| {
-        let (_key, past) = (subject.shut(), Instant::now());
+    for_each_subject(all(), |subject| {
+        let (_guard, past) = (subject.hold(), Instant::now());
         run_on_tokio(async {
             let other = tokio::spawn(async {});
             for _ in 0..200 {
@@ -69,16 +51,15 @@ fn a_loop_over_a_past_deadline_lets_other_tasks_run() {
 
 #[test]
 fn a_task_yields_before_it_takes_anything() {
-    each(remembering(all()).filter(is_charged), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(all()).filter(|subject| subject.uses_budget), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             let [paused] = line_up(&subject);
             assert_eq!(subject.waiting(), 0);
             tokio::task::yield_now().await;
-            // This one holds its upgradable read, and the next one its sender, from the start.
-            if !["::upgrade", "oneshot"].iter().any(|name| subject.name().contains(name)) {
-                assert!(subject.try_take().is_some(), "the paused request holds it");
+            // Trying means making a second request, which some subjects do not allow.
+            if !subject.single_waiter {
+                assert!(subject.try_acquire().is_some(), "the paused request holds it");
             }
             drop(paused.finish());
         });
@@ -87,13 +68,13 @@ fn a_task_yields_before_it_takes_anything() {
 
 #[test]
 fn a_task_that_has_to_wait_anyway_takes_its_place() {
-    each(relays(), |subject| {
-        let key = subject.shut();
+    for_each_subject(wakes_one(), |subject| {
+        let guard = subject.hold();
         run_on_tokio(async {
             exhaust_budget().await;
             let [first, mut second] = line_up(&subject);
             assert_eq!(subject.waiting(), 2);
-            drop(key);
+            drop(guard);
             second.assert_waiting();
             drop(first.finish());
             drop(second.finish());
@@ -103,21 +84,20 @@ fn a_task_that_has_to_wait_anyway_takes_its_place() {
 
 #[test]
 fn a_task_that_may_not_wait_does_not_yield_in_line() {
-    each(relays().into_iter().filter(is_charged), |subject| {
-        let key = subject.shut();
+    for_each_subject(wakes_one().into_iter().filter(|subject| subject.uses_budget), |subject| {
+        let guard = subject.hold();
         run_on_tokio(async {
             exhaust_budget().await;
             let _paused = Task::waiting(subject.request().timeout(Duration::ZERO));
-            drop(key);
-            assert_at_rest(&subject);
+            drop(guard);
+            assert_idle(&subject);
         });
     });
 }
 
 #[test]
 fn a_buffered_stream_and_its_consumer_share_a_free_resource() {
-    each(remembering(relays()), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(wakes_one()), |subject| {
         run_on_tokio(async {
             let visit = async |_| drop(subject.request().await);
             let mut visits = stream::iter(0..1000).map(visit).buffer_unordered(2);
@@ -125,20 +105,20 @@ fn a_buffered_stream_and_its_consumer_share_a_free_resource() {
                 visit(0).await;
             }
         });
-        assert_at_rest(&subject);
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_spent_budget_hides_no_signal() {
-    each(all().into_iter().filter(|subject| !is_charged(subject)), |subject| {
-        let key = subject.shut();
+    for_each_subject(all().into_iter().filter(|subject| !subject.uses_budget), |subject| {
+        let guard = subject.hold();
         let [waiter] = line_up(&subject);
-        drop(key);
+        drop(guard);
         run_on_tokio(async {
             exhaust_budget().await;
             drop(waiter.finish());
-            if subject.remembers() {
+            if subject.stores_release {
                 drop(expect_ready(subject.request()));
                 assert!(expect_ready(subject.request().timeout(Duration::ZERO)).is_some());
             }
@@ -191,8 +171,8 @@ fn a_spent_budget_does_not_turn_closed_into_timed_out() {
 
 #[test]
 fn a_time_limit_ends_although_another_future_uses_up_every_budget() {
-    each(all(), |subject| {
-        let _key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let _guard = subject.hold();
         run_on_tokio(async {
             let greedy = pin!(async {
                 loop {
@@ -211,8 +191,7 @@ fn a_time_limit_ends_although_another_future_uses_up_every_budget() {
 fn tries_without_budget_leave_few_wakers_with_tokio() {
     use std::sync::Arc;
 
-    each(remembering(all()), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(all()), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             let alive = Arc::new(());
@@ -231,8 +210,7 @@ fn tries_without_budget_leave_few_wakers_with_tokio() {
 
 #[test]
 fn a_zero_timeout_is_still_a_try_when_the_budget_is_spent() {
-    each(remembering(all()), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(all()), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             assert!(subject.request().timeout(std::time::Duration::ZERO).await.is_some());
@@ -242,8 +220,7 @@ fn a_zero_timeout_is_still_a_try_when_the_budget_is_spent() {
 
 #[test]
 fn blocking_ignores_the_budget() {
-    each(remembering(all()), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(all()), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             drop(subject.request().block());
@@ -258,8 +235,7 @@ fn blocking_ignores_the_budget() {
 
 #[test]
 fn a_single_try_ignores_the_budget() {
-    each(remembering(all()), |subject| {
-        drop(subject.shut());
+    for_each_subject(available(all()), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             assert!(futures::FutureExt::now_or_never(subject.request().into_future()).is_some());

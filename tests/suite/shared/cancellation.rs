@@ -7,99 +7,101 @@ use std::time::Duration;
 use futures::channel::oneshot;
 use futures::future::select;
 
-use super::{assert_at_rest, line_up, serve_in_turn};
-use crate::suite::subjects::{LARGEST_CROWD, all, crowds, each, lines, relays};
+use super::{assert_idle, line_up, serve_one_by_one};
+use crate::suite::subjects::{
+    MANY_WAITERS, all, for_each_subject, multi_waiter, wakes_all, wakes_one,
+};
 use crate::support::{Executor, Task, wait_until};
 
 #[test]
 fn a_request_that_is_never_polled_has_no_effect() {
-    each(all(), |subject| {
-        let key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let guard = subject.hold();
         let idle = Task::new(subject.request());
         assert_eq!(subject.waiting(), 0);
-        drop((key, idle));
-        assert_at_rest(&subject);
+        drop((guard, idle));
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_request_that_is_never_polled_holds_nobody_back() {
-    each(lines(), |subject| {
-        let key = subject.shut();
+    for_each_subject(multi_waiter(), |subject| {
+        let guard = subject.hold();
         let _idle = Task::new(subject.request());
         let [waiter] = line_up(&subject);
-        drop(key);
+        drop(guard);
         drop(waiter.finish());
     });
 }
 
 #[test]
 fn a_cancelled_waiter_leaves_no_trace() {
-    each(all(), |subject| {
-        let key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let guard = subject.hold();
         drop(line_up::<1>(&subject));
         assert_eq!(subject.waiting(), 0);
         let [waiter] = line_up(&subject);
-        drop(key);
+        drop(guard);
         drop(waiter.finish());
-        assert_at_rest(&subject);
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn the_first_a_middle_one_or_the_last_may_leave() {
     for leaver in 0..4 {
-        each(relays(), |subject| {
-            let key = subject.shut();
+        for_each_subject(wakes_one(), |subject| {
+            let guard = subject.hold();
             let mut waiters = Vec::from(line_up::<4>(&subject));
             waiters.remove(leaver);
             waiters.extend(line_up::<1>(&subject));
-            assert_eq!(serve_in_turn(key, waiters), [0, 1, 2, 3]);
+            assert_eq!(serve_one_by_one(guard, waiters), [0, 1, 2, 3]);
         });
     }
 }
 
 #[test]
 fn a_cancelled_grant_goes_to_the_next() {
-    each(lines(), |subject| {
-        let key = subject.shut();
+    for_each_subject(multi_waiter(), |subject| {
+        let guard = subject.hold();
         let [first, second, third] = line_up(&subject);
-        drop((key, first, second));
+        drop((guard, first, second));
         drop(third.finish());
-        assert_at_rest(&subject);
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_cancelled_grant_goes_to_only_one() {
-    each(relays(), |subject| {
-        let key = subject.shut();
+    for_each_subject(wakes_one(), |subject| {
+        let guard = subject.hold();
         let [first, second, mut third] = line_up(&subject);
-        drop((key, first));
-        let key = second.finish();
+        drop((guard, first));
+        let guard = second.finish();
         third.assert_waiting();
-        drop(key);
+        drop(guard);
         drop(third.finish());
     });
 }
 
 #[test]
 fn a_cancelled_grant_with_nobody_behind_it_is_kept() {
-    each(all().into_iter().filter(|subject| subject.remembers()), |subject| {
-        let key = subject.shut();
+    for_each_subject(all().into_iter().filter(|subject| subject.stores_release), |subject| {
+        let guard = subject.hold();
         let waiter = line_up::<1>(&subject);
-        drop((key, waiter));
-        assert_at_rest(&subject);
+        drop((guard, waiter));
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_claimed_request_gives_nothing_back_when_dropped() {
-    each(relays(), |subject| {
-        let key = subject.shut();
+    for_each_subject(wakes_one(), |subject| {
+        let guard = subject.hold();
         let [mut first, mut second] = line_up(&subject);
-        drop(key);
-        let Poll::Ready(_key) = first.poll() else { panic!("the first waiter was not served") };
+        drop(guard);
+        let Poll::Ready(_guard) = first.poll() else { panic!("the first waiter was not served") };
         drop(first);
         second.assert_waiting();
     });
@@ -107,23 +109,23 @@ fn a_claimed_request_gives_nothing_back_when_dropped() {
 
 #[test]
 fn leavers_before_and_after_the_release_do_not_disturb_a_crowd() {
-    each(crowds(), |subject| {
-        let key = subject.shut();
-        let mut crowd = Vec::from_iter(line_up::<LARGEST_CROWD>(&subject).into_iter().enumerate());
-        crowd.retain(|(index, _)| index % 3 != 0);
-        drop(key);
-        crowd.retain(|(index, _)| index % 3 != 1);
-        crowd.into_iter().for_each(|(_, waiter)| drop(waiter.finish()));
-        assert_at_rest(&subject);
+    for_each_subject(wakes_all(), |subject| {
+        let guard = subject.hold();
+        let mut waiters = Vec::from_iter(line_up::<MANY_WAITERS>(&subject).into_iter().enumerate());
+        waiters.retain(|(index, _)| index % 3 != 0);
+        drop(guard);
+        waiters.retain(|(index, _)| index % 3 != 1);
+        waiters.into_iter().for_each(|(_, waiter)| drop(waiter.finish()));
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_select_on_any_executor_withdraws_the_loser() {
     for executor in Executor::ALL.into_iter().filter(|executor| !executor.is_blocking()) {
-        each(lines(), |subject| {
-            let (key, theirs, (stop, stopped)) =
-                (subject.shut(), subject.clone(), oneshot::channel());
+        for_each_subject(multi_waiter(), |subject| {
+            let (guard, theirs, (stop, stopped)) =
+                (subject.hold(), subject.clone(), oneshot::channel());
             let job = executor.spawn(async move {
                 drop(select(stopped, theirs.request().into_future()).await);
             });
@@ -131,10 +133,10 @@ fn a_select_on_any_executor_withdraws_the_loser() {
             let [behind] = line_up(&subject);
             // The release races the task's reaction to the stop.
             stop.send(()).unwrap();
-            drop(key);
+            drop(guard);
             job.join();
             drop(behind.finish());
-            assert_at_rest(&subject);
+            assert_idle(&subject);
         });
     }
 }
@@ -142,12 +144,12 @@ fn a_select_on_any_executor_withdraws_the_loser() {
 /// What this guards against shows under Miri or a sanitizer.
 #[test]
 fn a_forgotten_request_is_a_leak_at_worst() {
-    each(all(), |subject| {
-        mem::forget((subject.shut(), line_up::<1>(&subject)));
+    for_each_subject(all(), |subject| {
+        mem::forget((subject.hold(), line_up::<1>(&subject)));
         assert_eq!(subject.moved().waiting(), 1);
     });
-    each(lines(), |subject| {
-        mem::forget((subject.shut(), line_up::<2>(&subject)));
+    for_each_subject(multi_waiter(), |subject| {
+        mem::forget((subject.hold(), line_up::<2>(&subject)));
         let subject = subject.moved();
         assert!(subject.request().priority(1).block_timeout(Duration::ZERO).is_none());
         assert_eq!(subject.waiting(), 2);

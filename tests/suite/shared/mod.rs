@@ -1,6 +1,5 @@
 //! The promises that every primitive makes.
 
-mod announcements;
 #[cfg(feature = "tokio")]
 mod budget;
 mod cancellation;
@@ -10,14 +9,15 @@ mod retries;
 mod scale;
 #[cfg(all(target_os = "linux", not(miri)))]
 mod scheduling;
+mod signals;
 mod timeouts;
 mod timer;
 mod wakers;
 
-use crate::suite::subjects::{Key, Subject};
+use crate::suite::subjects::{Guard, Subject};
 use crate::support::Task;
 
-type Waiter<'a> = Task<'a, Key<'a>>;
+type Waiter<'a> = Task<'a, Guard<'a>>;
 
 /// Puts `N` requests in line.
 #[track_caller]
@@ -27,10 +27,10 @@ fn line_up<const N: usize>(subject: &Subject) -> [Waiter<'_>; N] {
 
 /// Lets a relay run to its end, and says in which order the waiters were served.
 #[track_caller]
-fn serve_in_turn(key: Key<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
+fn serve_one_by_one(guard: Guard<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
     let mut waiters: Vec<_> = waiters.into_iter().enumerate().collect();
     let mut order = Vec::new();
-    drop(key);
+    drop(guard);
     while !waiters.is_empty() {
         let woken: Vec<_> = waiters.extract_if(.., |(_, waiter)| waiter.is_woken()).collect();
         let Ok([(index, waiter)]) = <[_; 1]>::try_from(woken) else {
@@ -44,9 +44,9 @@ fn serve_in_turn(key: Key<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
 
 /// Checks that nobody waits, and that what was released is there to be taken.
 #[track_caller]
-fn assert_at_rest(subject: &Subject) {
+fn assert_idle(subject: &Subject) {
     assert_eq!(subject.waiting(), 0);
-    if subject.remembers() {
-        assert!(subject.try_take().is_some(), "the release was lost");
+    if subject.stores_release {
+        assert!(subject.try_acquire().is_some(), "the release was lost");
     }
 }

@@ -5,7 +5,7 @@ use std::task::{Context, Waker};
 use fairline::Mutex;
 use futures::FutureExt;
 
-use crate::suite::subjects::{each, relays};
+use crate::suite::subjects::{for_each_subject, wakes_one};
 use crate::support::{Deadline, scaled};
 
 /// If joining or leaving walked the line, this would take hours and fail at its deadline.
@@ -30,13 +30,13 @@ fn a_million_waiters_join_and_cancel() {
 #[test]
 fn a_long_line_is_thinned_and_then_served() {
     let count = scaled(20_000);
-    each(relays(), |subject| {
-        let (key, cx) = (subject.shut(), &mut Context::from_waker(Waker::noop()));
+    for_each_subject(wakes_one(), |subject| {
+        let (guard, cx) = (subject.hold(), &mut Context::from_waker(Waker::noop()));
         let mut waiters = Vec::from_iter((0..count).map(|_| subject.request().into_future()));
         assert!(waiters.iter_mut().all(|waiter| waiter.poll_unpin(cx).is_pending()));
         let waiters = Vec::from_iter(waiters.into_iter().step_by(2));
         assert_eq!(subject.waiting(), count / 2);
-        drop(key);
+        drop(guard);
         assert!(waiters.into_iter().all(|mut waiter| waiter.poll_unpin(cx).is_ready()));
     });
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 use std::{mem, thread};
 
-use crate::suite::subjects::{Subject, all, each, relays};
+use crate::suite::subjects::{Subject, all, for_each_subject, wakes_one};
 use crate::support::{Deadline, wait_until};
 
 /// Runs `test` on a thread that, like all that it starts, is confined to one CPU.
@@ -67,13 +67,13 @@ fn cpu_time_of(work: impl FnOnce()) -> Duration {
 /// of a wait by the second, which starts with `prepare`.
 fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
     let turn = |_| {
-        let mut _key = None;
-        let spent = cpu_time_of(|| _key = Some(subject.request().block()));
+        let mut _guard = None;
+        let spent = cpu_time_of(|| _guard = Some(subject.request().block()));
         wait_until(|| subject.waiting() == 1);
         spent
     };
     let play = || Vec::from_iter((0..TURNS).map(turn));
-    let key = subject.shut();
+    let guard = subject.hold();
     thread::scope(|scope| {
         let second = scope.spawn(|| {
             prepare();
@@ -84,7 +84,7 @@ fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
         wait_until(|| subject.waiting() == 1);
         scope.spawn(play);
         wait_until(|| subject.waiting() == 2);
-        drop(key);
+        drop(guard);
         second.join().unwrap()
     })
 }
@@ -96,7 +96,7 @@ const TIME_SLICE: Duration = Duration::from_millis(1);
 #[test]
 fn on_one_cpu_a_waiter_does_not_spin_away_its_time_slice() {
     on_one_cpu(|| {
-        each(relays(), |subject| {
+        for_each_subject(wakes_one(), |subject| {
             let spent = ping_pong(&subject, || ());
             assert!(spent < TIME_SLICE, "{spent:?}");
         });
@@ -107,7 +107,7 @@ fn on_one_cpu_a_waiter_does_not_spin_away_its_time_slice() {
 fn a_real_time_waiter_lets_a_normal_holder_run() {
     if may_be_real_time() {
         on_one_cpu(|| {
-            each(relays(), |subject| {
+            for_each_subject(wakes_one(), |subject| {
                 let spent = ping_pong(&subject, || assert!(become_real_time()));
                 assert!(spent < TIME_SLICE, "{spent:?}");
             });
@@ -121,7 +121,7 @@ fn a_real_time_waiter_lets_a_normal_holder_run() {
 fn a_real_time_thread_does_not_spin_on_the_internal_lock() {
     if may_be_real_time() {
         on_one_cpu(|| {
-            each(all(), |subject| {
+            for_each_subject(all(), |subject| {
                 thread::scope(|scope| {
                     let visitor = scope.spawn(|| {
                         assert!(become_real_time());
@@ -146,8 +146,8 @@ fn a_real_time_thread_does_not_spin_on_the_internal_lock() {
 #[test]
 fn a_real_time_thread_does_not_pass_a_normal_one() {
     if may_be_real_time() {
-        each(relays(), |subject| {
-            let key = subject.shut();
+        for_each_subject(wakes_one(), |subject| {
+            let guard = subject.hold();
             let [normal] = super::line_up(&subject);
             thread::scope(|scope| {
                 scope.spawn(|| {
@@ -155,7 +155,7 @@ fn a_real_time_thread_does_not_pass_a_normal_one() {
                     drop(subject.request().block());
                 });
                 wait_until(|| subject.waiting() == 2);
-                drop(key);
+                drop(guard);
                 assert_eq!(subject.waiting(), 1);
                 drop(normal.finish());
             });
@@ -169,10 +169,10 @@ fn an_idle_waiter_uses_no_cpu() {
 
     let idle = |subject: Subject| {
         thread::spawn(move || {
-            let _key = subject.shut();
+            let _guard = subject.hold();
             let blocked = cpu_time_of(|| drop(subject.request().block_timeout(IDLE)));
             let polled = cpu_time_of(|| drop(fairline::block_on(subject.request().timeout(IDLE))));
-            (blocked + polled, subject.name())
+            (blocked + polled, subject.name)
         })
     };
     let _deadline = Deadline::start();

@@ -3,14 +3,14 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{assert_at_rest, line_up, serve_in_turn};
-use crate::suite::subjects::{Key, Subject, all, each, lines, relays};
+use super::{assert_idle, line_up, serve_one_by_one};
+use crate::suite::subjects::{Guard, Subject, all, for_each_subject, multi_waiter, wakes_one};
 use crate::support::{Executor, LONG_TIMEOUT, SHORT_TIMEOUT, Task, expect_ready, wait_until};
 
 #[test]
 fn a_zero_timeout_or_a_past_deadline_is_one_try() {
-    each(all(), |subject| {
-        let served = |key: Option<Key<'_>>| key.is_some();
+    for_each_subject(all(), |subject| {
+        let served = |guard: Option<Guard<'_>>| guard.is_some();
         let tries = || {
             [
                 served(subject.request().block_timeout(Duration::ZERO)),
@@ -19,32 +19,32 @@ fn a_zero_timeout_or_a_past_deadline_is_one_try() {
                 served(expect_ready(subject.request().deadline(Instant::now()))),
             ]
         };
-        let key = subject.shut();
+        let guard = subject.hold();
         assert_eq!((tries(), subject.waiting()), ([false; 4], 0));
-        drop(key);
-        assert_eq!(tries(), [subject.remembers(); 4]);
+        drop(guard);
+        assert_eq!(tries(), [subject.stores_release; 4]);
     });
 }
 
 #[test]
 fn a_timeout_ends_the_wait_on_every_host_and_not_early() {
     for executor in Executor::ALL {
-        each(all(), |subject| {
-            let (key, theirs, start) = (subject.shut(), subject.clone(), Instant::now());
+        for_each_subject(all(), |subject| {
+            let (guard, theirs, start) = (subject.hold(), subject.clone(), Instant::now());
             let wait =
                 async move { theirs.request().timeout_on(executor, SHORT_TIMEOUT).await.is_none() };
             assert!(executor.spawn(wait).join(), "{executor:?}");
             assert!(start.elapsed() >= SHORT_TIMEOUT, "{executor:?}");
-            drop(key);
-            assert_at_rest(&subject);
+            drop(guard);
+            assert_idle(&subject);
         });
     }
 }
 
 #[test]
 fn a_deadline_ends_the_wait_and_not_early() {
-    each(all(), |subject| {
-        let _key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let _guard = subject.hold();
         let deadline = Instant::now() + SHORT_TIMEOUT;
         assert!(subject.request().block_deadline(deadline).is_none());
         assert!(Instant::now() >= deadline);
@@ -59,13 +59,13 @@ fn a_huge_timeout_waits() {
     // The second fits in an `Instant` on most platforms, and the first on none.
     for timeout in [Duration::MAX, Duration::from_secs(u64::MAX / 4), LONG_TIMEOUT] {
         for executor in [Executor::BlockingThread, Executor::TokioMultiThread] {
-            each(all(), |subject| {
-                let (key, theirs) = (subject.shut(), subject.clone());
+            for_each_subject(all(), |subject| {
+                let (guard, theirs) = (subject.hold(), subject.clone());
                 let wait =
                     async move { theirs.request().timeout_on(executor, timeout).await.is_some() };
                 let job = executor.spawn(wait);
                 wait_until(|| subject.waiting() == 1);
-                drop(key);
+                drop(guard);
                 assert!(job.join(), "{executor:?} gave up on {timeout:?}");
             });
         }
@@ -73,7 +73,7 @@ fn a_huge_timeout_waits() {
 }
 
 /// A timed request in line, and a time by which its limit has passed.
-fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Key<'_>>>, Instant) {
+fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Guard<'_>>>, Instant) {
     // On a slow machine the limit can pass within the first poll.
     let mut timeout = SHORT_TIMEOUT;
     loop {
@@ -87,20 +87,20 @@ fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Key<'_>>>, Instant) {
 
 #[test]
 fn a_grant_beats_a_timeout_that_has_already_fired() {
-    each(all(), |subject| {
-        let key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let guard = subject.hold();
         let (waiter, _) = about_to_expire(&subject);
         wait_until(|| waiter.is_woken());
-        drop(key);
+        drop(guard);
         assert!(waiter.finish().is_some());
-        assert_at_rest(&subject);
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_timeout_counts_from_the_first_poll() {
-    each(all(), |subject| {
-        let _key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let _guard = subject.hold();
         let request = subject.request().timeout(SHORT_TIMEOUT);
         thread::sleep(SHORT_TIMEOUT);
         let start = Instant::now();
@@ -111,24 +111,24 @@ fn a_timeout_counts_from_the_first_poll() {
 
 #[test]
 fn those_around_a_timed_out_waiter_keep_their_order() {
-    each(relays(), |subject| {
-        let key = subject.shut();
+    for_each_subject(wakes_one(), |subject| {
+        let guard = subject.hold();
         let [ahead] = line_up(&subject);
         let (waiter, expired) = about_to_expire(&subject);
         let [behind] = line_up(&subject);
         wait_until(|| waiter.is_woken() && Instant::now() >= expired);
         assert!(waiter.finish().is_none());
-        assert_eq!(serve_in_turn(key, vec![ahead, behind]), [0, 1]);
+        assert_eq!(serve_one_by_one(guard, vec![ahead, behind]), [0, 1]);
     });
 }
 
 #[test]
 fn a_dropped_timed_request_passes_its_grant_on() {
-    each(lines(), |subject| {
-        let key = subject.shut();
+    for_each_subject(multi_waiter(), |subject| {
+        let guard = subject.hold();
         let timed = Task::waiting(subject.request().timeout(LONG_TIMEOUT));
         let [behind] = line_up(&subject);
-        drop((key, timed));
+        drop((guard, timed));
         drop(behind.finish());
     });
 }

@@ -72,12 +72,12 @@ mod on_tokios_clock {
     use tokio::time::Instant;
 
     use super::*;
-    use crate::suite::subjects::{all, each};
+    use crate::suite::subjects::{all, for_each_subject};
 
     #[test]
     fn a_paused_clock_skips_to_the_limit() {
-        each(all(), |subject| {
-            let _key = subject.shut();
+        for_each_subject(all(), |subject| {
+            let _guard = subject.hold();
             let runtime = Builder::new_current_thread().enable_time().start_paused(true).build();
             runtime.unwrap().block_on(async {
                 let start = Instant::now();

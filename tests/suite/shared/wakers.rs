@@ -11,8 +11,10 @@ use fairline::Semaphore;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use super::{assert_at_rest, line_up};
-use crate::suite::subjects::{LARGEST_CROWD, Subject, all, crowds, each, lines};
+use super::{assert_idle, line_up};
+use crate::suite::subjects::{
+    MANY_WAITERS, Subject, all, for_each_subject, multi_waiter, wakes_all,
+};
 use crate::support::{
     LONG_TIMEOUT, SHORT_TIMEOUT, WakeCounter, assert_panics, panic_quietly, panics, poll_with,
     unclonable_waker, waker_fn, waker_with_drop,
@@ -20,19 +22,19 @@ use crate::support::{
 
 #[test]
 fn the_newest_waker_is_the_one_woken() {
-    each(all(), |subject| {
-        let key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let guard = subject.hold();
         let [mut waiter] = line_up(&subject);
         let (newest, waker) = WakeCounter::new();
         _ = waiter.poll_with(&waker);
-        drop(key);
+        drop(guard);
         assert_eq!((waiter.wakes(), newest.count()), (0, 1));
     });
 }
 
 #[test]
 fn a_waker_may_call_back_when_it_is_replaced_cancelled_or_woken() {
-    each(all(), |subject| {
+    for_each_subject(all(), |subject| {
         let calls = Arc::new(AtomicUsize::new(0));
         let call_back = || {
             let (subject, calls) = (subject.clone(), calls.clone());
@@ -42,7 +44,7 @@ fn a_waker_may_call_back_when_it_is_replaced_cancelled_or_woken() {
             }
         };
         let waker = || waker_with_drop(call_back(), call_back());
-        let key = subject.shut();
+        let guard = subject.hold();
 
         let [mut cancelled] = line_up(&subject);
         _ = cancelled.poll_with(&waker());
@@ -52,7 +54,7 @@ fn a_waker_may_call_back_when_it_is_replaced_cancelled_or_woken() {
 
         let [mut served] = line_up(&subject);
         _ = served.poll_with(&waker());
-        drop(key);
+        drop(guard);
         assert!(served.poll().is_ready());
         drop(served);
         assert_eq!(calls.load(SeqCst), 4, "the third is woken and dropped");
@@ -61,28 +63,28 @@ fn a_waker_may_call_back_when_it_is_replaced_cancelled_or_woken() {
 
 #[test]
 fn a_panicking_waker_stops_nobody() {
-    each(lines(), |subject| {
-        let key = subject.shut();
-        let mut waiters: [_; LARGEST_CROWD] = line_up(&subject);
+    for_each_subject(multi_waiter(), |subject| {
+        let guard = subject.hold();
+        let mut waiters: [_; MANY_WAITERS] = line_up(&subject);
         for waiter in waiters.iter_mut().step_by(7) {
             _ = waiter.poll_with(&waker_fn(|| panic_quietly("a broken executor")));
         }
-        drop(key);
+        drop(guard);
         for (index, mut waiter) in waiters.into_iter().enumerate() {
             assert_eq!(waiter.is_woken(), index % 7 != 0);
             assert!(waiter.poll().is_ready());
         }
-        assert_at_rest(&subject);
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_waker_that_cannot_be_cloned_fails_only_its_own_request() {
-    each(lines(), |subject| {
-        let key = subject.shut();
+    for_each_subject(multi_waiter(), |subject| {
+        let guard = subject.hold();
         let [mut broken, behind] = line_up(&subject);
         assert_panics("no clone", || broken.poll_with(&unclonable_waker()));
-        drop((key, broken));
+        drop((guard, broken));
         drop(behind.finish());
     });
 }
@@ -99,44 +101,47 @@ fn park_one(parked: &Parked, subject: &Subject, waker: &Waker) {
 
 #[test]
 fn a_waker_may_cancel_the_rest_of_the_line() {
-    each(lines(), |subject| {
-        let (key, parked) = (subject.shut(), Parked::default());
+    for_each_subject(multi_waiter(), |subject| {
+        let (guard, parked) = (subject.hold(), Parked::default());
         let theirs = parked.clone();
         let cancel_all = move || {
             let mut requests = mem::take(&mut *theirs.lock().unwrap());
             while requests.pop().is_some() {}
         };
         let waker = waker_fn(cancel_all);
-        (1..LARGEST_CROWD).for_each(|_| park_one(&parked, &subject, &waker));
+        (1..MANY_WAITERS).for_each(|_| park_one(&parked, &subject, &waker));
         let [last] = line_up(&subject);
-        drop(key);
+        drop(guard);
         assert!(parked.lock().unwrap().is_empty());
         drop(last.finish());
-        assert_at_rest(&subject);
+        assert_idle(&subject);
     });
 }
 
 #[test]
 fn a_crowd_is_woken_once_and_those_who_wait_again_are_not() {
-    each(crowds().into_iter().filter(|subject| !subject.remembers()), |subject| {
-        let (key, parked) = (subject.shut(), Parked::default());
-        let (newcomer_wakes, waker) = WakeCounter::new();
-        let wait_again = {
-            let (subject, parked) = (subject.clone(), parked.clone());
-            waker_fn(move || park_one(&parked, &subject, &waker))
-        };
-        let mut crowd: [_; LARGEST_CROWD] = line_up(&subject);
-        crowd.iter_mut().for_each(|waiter| drop(waiter.poll_with(&wait_again)));
-        drop(key);
-        assert_eq!((subject.waiting(), newcomer_wakes.count()), (LARGEST_CROWD, 0));
-        assert!(crowd.iter_mut().all(|waiter| waiter.poll().is_ready()));
-    });
+    for_each_subject(
+        wakes_all().into_iter().filter(|subject| !subject.stores_release),
+        |subject| {
+            let (guard, parked) = (subject.hold(), Parked::default());
+            let (newcomer_wakes, waker) = WakeCounter::new();
+            let wait_again = {
+                let (subject, parked) = (subject.clone(), parked.clone());
+                waker_fn(move || park_one(&parked, &subject, &waker))
+            };
+            let mut waiters: [_; MANY_WAITERS] = line_up(&subject);
+            waiters.iter_mut().for_each(|waiter| drop(waiter.poll_with(&wait_again)));
+            drop(guard);
+            assert_eq!((subject.waiting(), newcomer_wakes.count()), (MANY_WAITERS, 0));
+            assert!(waiters.iter_mut().all(|waiter| waiter.poll().is_ready()));
+        },
+    );
 }
 
 #[test]
 fn the_callers_park_token_is_neither_trusted_nor_eaten() {
-    each(all(), |subject| {
-        let _key = subject.shut();
+    for_each_subject(all(), |subject| {
+        let _guard = subject.hold();
         thread::current().unpark();
         let start = Instant::now();
         assert!(subject.request().block_timeout(SHORT_TIMEOUT).is_none());

@@ -4,14 +4,14 @@ use std::task::{Context, Waker};
 use fairline::channel::{self, Receiver, Sender};
 use fairline::{Wait, mpsc};
 
-use super::{Key, LARGEST_CROWD, Parts, Request, Subject};
+use super::{Adapter, Guard, MANY_WAITERS, Request, Subject};
 
 type Ends = (Sender<()>, Receiver<()>);
 
-pub fn relays() -> Vec<Subject> {
+pub fn wakes_one() -> Vec<Subject> {
     vec![
         receivers(channel::bounded(1)).named("channel::recv"),
-        Parts { remembers: false, ..receivers(channel::bounded(0)) }
+        Adapter { stores_release: false, ..receivers(channel::bounded(0)) }
             .named("channel::recv, rendezvous"),
         batch_receivers().named("channel::recv_many"),
         any_receivers().named("channel::recv_any"),
@@ -23,45 +23,46 @@ pub fn relays() -> Vec<Subject> {
     ]
 }
 
-pub fn crowds() -> Vec<Subject> {
+pub fn wakes_all() -> Vec<Subject> {
     vec![
         burst_receivers().named("channel::recv, a burst"),
-        reservers(LARGEST_CROWD).named("channel::reserve, many slots"),
+        reservers(MANY_WAITERS).named("channel::reserve, many slots"),
         closing_receivers().named("channel::recv, closing"),
         closing_senders().named("channel::send, closing"),
     ]
 }
 
-fn send_one((tx, _): &Ends) -> Key<'_> {
-    Key::calling(|| tx.try_send(()))
+fn send_one((tx, _): &Ends) -> Guard<'_> {
+    Guard::on_drop(|| tx.try_send(()))
 }
 
-fn receive_one((_, rx): &Ends) -> Key<'_> {
-    Key::calling(|| rx.try_recv())
+fn receive_one((_, rx): &Ends) -> Guard<'_> {
+    Guard::on_drop(|| rx.try_recv())
 }
 
-fn receivers(object: Ends) -> Parts<Ends> {
-    Parts {
+fn receivers(object: Ends) -> Adapter<Ends> {
+    Adapter {
         object,
-        shut: send_one,
+        hold: send_one,
         request: |ends| {
             Request::new(ends.1.recv(), |message| message.map(|()| send_one(ends)).unwrap())
         },
-        try_take: Some(|ends| ends.1.try_recv().ok().map(|()| send_one(ends))),
+        try_acquire: Some(|ends| ends.1.try_recv().ok().map(|()| send_one(ends))),
         waiting: |(_, rx)| rx.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn burst_receivers() -> Parts<Ends> {
-    Parts {
-        shut: |(tx, _)| Key::calling(|| (0..LARGEST_CROWD).try_for_each(|_| tx.try_send(()))),
+fn burst_receivers() -> Adapter<Ends> {
+    Adapter {
+        hold: |(tx, _)| Guard::on_drop(|| (0..MANY_WAITERS).try_for_each(|_| tx.try_send(()))),
         ..receivers(channel::unbounded())
     }
 }
 
-fn batch_receivers() -> Parts<Ends> {
-    Parts {
+fn batch_receivers() -> Adapter<Ends> {
+    Adapter {
         request: |ends| {
             Request::new(ends.1.recv_many(Box::leak(Box::default()), 8), |_| send_one(ends))
         },
@@ -70,103 +71,108 @@ fn batch_receivers() -> Parts<Ends> {
 }
 
 /// The first of the two channels stays silent.
-fn any_receivers() -> Parts<[Ends; 2]> {
-    Parts {
+fn any_receivers() -> Adapter<[Ends; 2]> {
+    Adapter {
         object: [channel::unbounded(), channel::unbounded()],
-        shut: |[_, ends]| send_one(ends),
+        hold: |[_, ends]| send_one(ends),
         request: |[silent, ends]| {
             Request::new(channel::recv_any(&[&silent.1, &ends.1]), |chosen| {
                 assert_eq!(chosen, Ok((1, ())));
                 send_one(ends)
             })
         },
-        try_take: None,
+        try_acquire: None,
         waiting: |[_, (_, rx)]| rx.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn senders() -> Parts<Ends> {
-    Parts {
+fn senders() -> Adapter<Ends> {
+    Adapter {
         object: channel::bounded(1),
-        shut: |ends| ends.0.try_send(()).map(|()| receive_one(ends)).unwrap(),
+        hold: |ends| ends.0.try_send(()).map(|()| receive_one(ends)).unwrap(),
         request: |ends| {
             Request::new(ends.0.send(()), |sent| sent.map(|()| receive_one(ends)).unwrap())
         },
-        try_take: Some(|ends| ends.0.try_send(()).ok().map(|()| receive_one(ends))),
+        try_acquire: Some(|ends| ends.0.try_send(()).ok().map(|()| receive_one(ends))),
         waiting: |(tx, _)| tx.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
 /// A release is a receiver that starts to wait, and stays.
-fn rendezvous_senders() -> Parts<(Ends, Mutex<Vec<Receiver<()>>>)> {
-    fn partner(((_, rx), partners): &(Ends, Mutex<Vec<Receiver<()>>>)) -> Key<'_> {
-        Key::calling(|| {
+fn rendezvous_senders() -> Adapter<(Ends, Mutex<Vec<Receiver<()>>>)> {
+    fn partner(((_, rx), partners): &(Ends, Mutex<Vec<Receiver<()>>>)) -> Guard<'_> {
+        Guard::on_drop(|| {
             let mut partner = rx.clone();
             let _ = partner.poll_recv(&mut Context::from_waker(Waker::noop()));
             partners.lock().unwrap().push(partner);
         })
     }
 
-    Parts {
+    Adapter {
         object: (channel::bounded(0), Mutex::default()),
-        shut: partner,
+        hold: partner,
         request: |all| Request::new(all.0.0.send(()), |sent| sent.map(|()| partner(all)).unwrap()),
-        try_take: Some(|all| all.0.0.try_send(()).ok().map(|()| partner(all))),
+        try_acquire: Some(|all| all.0.0.try_send(()).ok().map(|()| partner(all))),
         waiting: |((tx, _), _)| tx.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn reservers(capacity: usize) -> Parts<Ends> {
-    Parts {
+fn reservers(capacity: usize) -> Adapter<Ends> {
+    Adapter {
         object: channel::bounded(capacity),
-        shut: |(tx, rx)| {
+        hold: |(tx, rx)| {
             while tx.try_send(()).is_ok() {}
-            Key::calling(|| rx.recv_many(&mut Vec::new(), usize::MAX).block())
+            Guard::on_drop(|| rx.recv_many(&mut Vec::new(), usize::MAX).block())
         },
-        request: |(tx, _)| Request::new(tx.reserve(), |permit| Key::holding(permit.unwrap())),
-        try_take: Some(|(tx, _)| tx.try_reserve().ok().map(Key::holding)),
+        request: |(tx, _)| Request::new(tx.reserve(), |permit| Guard::new(permit.unwrap())),
+        try_acquire: Some(|(tx, _)| tx.try_reserve().ok().map(Guard::new)),
         ..senders()
     }
 }
 
-fn owning_reservers() -> Parts<(mpsc::Sender<()>, mpsc::Receiver<()>)> {
-    Parts {
+fn owning_reservers() -> Adapter<(mpsc::Sender<()>, mpsc::Receiver<()>)> {
+    Adapter {
         object: mpsc::channel(1),
-        shut: |(tx, _)| Key::holding(tx.try_reserve().unwrap()),
+        hold: |(tx, _)| Guard::new(tx.try_reserve().unwrap()),
         request: |(tx, _)| Request::guard(tx.clone().reserve_owned()),
-        try_take: Some(|(tx, _)| tx.clone().try_reserve_owned().ok().map(Key::holding)),
+        try_acquire: Some(|(tx, _)| tx.clone().try_reserve_owned().ok().map(Guard::new)),
         waiting: |(tx, _)| tx.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
 /// One slot is always left over, and is too few for anyone.
-fn bulk_reservers() -> Parts<(mpsc::Sender<()>, mpsc::Receiver<()>)> {
-    Parts {
+fn bulk_reservers() -> Adapter<(mpsc::Sender<()>, mpsc::Receiver<()>)> {
+    Adapter {
         object: mpsc::channel(3),
-        shut: |(tx, _)| Key::holding(tx.try_reserve_many(2).unwrap()),
+        hold: |(tx, _)| Guard::new(tx.try_reserve_many(2).unwrap()),
         request: |(tx, _)| Request::guard(tx.reserve_many(2)),
-        try_take: Some(|(tx, _)| tx.try_reserve_many(2).ok().map(Key::holding)),
+        try_acquire: Some(|(tx, _)| tx.try_reserve_many(2).ok().map(Guard::new)),
         ..owning_reservers()
     }
 }
 
-fn closing_receivers() -> Parts<Ends> {
-    Parts {
-        shut: |(tx, _)| Key::calling(|| tx.close()),
-        request: |(_, rx)| Request::new(rx.recv(), |closed| Key::holding(closed.unwrap_err())),
-        try_take: None,
+fn closing_receivers() -> Adapter<Ends> {
+    Adapter {
+        hold: |(tx, _)| Guard::on_drop(|| tx.close()),
+        request: |(_, rx)| Request::new(rx.recv(), |closed| Guard::new(closed.unwrap_err())),
+        try_acquire: None,
         ..receivers(channel::bounded(0))
     }
 }
 
-fn closing_senders() -> Parts<Ends> {
-    Parts {
-        request: |(tx, _)| Request::new(tx.send(()), |closed| Key::holding(closed.unwrap_err())),
+fn closing_senders() -> Adapter<Ends> {
+    Adapter {
+        request: |(tx, _)| Request::new(tx.send(()), |closed| Guard::new(closed.unwrap_err())),
         waiting: |(tx, _)| tx.waiting(),
+        uses_budget: false,
         ..closing_receivers()
     }
 }

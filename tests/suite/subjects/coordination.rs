@@ -6,22 +6,25 @@ use fairline::{
     WaitQueue,
 };
 
-use super::{Key, LARGEST_CROWD, Parts, Request, Subject};
+use super::{Adapter, Guard, MANY_WAITERS, Request, Subject};
 use crate::support::Task;
 
-pub fn relays() -> Vec<Subject> {
+pub fn wakes_one() -> Vec<Subject> {
     vec![
-        wake_first().named("WaitQueue::wake_first"),
         notify_one().named("Notify::notify_one"),
         owned_notify_one().named("Notify::notified_owned"),
-        condvar_one().named("Condvar::notify_one"),
         monitor().named("Monitor::enter"),
         monitor_when().named("Monitor::when"),
         turnstile().named("Turnstile::lock"),
     ]
 }
 
-pub fn crowds() -> Vec<Subject> {
+/// Each signal wakes one waiter, and is lost if nobody waits.
+pub fn unstored_signals() -> Vec<Subject> {
+    vec![wake_first().named("WaitQueue::wake_first"), condvar_one().named("Condvar::notify_one")]
+}
+
+pub fn wakes_all() -> Vec<Subject> {
     vec![
         wake_all().named("WaitQueue::wake_all"),
         notify_waiters().named("Notify::notify_waiters"),
@@ -31,82 +34,86 @@ pub fn crowds() -> Vec<Subject> {
     ]
 }
 
-pub fn chains() -> Vec<Subject> {
-    let pass = Parts {
-        request: |gate: &Turnstile| Request::guard(gate.pass()),
-        try_take: Some(|gate| gate.try_pass().ok().map(Key::holding)),
+pub fn cascades() -> Vec<Subject> {
+    let pass = Adapter {
+        request: |turnstile: &Turnstile| Request::guard(turnstile.pass()),
+        try_acquire: Some(|turnstile| turnstile.try_pass().ok().map(Guard::new)),
         ..turnstile()
     };
     vec![pass.named("Turnstile::pass")]
 }
 
-pub fn single_seats() -> Vec<Subject> {
-    let exchanger = Parts {
+pub fn single_waiter() -> Vec<Subject> {
+    let exchanger = Adapter {
         object: Exchanger::new(),
-        shut: |swap| Key::calling(|| swap.exchange(()).block_timeout(Duration::ZERO)),
-        request: |swap| Request::guard(swap.exchange(())),
+        hold: |exchanger| Guard::on_drop(|| exchanger.exchange(()).block_timeout(Duration::ZERO)),
+        request: |exchanger| Request::guard(exchanger.exchange(())),
         // A second arrival is the release, so no try can be refused while the first waits.
-        try_take: Some(|_| None),
+        try_acquire: Some(|_| None),
         waiting: Exchanger::waiting,
-        remembers: false,
+        stores_release: false,
+        uses_budget: false,
     };
     vec![exchanger.named("Exchanger::exchange")]
 }
 
-fn wake_first() -> Parts<WaitQueue> {
-    fn key(line: &WaitQueue) -> Key<'_> {
-        Key::calling(|| line.wake_first())
+fn wake_first() -> Adapter<WaitQueue> {
+    fn wake_on_drop(line: &WaitQueue) -> Guard<'_> {
+        Guard::on_drop(|| line.wake_first())
     }
 
-    Parts {
+    Adapter {
         object: WaitQueue::new(),
-        shut: key,
-        request: |line| Request::new(line.wait(), |()| key(line)),
-        try_take: None,
+        hold: wake_on_drop,
+        request: |line| Request::new(line.wait(), |()| wake_on_drop(line)),
+        try_acquire: None,
         waiting: WaitQueue::waiting,
-        remembers: false,
+        stores_release: false,
+        uses_budget: false,
     }
 }
 
-fn wake_all() -> Parts<WaitQueue> {
-    Parts {
-        shut: |line| Key::calling(|| line.wake_all()),
+fn wake_all() -> Adapter<WaitQueue> {
+    Adapter {
+        hold: |line| Guard::on_drop(|| line.wake_all()),
         request: |line| Request::guard(line.wait()),
         ..wake_first()
     }
 }
 
-fn notifier(notify: &Notify) -> Key<'_> {
-    Key::calling(|| notify.notify_one())
+fn notifier(notify: &Notify) -> Guard<'_> {
+    Guard::on_drop(|| notify.notify_one())
 }
 
-fn notify_one() -> Parts<Notify> {
-    Parts {
+fn notify_one() -> Adapter<Notify> {
+    Adapter {
         object: Notify::new(),
-        shut: notifier,
+        hold: notifier,
         request: |notify| Request::new(notify.notified(), |()| notifier(notify)),
-        try_take: None,
+        try_acquire: None,
         waiting: Notify::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: false,
     }
 }
 
-fn owned_notify_one() -> Parts<Arc<Notify>> {
-    Parts {
+fn owned_notify_one() -> Adapter<Arc<Notify>> {
+    Adapter {
         object: Arc::default(),
-        shut: |notify| notifier(notify),
+        hold: |notify| notifier(notify),
         request: |notify| Request::new(notify.clone().notified_owned(), |()| notifier(notify)),
-        try_take: None,
+        try_acquire: None,
         waiting: |notify| notify.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: false,
     }
 }
 
-fn notify_waiters() -> Parts<Notify> {
-    Parts {
-        shut: |notify| Key::calling(|| notify.notify_waiters()),
+fn notify_waiters() -> Adapter<Notify> {
+    Adapter {
+        hold: |notify| Guard::on_drop(|| notify.notify_waiters()),
         request: |notify| Request::guard(notify.notified()),
-        remembers: false,
+        stores_release: false,
         ..notify_one()
     }
 }
@@ -116,67 +123,71 @@ fn own_guard() -> MutexGuard<'static, ()> {
     Box::leak(Box::new(Mutex::new(()))).try_lock().unwrap()
 }
 
-fn condvar_one() -> Parts<Condvar> {
-    fn key(condvar: &Condvar) -> Key<'_> {
-        Key::calling(|| condvar.notify_one())
+fn condvar_one() -> Adapter<Condvar> {
+    fn notify_on_drop(condvar: &Condvar) -> Guard<'_> {
+        Guard::on_drop(|| condvar.notify_one())
     }
 
-    Parts {
+    Adapter {
         object: Condvar::new(),
-        shut: key,
-        request: |condvar| Request::new(condvar.wait(own_guard()), |_| key(condvar)),
-        try_take: None,
+        hold: notify_on_drop,
+        request: |condvar| Request::new(condvar.wait(own_guard()), |_| notify_on_drop(condvar)),
+        try_acquire: None,
         waiting: Condvar::waiting,
-        remembers: false,
+        stores_release: false,
+        uses_budget: false,
     }
 }
 
-fn condvar_all() -> Parts<Condvar> {
-    Parts {
-        shut: |condvar| Key::calling(|| condvar.notify_all()),
+fn condvar_all() -> Adapter<Condvar> {
+    Adapter {
+        hold: |condvar| Guard::on_drop(|| condvar.notify_all()),
         request: |condvar| Request::guard(condvar.wait(own_guard())),
         ..condvar_one()
     }
 }
 
-fn monitor() -> Parts<Monitor<()>> {
-    Parts {
+fn monitor() -> Adapter<Monitor<()>> {
+    Adapter {
         object: Monitor::new(()),
-        shut: |monitor| Key::holding(monitor.try_enter().unwrap()),
+        hold: |monitor| Guard::new(monitor.try_enter().unwrap()),
         request: |monitor| Request::guard(monitor.enter()),
-        try_take: Some(|monitor| monitor.try_enter().ok().map(Key::holding)),
+        try_acquire: Some(|monitor| monitor.try_enter().ok().map(Guard::new)),
         waiting: Monitor::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn monitor_when() -> Parts<Monitor<()>> {
-    Parts { request: |monitor| Request::guard(monitor.when(|()| true)), ..monitor() }
+fn monitor_when() -> Adapter<Monitor<()>> {
+    Adapter { request: |monitor| Request::guard(monitor.when(|()| true)), ..monitor() }
 }
 
-fn turnstile() -> Parts<Turnstile> {
-    Parts {
+fn turnstile() -> Adapter<Turnstile> {
+    Adapter {
         object: Turnstile::new(),
-        shut: |gate| Key::holding(gate.try_lock().unwrap()),
-        request: |gate| Request::guard(gate.lock()),
-        try_take: Some(|gate| gate.try_lock().ok().map(Key::holding)),
+        hold: |turnstile| Guard::new(turnstile.try_lock().unwrap()),
+        request: |turnstile| Request::guard(turnstile.lock()),
+        try_acquire: Some(|turnstile| turnstile.try_lock().ok().map(Guard::new)),
         waiting: Turnstile::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn latch() -> Parts<Latch> {
-    Parts {
+fn latch() -> Adapter<Latch> {
+    Adapter {
         object: Latch::new(1),
-        shut: |latch| Key::calling(|| latch.count_down()),
+        hold: |latch| Guard::on_drop(|| latch.count_down()),
         request: |latch| Request::guard(latch.wait()),
-        try_take: Some(|latch| latch.is_open().then(|| Key::holding(()))),
+        try_acquire: Some(|latch| latch.is_open().then(|| Guard::new(()))),
         waiting: Latch::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: false,
     }
 }
 
-fn barrier() -> Parts<Barrier> {
+fn barrier() -> Adapter<Barrier> {
     fn fill_the_round(barrier: &Barrier) {
         let mut extras = vec![Task::new(barrier.wait())];
         while extras.last_mut().unwrap().poll().is_pending() {
@@ -184,12 +195,13 @@ fn barrier() -> Parts<Barrier> {
         }
     }
 
-    Parts {
-        object: Barrier::new(LARGEST_CROWD + 2),
-        shut: |barrier| Key::calling(|| fill_the_round(barrier)),
+    Adapter {
+        object: Barrier::new(MANY_WAITERS + 2),
+        hold: |barrier| Guard::on_drop(|| fill_the_round(barrier)),
         request: |barrier| Request::guard(barrier.wait()),
-        try_take: None,
+        try_acquire: None,
         waiting: Barrier::waiting,
-        remembers: false,
+        stores_release: false,
+        uses_budget: false,
     }
 }

@@ -2,10 +2,10 @@ use std::sync::Arc;
 
 use fairline::{LightSwitch, Mutex, RwLock, RwLockUpgradableReadGuard, Semaphore};
 
-use super::{Key, LARGEST_CROWD, Parts, Request, Subject};
+use super::{Adapter, Guard, MANY_WAITERS, Request, Subject};
 use crate::support::Task;
 
-pub fn relays() -> Vec<Subject> {
+pub fn wakes_one() -> Vec<Subject> {
     vec![
         mutex().named("Mutex::lock"),
         owned_mutex().named("Mutex::lock_owned"),
@@ -20,7 +20,7 @@ pub fn relays() -> Vec<Subject> {
     ]
 }
 
-pub fn crowds() -> Vec<Subject> {
+pub fn wakes_all() -> Vec<Subject> {
     vec![
         readers(RwLock::new(())).named("RwLock::read"),
         readers(RwLock::phase_fair(())).named("RwLock::read, phase-fair"),
@@ -31,149 +31,158 @@ pub fn crowds() -> Vec<Subject> {
     ]
 }
 
-pub fn chains() -> Vec<Subject> {
+pub fn cascades() -> Vec<Subject> {
     let request: fn(&Mutex<()>) -> Request<'_> = |mutex| Request::guard(mutex.run(|()| ()));
-    vec![Parts { request, ..mutex() }.named("Mutex::run")]
+    vec![Adapter { request, ..mutex() }.named("Mutex::run")]
 }
 
-pub fn single_seats() -> Vec<Subject> {
-    let upgrade = Parts {
+pub fn single_waiter() -> Vec<Subject> {
+    let upgrade = Adapter {
         object: RwLock::new(()),
-        shut: |lock| Key::holding(lock.try_read().unwrap()),
+        hold: |lock| Guard::new(lock.try_read().unwrap()),
         request: |lock| {
             Request::guard(RwLockUpgradableReadGuard::upgrade(lock.try_upgradable_read().unwrap()))
         },
-        try_take: Some(|lock| {
+        try_acquire: Some(|lock| {
             let guard = lock.try_upgradable_read().ok()?;
-            RwLockUpgradableReadGuard::try_upgrade(guard).ok().map(Key::holding)
+            RwLockUpgradableReadGuard::try_upgrade(guard).ok().map(Guard::new)
         }),
         waiting: RwLock::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     };
     vec![upgrade.named("RwLockUpgradableReadGuard::upgrade")]
 }
 
-fn mutex() -> Parts<Mutex<()>> {
-    Parts {
+fn mutex() -> Adapter<Mutex<()>> {
+    Adapter {
         object: Mutex::new(()),
-        shut: |mutex| Key::holding(mutex.try_lock().unwrap()),
+        hold: |mutex| Guard::new(mutex.try_lock().unwrap()),
         request: |mutex| Request::guard(mutex.lock()),
-        try_take: Some(|mutex| mutex.try_lock().ok().map(Key::holding)),
+        try_acquire: Some(|mutex| mutex.try_lock().ok().map(Guard::new)),
         waiting: Mutex::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
 /// Its line has moved to the heap.
-fn mutex_after_a_condvar() -> Parts<Mutex<()>> {
-    let parts = mutex();
+fn mutex_after_a_condvar() -> Adapter<Mutex<()>> {
+    let adapter = mutex();
     let condvar = fairline::Condvar::new();
-    drop(Task::waiting(condvar.wait(parts.object.try_lock().unwrap())));
-    parts
+    drop(Task::waiting(condvar.wait(adapter.object.try_lock().unwrap())));
+    adapter
 }
 
-fn owned_mutex() -> Parts<Arc<Mutex<()>>> {
-    Parts {
+fn owned_mutex() -> Adapter<Arc<Mutex<()>>> {
+    Adapter {
         object: Arc::default(),
-        shut: |mutex| Key::holding(mutex.try_lock().unwrap()),
+        hold: |mutex| Guard::new(mutex.try_lock().unwrap()),
         request: |mutex| Request::guard(mutex.clone().lock_owned()),
-        try_take: Some(|mutex| mutex.clone().try_lock_owned().ok().map(Key::holding)),
+        try_acquire: Some(|mutex| mutex.clone().try_lock_owned().ok().map(Guard::new)),
         waiting: |mutex| mutex.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn semaphore() -> Parts<Semaphore> {
-    Parts {
+fn semaphore() -> Adapter<Semaphore> {
+    Adapter {
         object: Semaphore::new(1),
-        shut: |pool| Key::holding(pool.try_acquire_many(pool.available_permits() as u32).unwrap()),
-        request: |pool| Request::new(pool.acquire(), |permit| Key::holding(permit.unwrap())),
-        try_take: Some(|pool| pool.try_acquire().ok().map(Key::holding)),
+        hold: |pool| Guard::new(pool.try_acquire_many(pool.available_permits() as u32).unwrap()),
+        request: |pool| Request::new(pool.acquire(), |permit| Guard::new(permit.unwrap())),
+        try_acquire: Some(|pool| pool.try_acquire().ok().map(Guard::new)),
         waiting: Semaphore::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn large_semaphore() -> Parts<Semaphore> {
-    Parts { object: Semaphore::new(LARGEST_CROWD), ..semaphore() }
+fn large_semaphore() -> Adapter<Semaphore> {
+    Adapter { object: Semaphore::new(MANY_WAITERS), ..semaphore() }
 }
 
-fn closing_semaphore() -> Parts<Semaphore> {
-    Parts {
+fn closing_semaphore() -> Adapter<Semaphore> {
+    Adapter {
         object: Semaphore::new(0),
-        shut: |pool| Key::calling(|| pool.close()),
-        request: |pool| Request::new(pool.acquire(), |closed| Key::holding(closed.unwrap_err())),
-        try_take: None,
+        hold: |pool| Guard::on_drop(|| pool.close()),
+        request: |pool| Request::new(pool.acquire(), |closed| Guard::new(closed.unwrap_err())),
+        try_acquire: None,
+        uses_budget: false,
         ..semaphore()
     }
 }
 
 /// One permit is always left over, and is too few for anyone.
-fn weighted_semaphore() -> Parts<Arc<Semaphore>> {
-    Parts {
+fn weighted_semaphore() -> Adapter<Arc<Semaphore>> {
+    Adapter {
         object: Arc::new(Semaphore::new(3)),
-        shut: |pool| Key::holding(pool.try_acquire_many(2).unwrap()),
+        hold: |pool| Guard::new(pool.try_acquire_many(2).unwrap()),
         request: |pool| Request::guard(pool.clone().acquire_many_owned(2)),
-        try_take: Some(|pool| pool.clone().try_acquire_many_owned(2).ok().map(Key::holding)),
+        try_acquire: Some(|pool| pool.clone().try_acquire_many_owned(2).ok().map(Guard::new)),
         waiting: |pool| pool.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn light_switch() -> Parts<(Arc<Semaphore>, LightSwitch)> {
+fn light_switch() -> Adapter<(Arc<Semaphore>, LightSwitch)> {
     let room = Arc::new(Semaphore::new(1));
-    Parts {
+    Adapter {
         object: (room.clone(), LightSwitch::new(room)),
-        shut: |(room, _)| Key::holding(room.try_acquire().unwrap()),
+        hold: |(room, _)| Guard::new(room.try_acquire().unwrap()),
         request: |(_, switch)| Request::guard(switch.enter()),
-        try_take: Some(|(_, switch)| switch.try_enter().ok().map(Key::holding)),
+        try_acquire: Some(|(_, switch)| switch.try_enter().ok().map(Guard::new)),
         waiting: |(_, switch)| switch.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn writers(object: RwLock<()>) -> Parts<RwLock<()>> {
-    Parts {
+fn writers(object: RwLock<()>) -> Adapter<RwLock<()>> {
+    Adapter {
         object,
-        shut: |lock| Key::holding(lock.try_write().unwrap()),
+        hold: |lock| Guard::new(lock.try_write().unwrap()),
         request: |lock| Request::guard(lock.write()),
-        try_take: Some(|lock| lock.try_write().ok().map(Key::holding)),
+        try_acquire: Some(|lock| lock.try_write().ok().map(Guard::new)),
         waiting: RwLock::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn readers(object: RwLock<()>) -> Parts<RwLock<()>> {
-    Parts {
+fn readers(object: RwLock<()>) -> Adapter<RwLock<()>> {
+    Adapter {
         request: |lock| Request::guard(lock.read()),
-        try_take: Some(|lock| lock.try_read().ok().map(Key::holding)),
+        try_acquire: Some(|lock| lock.try_read().ok().map(Guard::new)),
         ..writers(object)
     }
 }
 
-fn upgradable_readers() -> Parts<RwLock<()>> {
-    Parts {
+fn upgradable_readers() -> Adapter<RwLock<()>> {
+    Adapter {
         request: |lock| Request::guard(lock.upgradable_read()),
-        try_take: Some(|lock| lock.try_upgradable_read().ok().map(Key::holding)),
+        try_acquire: Some(|lock| lock.try_upgradable_read().ok().map(Guard::new)),
         ..writers(RwLock::new(()))
     }
 }
 
-fn owned_writers() -> Parts<Arc<RwLock<()>>> {
-    Parts {
+fn owned_writers() -> Adapter<Arc<RwLock<()>>> {
+    Adapter {
         object: Arc::default(),
-        shut: |lock| Key::holding(lock.try_write().unwrap()),
+        hold: |lock| Guard::new(lock.try_write().unwrap()),
         request: |lock| Request::guard(lock.clone().write_owned()),
-        try_take: Some(|lock| lock.clone().try_write_owned().ok().map(Key::holding)),
+        try_acquire: Some(|lock| lock.clone().try_write_owned().ok().map(Guard::new)),
         waiting: |lock| lock.waiting(),
-        remembers: true,
+        stores_release: true,
+        uses_budget: true,
     }
 }
 
-fn owned_readers() -> Parts<Arc<RwLock<()>>> {
-    Parts {
+fn owned_readers() -> Adapter<Arc<RwLock<()>>> {
+    Adapter {
         request: |lock| Request::guard(lock.clone().read_owned()),
-        try_take: Some(|lock| lock.clone().try_read_owned().ok().map(Key::holding)),
+        try_acquire: Some(|lock| lock.clone().try_read_owned().ok().map(Guard::new)),
         ..owned_writers()
     }
 }

@@ -1,4 +1,4 @@
-//! Every waiting method, as a [`Subject`] of the shared tests. A new primitive is added here.
+//! Every waiting method, as a [`Subject`] of the shared tests. Add a new primitive here.
 
 mod channels;
 mod coordination;
@@ -6,27 +6,41 @@ mod locks;
 mod signals;
 mod subject;
 
-pub use subject::{Key, Parts, Request, Subject, each};
+pub use coordination::unstored_signals;
+pub use subject::{Adapter, Guard, Request, Subject, for_each_subject};
 
-/// A release serves one waiter, whose key then serves the next.
-pub fn relays() -> Vec<Subject> {
-    [locks::relays(), coordination::relays(), channels::relays()].concat()
+/// Enough waiters to fill several wake batches.
+pub const MANY_WAITERS: usize = 100;
+
+/// A release serves one waiter, and dropping that waiter's guard serves the next.
+pub fn wakes_one() -> Vec<Subject> {
+    [locks::wakes_one(), coordination::wakes_one(), unstored_signals(), channels::wakes_one()]
+        .concat()
 }
 
-/// A release serves everyone who waits, up to [`LARGEST_CROWD`].
-pub fn crowds() -> Vec<Subject> {
-    [locks::crowds(), coordination::crowds(), channels::crowds(), signals::crowds()].concat()
+/// A release serves every waiter, up to [`MANY_WAITERS`] of them.
+pub fn wakes_all() -> Vec<Subject> {
+    [locks::wakes_all(), coordination::wakes_all(), channels::wakes_all(), signals::wakes_all()]
+        .concat()
 }
 
-/// Any number can wait, and each is served after one release or by those ahead of it.
-pub fn lines() -> Vec<Subject> {
-    [relays(), crowds(), locks::chains(), coordination::chains(), signals::chains()].concat()
+/// A release serves the first waiter, and each waiter serves the next as it completes.
+fn cascades() -> Vec<Subject> {
+    [locks::cascades(), coordination::cascades(), signals::cascades()].concat()
 }
 
-/// At least one can wait, and a release serves it.
+/// Any number of requests can wait at once.
+pub fn multi_waiter() -> Vec<Subject> {
+    [wakes_one(), wakes_all(), cascades()].concat()
+}
+
+/// Only one request can wait at a time.
+fn single_waiter() -> Vec<Subject> {
+    let subjects =
+        [locks::single_waiter(), coordination::single_waiter(), signals::single_waiter()];
+    subjects.into_iter().flatten().map(Subject::with_single_waiter).collect()
+}
+
 pub fn all() -> Vec<Subject> {
-    [lines(), locks::single_seats(), coordination::single_seats(), signals::single_seats()].concat()
+    [multi_waiter(), single_waiter()].concat()
 }
-
-/// Several wake batches.
-pub const LARGEST_CROWD: usize = 100;

@@ -4,29 +4,30 @@ use std::sync::Mutex;
 use fairline::{OnceCell, SetOnce, broadcast, oneshot, watch};
 use futures::FutureExt;
 
-use super::{Key, Parts, Request, Subject};
+use super::{Adapter, Guard, Request, Subject};
 
-pub fn crowds() -> Vec<Subject> {
+pub fn wakes_all() -> Vec<Subject> {
     vec![
         broadcast_receivers().named("broadcast::recv"),
         broadcast_senders().named("broadcast::closed"),
         watchers().named("watch::changed"),
-        picky_watchers().named("watch::wait_for"),
+        conditional_watchers().named("watch::wait_for"),
         set_once().named("SetOnce::wait"),
         once_cell().named("OnceCell::get_or_init"),
     ]
 }
 
-pub fn chains() -> Vec<Subject> {
-    let failing = Parts {
-        shut: |cell| Key::holding(initializer(cell)),
+pub fn cascades() -> Vec<Subject> {
+    let failing = Adapter {
+        hold: |cell| Guard::new(initializer(cell)),
         request: |cell| Request::guard(cell.get_or_try_init(|| ready(Err(())))),
+        uses_budget: true,
         ..once_cell()
     };
     vec![failing.named("OnceCell::get_or_try_init, failing")]
 }
 
-pub fn single_seats() -> Vec<Subject> {
+pub fn single_waiter() -> Vec<Subject> {
     vec![oneshot_receiver().named("oneshot::Receiver")]
 }
 
@@ -35,61 +36,61 @@ fn leak<T>(receiver: T) -> &'static mut T {
     Box::leak(Box::new(receiver))
 }
 
-fn broadcast_receivers() -> Parts<broadcast::Sender<()>> {
-    Parts {
+fn broadcast_receivers() -> Adapter<broadcast::Sender<()>> {
+    Adapter {
         object: broadcast::Sender::new(1),
-        shut: |tx| Key::calling(|| tx.send(())),
-        request: |tx| {
-            Request::new(leak(tx.subscribe()).recv(), |got| got.map(Key::holding).unwrap())
-        },
-        try_take: None,
+        hold: |tx| Guard::on_drop(|| tx.send(())),
+        request: |tx| Request::new(leak(tx.subscribe()).recv(), |got| got.map(Guard::new).unwrap()),
+        try_acquire: None,
         waiting: broadcast::Sender::waiting,
-        remembers: false,
+        stores_release: false,
+        uses_budget: true,
     }
 }
 
-fn broadcast_senders() -> Parts<broadcast::Sender<()>> {
-    Parts {
-        shut: |tx| Key::holding(tx.subscribe()),
+fn broadcast_senders() -> Adapter<broadcast::Sender<()>> {
+    Adapter {
+        hold: |tx| Guard::new(tx.subscribe()),
         request: |tx| Request::guard(tx.closed()),
-        remembers: true,
+        stores_release: true,
+        uses_budget: false,
         ..broadcast_receivers()
     }
 }
 
-fn watchers() -> Parts<watch::Sender<bool>> {
-    Parts {
+fn watchers() -> Adapter<watch::Sender<bool>> {
+    Adapter {
         object: watch::Sender::new(false),
-        shut: |tx| Key::calling(|| tx.send_replace(true)),
+        hold: |tx| Guard::on_drop(|| tx.send_replace(true)),
         request: |tx| {
-            Request::new(leak(tx.subscribe()).changed(), |got| got.map(Key::holding).unwrap())
+            Request::new(leak(tx.subscribe()).changed(), |got| got.map(Guard::new).unwrap())
         },
-        try_take: None,
+        try_acquire: None,
         waiting: watch::Sender::waiting,
-        remembers: false,
+        stores_release: false,
+        uses_budget: true,
     }
 }
 
-fn picky_watchers() -> Parts<watch::Sender<bool>> {
-    Parts {
+fn conditional_watchers() -> Adapter<watch::Sender<bool>> {
+    Adapter {
         request: |tx| {
-            Request::new(leak(tx.subscribe()).wait_for(|&set| set), |got| {
-                Key::holding(*got.unwrap())
-            })
+            Request::new(leak(tx.subscribe()).wait_for(|&set| set), |got| Guard::new(*got.unwrap()))
         },
-        remembers: true,
+        stores_release: true,
         ..watchers()
     }
 }
 
-fn set_once() -> Parts<SetOnce<()>> {
-    Parts {
+fn set_once() -> Adapter<SetOnce<()>> {
+    Adapter {
         object: SetOnce::new(),
-        shut: |cell| Key::calling(|| cell.set(())),
+        hold: |cell| Guard::on_drop(|| cell.set(())),
         request: |cell| Request::guard(cell.wait()),
-        try_take: Some(|cell| cell.get().map(Key::holding)),
+        try_acquire: Some(|cell| cell.get().map(Guard::new)),
         waiting: SetOnce::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: false,
     }
 }
 
@@ -100,49 +101,49 @@ fn initializer(cell: &OnceCell<()>) -> impl Future + Send {
     request
 }
 
-fn once_cell() -> Parts<OnceCell<()>> {
-    Parts {
+fn once_cell() -> Adapter<OnceCell<()>> {
+    Adapter {
         object: OnceCell::new(),
-        shut: |cell| {
+        hold: |cell| {
             let initializer = initializer(cell);
-            Key::calling(|| assert!(initializer.now_or_never().is_some()))
+            Guard::on_drop(|| assert!(initializer.now_or_never().is_some()))
         },
         request: |cell| Request::guard(cell.get_or_init(|| ready(()))),
-        try_take: None,
+        try_acquire: None,
         waiting: OnceCell::waiting,
-        remembers: true,
+        stores_release: true,
+        uses_budget: false,
     }
 }
 
 /// Each request is the receiver of a new channel, whose sender waits here for the release.
 #[derive(Default)]
-struct Replies {
+struct OneshotState {
     released: bool,
     sender: Option<oneshot::Sender<()>>,
 }
 
-fn oneshot_receiver() -> Parts<Mutex<Replies>> {
-    fn update(replies: &Mutex<Replies>, change: impl FnOnce(&mut Replies)) {
-        let mut replies = replies.lock().unwrap();
-        change(&mut replies);
-        let released = replies.released;
-        let due = replies.sender.take_if(|_| released);
-        drop(replies);
+fn oneshot_receiver() -> Adapter<Mutex<OneshotState>> {
+    fn update(state: &Mutex<OneshotState>, change: impl FnOnce(&mut OneshotState)) {
+        let mut state = state.lock().unwrap();
+        change(&mut state);
+        let released = state.released;
+        let due = state.sender.take_if(|_| released);
+        drop(state);
         let _ = due.map(|sender| sender.send(()));
     }
 
-    Parts {
+    Adapter {
         object: Mutex::default(),
-        shut: |replies| Key::calling(|| update(replies, |replies| replies.released = true)),
-        request: |replies| {
+        hold: |state| Guard::on_drop(|| update(state, |state| state.released = true)),
+        request: |state| {
             let (sender, receiver) = oneshot::channel();
-            update(replies, |replies| replies.sender = Some(sender));
-            Request::new(receiver, |reply| reply.map(Key::holding).unwrap())
+            update(state, |state| state.sender = Some(sender));
+            Request::new(receiver, |reply| reply.map(Guard::new).unwrap())
         },
-        try_take: None,
-        waiting: |replies| {
-            replies.lock().unwrap().sender.as_ref().map_or(0, oneshot::Sender::waiting)
-        },
-        remembers: true,
+        try_acquire: None,
+        waiting: |state| state.lock().unwrap().sender.as_ref().map_or(0, oneshot::Sender::waiting),
+        stores_release: true,
+        uses_budget: true,
     }
 }

@@ -1,4 +1,4 @@
-//! One face for every primitive, so that a test of the line is written and compiled once.
+//! One interface to every primitive, so that each shared test is written and compiled once.
 
 use std::future::ready;
 use std::sync::Arc;
@@ -11,27 +11,27 @@ use futures::future::BoxFuture;
 use crate::support::{Deadline, Executor};
 
 /// Runs `test` on each of `subjects`. A failure's output ends with the subject's name.
-pub fn each(subjects: impl IntoIterator<Item = Subject>, test: impl Fn(Subject)) {
+pub fn for_each_subject(subjects: impl IntoIterator<Item = Subject>, test: impl Fn(Subject)) {
     for subject in subjects {
-        println!("subject: {}", subject.name());
-        let _deadline = Deadline::for_step(subject.name());
+        println!("subject: {}", subject.name);
+        let _deadline = Deadline::for_step(subject.name);
         test(subject);
     }
 }
 
-/// Whatever keeps a subject's waiters waiting. Dropping it serves the line.
-pub struct Key<'a> {
+/// A guard of any type. Dropping it releases the subject, which serves its waiters.
+pub struct Guard<'a> {
     _held: Box<dyn Send + 'a>,
 }
 
-impl<'a> Key<'a> {
-    /// A guard or permit.
-    pub fn holding(guard: impl Send + 'a) -> Self {
+impl<'a> Guard<'a> {
+    /// Wraps a guard or a permit.
+    pub fn new(guard: impl Send + 'a) -> Self {
         Self { _held: Box::new(guard) }
     }
 
-    /// For primitives that have no guard: dropping the key calls `release`.
-    pub fn calling<R>(release: impl FnOnce() -> R + Send + 'a) -> Self {
+    /// Makes a guard for a primitive that has none. Dropping it calls `release`.
+    pub fn on_drop<R>(release: impl FnOnce() -> R + Send + 'a) -> Self {
         struct OnDrop<F: FnOnce()>(Option<F>);
 
         impl<F: FnOnce()> Drop for OnDrop<F> {
@@ -40,74 +40,108 @@ impl<'a> Key<'a> {
             }
         }
 
-        Self::holding(OnDrop(Some(move || drop(release()))))
+        Self::new(OnDrop(Some(move || drop(release()))))
     }
 }
 
-/// How to test one waiting method of a `T`.
-pub struct Parts<T> {
+/// Describes one waiting method of a `T` to the shared tests.
+pub struct Adapter<T> {
     pub object: T,
-    /// Makes every request wait, until the key is dropped.
-    pub shut: fn(&T) -> Key<'_>,
+    /// Makes every request wait until the guard is dropped.
+    pub hold: fn(&T) -> Guard<'_>,
     pub request: fn(&T) -> Request<'_>,
     /// The `try_` form of the request, if there is one.
-    pub try_take: Option<fn(&T) -> Option<Key<'_>>>,
+    pub try_acquire: Option<fn(&T) -> Option<Guard<'_>>>,
     pub waiting: fn(&T) -> usize,
-    /// Whether a release with nobody waiting serves a later request.
-    pub remembers: bool,
+    /// See [`Subject::stores_release`].
+    pub stores_release: bool,
+    /// See [`Subject::uses_budget`].
+    pub uses_budget: bool,
 }
 
-impl<T: Send + Sync + 'static> Parts<T> {
+impl<T: Send + Sync + 'static> Adapter<T> {
     pub fn named(self, name: &'static str) -> Subject {
-        Arc::new((name, self))
+        let Self { stores_release, uses_budget, .. } = self;
+        Subject { name, stores_release, uses_budget, single_waiter: false, adapter: Arc::new(self) }
     }
 }
 
-pub type Subject = Arc<dyn AnySubject>;
+/// One waiting method of one object, with its type erased. Clones share the object.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "tokio"), allow(dead_code, reason = "the budget tests read the rest"))]
+pub struct Subject {
+    pub name: &'static str,
+    /// Whether a release with nobody waiting serves a later request.
+    pub stores_release: bool,
+    /// Whether the request consumes tokio's cooperative budget. This is false where tokio's own
+    /// method consumes none, and for the similar signals that tokio lacks.
+    pub uses_budget: bool,
+    /// Whether only one request can exist at a time.
+    pub single_waiter: bool,
+    adapter: Arc<dyn DynAdapter>,
+}
 
-/// [`Parts`], with the type erased.
-pub trait AnySubject: Send + Sync {
-    fn name(&self) -> &'static str;
-    fn shut(&self) -> Key<'_>;
+impl Subject {
+    /// Makes every request wait until the guard is dropped.
+    pub fn hold(&self) -> Guard<'_> {
+        self.adapter.hold()
+    }
+
+    pub fn request(&self) -> Request<'_> {
+        self.adapter.request()
+    }
+
+    /// Calls the `try_` form of the request, or else waits with a zero timeout.
+    pub fn try_acquire(&self) -> Option<Guard<'_>> {
+        self.adapter.try_acquire()
+    }
+
+    pub fn waiting(&self) -> usize {
+        self.adapter.waiting()
+    }
+
+    /// Moves the object to another address. Panics if the subject has a clone.
+    pub fn moved(self) -> Self {
+        Self { adapter: self.adapter.moved(), ..self }
+    }
+
+    pub(super) fn with_single_waiter(self) -> Self {
+        Self { single_waiter: true, ..self }
+    }
+}
+
+/// An [`Adapter`] without its type parameter.
+trait DynAdapter: Send + Sync {
+    fn hold(&self) -> Guard<'_>;
     fn request(&self) -> Request<'_>;
-    /// The `try_` form, or else a zero timeout.
-    fn try_take(&self) -> Option<Key<'_>>;
+    fn try_acquire(&self) -> Option<Guard<'_>>;
     fn waiting(&self) -> usize;
-    fn remembers(&self) -> bool;
-    /// The same object at another address.
-    fn moved(self: Arc<Self>) -> Subject;
+    fn moved(self: Arc<Self>) -> Arc<dyn DynAdapter>;
 }
 
-impl<T: Send + Sync + 'static> AnySubject for (&'static str, Parts<T>) {
-    fn name(&self) -> &'static str {
-        self.0
-    }
-
-    fn shut(&self) -> Key<'_> {
-        (self.1.shut)(&self.1.object)
+impl<T: Send + Sync + 'static> DynAdapter for Adapter<T> {
+    fn hold(&self) -> Guard<'_> {
+        (self.hold)(&self.object)
     }
 
     fn request(&self) -> Request<'_> {
-        (self.1.request)(&self.1.object)
+        (self.request)(&self.object)
     }
 
-    fn try_take(&self) -> Option<Key<'_>> {
-        match self.1.try_take {
-            Some(try_take) => try_take(&self.1.object),
+    fn try_acquire(&self) -> Option<Guard<'_>> {
+        match self.try_acquire {
+            Some(try_acquire) => try_acquire(&self.object),
             None => self.request().block_timeout(Duration::ZERO),
         }
     }
 
     fn waiting(&self) -> usize {
-        (self.1.waiting)(&self.1.object)
+        (self.waiting)(&self.object)
     }
 
-    fn remembers(&self) -> bool {
-        self.1.remembers
-    }
-
-    fn moved(self: Arc<Self>) -> Subject {
-        let _keeps_the_old_address_taken = Arc::downgrade(&self);
+    fn moved(self: Arc<Self>) -> Arc<dyn DynAdapter> {
+        // The weak reference keeps the allocator from reusing the old address.
+        let _old_allocation = Arc::downgrade(&self);
         Arc::new(Arc::into_inner(self).expect("the subject is not shared"))
     }
 }
@@ -115,12 +149,12 @@ impl<T: Send + Sync + 'static> AnySubject for (&'static str, Parts<T>) {
 /// A [`Wait`] with its type erased. Its timed forms yield `None` at the timeout.
 pub struct Request<'a> {
     priority: u8,
-    start: Box<dyn FnOnce(u8, Way) -> Timed<'a> + Send + 'a>,
+    start: Box<dyn FnOnce(u8, WaitMode) -> TimedFuture<'a> + Send + 'a>,
 }
 
-type Timed<'a> = BoxFuture<'a, Option<Key<'a>>>;
+type TimedFuture<'a> = BoxFuture<'a, Option<Guard<'a>>>;
 
-enum Way {
+enum WaitMode {
     Await,
     Timeout(Duration),
     Deadline(Instant),
@@ -130,83 +164,83 @@ enum Way {
 }
 
 impl<'a> Request<'a> {
-    /// A request whose output is a guard.
+    /// Wraps a request whose output is already a guard.
     pub fn guard(request: impl Wait<Output: Send> + Send + 'a) -> Self {
-        Self::new(request, Key::holding)
+        Self::new(request, Guard::new)
     }
 
-    /// A request whose output `key` turns into the means to serve the next waiter.
+    /// Wraps a request. `into_guard` turns its output into a guard whose drop serves the next waiter.
     pub fn new<W: Wait + Send + 'a>(
         request: W,
-        key: impl FnOnce(W::Output) -> Key<'a> + Send + 'a,
+        into_guard: impl FnOnce(W::Output) -> Guard<'a> + Send + 'a,
     ) -> Self {
-        let start = |priority, way| -> Timed<'a> {
+        let start = |priority, mode| -> TimedFuture<'a> {
             let request = request.priority(priority);
-            let timed = match way {
-                Way::Await => return request.map(key).map(Some).boxed(),
-                Way::Timeout(timeout) => request.timeout(timeout),
-                Way::Deadline(deadline) => request.deadline(deadline),
-                Way::Block => return ready(Some(key(request.block()))).boxed(),
-                Way::BlockTimeout(timeout) => {
-                    return ready(request.block_timeout(timeout).ok().map(key)).boxed();
+            let timed = match mode {
+                WaitMode::Await => return request.map(into_guard).map(Some).boxed(),
+                WaitMode::Timeout(timeout) => request.timeout(timeout),
+                WaitMode::Deadline(deadline) => request.deadline(deadline),
+                WaitMode::Block => return ready(Some(into_guard(request.block()))).boxed(),
+                WaitMode::BlockTimeout(timeout) => {
+                    return ready(request.block_timeout(timeout).ok().map(into_guard)).boxed();
                 }
-                Way::BlockDeadline(deadline) => {
-                    return ready(request.block_deadline(deadline).ok().map(key)).boxed();
+                WaitMode::BlockDeadline(deadline) => {
+                    return ready(request.block_deadline(deadline).ok().map(into_guard)).boxed();
                 }
             };
-            timed.map(|outcome| outcome.ok().map(key)).boxed()
+            timed.map(|outcome| outcome.ok().map(into_guard)).boxed()
         };
         Self { priority: 0, start: Box::new(start) }
     }
 
-    fn start(self, way: Way) -> Timed<'a> {
-        (self.start)(self.priority, way)
+    fn start(self, mode: WaitMode) -> TimedFuture<'a> {
+        (self.start)(self.priority, mode)
     }
 
     pub fn priority(self, priority: u8) -> Self {
         Self { priority, ..self }
     }
 
-    pub fn timeout(self, timeout: Duration) -> Timed<'a> {
-        self.start(Way::Timeout(timeout))
+    pub fn timeout(self, timeout: Duration) -> TimedFuture<'a> {
+        self.start(WaitMode::Timeout(timeout))
     }
 
-    pub fn deadline(self, deadline: Instant) -> Timed<'a> {
-        self.start(Way::Deadline(deadline))
+    pub fn deadline(self, deadline: Instant) -> TimedFuture<'a> {
+        self.start(WaitMode::Deadline(deadline))
     }
 
-    pub fn block(self) -> Key<'a> {
-        self.start(Way::Block).now_or_never().flatten().unwrap()
+    pub fn block(self) -> Guard<'a> {
+        self.start(WaitMode::Block).now_or_never().flatten().unwrap()
     }
 
-    pub fn block_timeout(self, timeout: Duration) -> Option<Key<'a>> {
-        self.start(Way::BlockTimeout(timeout)).now_or_never().unwrap()
+    pub fn block_timeout(self, timeout: Duration) -> Option<Guard<'a>> {
+        self.start(WaitMode::BlockTimeout(timeout)).now_or_never().unwrap()
     }
 
-    pub fn block_deadline(self, deadline: Instant) -> Option<Key<'a>> {
-        self.start(Way::BlockDeadline(deadline)).now_or_never().unwrap()
+    pub fn block_deadline(self, deadline: Instant) -> Option<Guard<'a>> {
+        self.start(WaitMode::BlockDeadline(deadline)).now_or_never().unwrap()
     }
 
     /// Blocks or awaits, whichever suits `executor`.
-    pub async fn on(self, executor: Executor) -> Key<'a> {
+    pub async fn on(self, executor: Executor) -> Guard<'a> {
         if executor.is_blocking() { self.block() } else { self.await }
     }
 
     /// Like [`on`](Self::on), with a timeout.
-    pub fn timeout_on(self, executor: Executor, timeout: Duration) -> Timed<'a> {
+    pub fn timeout_on(self, executor: Executor, timeout: Duration) -> TimedFuture<'a> {
         self.start(if executor.is_blocking() {
-            Way::BlockTimeout(timeout)
+            WaitMode::BlockTimeout(timeout)
         } else {
-            Way::Timeout(timeout)
+            WaitMode::Timeout(timeout)
         })
     }
 }
 
 impl<'a> IntoFuture for Request<'a> {
-    type Output = Key<'a>;
-    type IntoFuture = BoxFuture<'a, Key<'a>>;
+    type Output = Guard<'a>;
+    type IntoFuture = BoxFuture<'a, Guard<'a>>;
 
     fn into_future(self) -> Self::IntoFuture {
-        self.start(Way::Await).map(Option::unwrap).boxed()
+        self.start(WaitMode::Await).map(Option::unwrap).boxed()
     }
 }

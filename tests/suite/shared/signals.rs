@@ -7,16 +7,15 @@ use fairline::{broadcast, channel, mpsc};
 use futures::FutureExt;
 
 use super::line_up;
-use crate::suite::subjects::{each, relays};
+use crate::suite::subjects::{for_each_subject, unstored_signals};
 use crate::support::{Task, assert_panics, panic_quietly, waker_fn};
 
 #[test]
 fn a_signal_that_is_not_stored_is_not_passed_to_a_later_waiter() {
-    let is_signal = |name: &str| name.starts_with("Condvar") || name.starts_with("WaitQueue");
-    each(relays().into_iter().filter(|subject| is_signal(subject.name())), |subject| {
-        let key = subject.shut();
+    for_each_subject(unstored_signals(), |subject| {
+        let guard = subject.hold();
         let [notified, earlier] = line_up(&subject);
-        drop(key);
+        drop(guard);
         let mut later = Task::waiting(subject.request().priority(9));
         drop(notified);
         assert!(earlier.is_woken());
