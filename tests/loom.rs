@@ -1,11 +1,10 @@
 //! Loom models of the real code: each runs under every interleaving within a preemption bound.
 //!
-//! ```text
-//! RUSTFLAGS="--cfg fairline_loom" cargo test --release --test loom --target-dir target/loom
-//! ```
+//! Run them with `scripts/loom`.
 //!
-//! Loom itself reports a data race, and a lost wake-up as a deadlock. Models have no clock, so a
-//! timeout that races is a zero one. `LOOM_MAX_PREEMPTIONS` overrides the bound.
+//! Loom itself reports a data race, and a lost wake-up as a deadlock. Models have no clock, so they
+//! race a timeout by making it zero. A long timeout never expires, but makes every park return
+//! spuriously. `LOOM_MAX_PREEMPTIONS` overrides the bound.
 #![cfg(fairline_loom)]
 
 mod support;
@@ -16,9 +15,9 @@ mod loom {
     mod channel;
     mod condvar;
     mod exchanger;
-    mod handoff;
     mod latch;
     mod monitor;
+    mod mutex;
     mod notify;
     mod once;
     mod oneshot;

@@ -15,7 +15,7 @@ fn a_deadlock_is_reported_with_the_callers_lines() {
     static BOTH_HOLD: Barrier = Barrier::new(2);
 
     let (report, reports) = mpsc::channel();
-    let _dog = Builder::new()
+    let _watchdog = Builder::new()
         .stall_after(Duration::from_millis(20))
         .on_report(move |found| _ = report.send(found))
         .spawn();

@@ -1,9 +1,10 @@
 //! Programs that must not compile. They run as the library's doctests.
 //!
-//! Each has a twin that differs in one place and does compile, so it cannot fail for another reason.
+//! Each is paired with a program that differs in one place and does compile, so that it cannot fail
+//! for another reason.
 
 /// Tests the program `$before $good $after`, and that it is rejected with `$bad` instead.
-macro_rules! twins {
+macro_rules! compiles_and_fails {
     ($name:ident: $before:expr, [$good:expr, $bad:expr], $after:expr) => {
         #[doc = concat!("```\nuse fairline::*;\n", $before, $good, $after, "\n```")]
         #[doc = concat!("```compile_fail\nuse fairline::*;\n", $before, $bad, $after, "\n```")]
@@ -14,7 +15,7 @@ macro_rules! twins {
 /// Whatever can write a `T` must not let a lifetime in `T` be shortened.
 macro_rules! invariant {
     ($($name:ident: $type:ty;)*) => {$(
-        twins! {
+        compiles_and_fails! {
             $name: concat!(
                 "type Subject<'g, T> = (&'g (), ", stringify!($type), ");\n",
                 "fn convert<'g, 'short: 'g>(long: Subject<'g, &'static str>) -> Subject<'g, &",
@@ -50,7 +51,7 @@ invariant! {
 /// A guard narrowed to what its data borrows must not outlive that borrow.
 macro_rules! keeps_the_borrow {
     ($($name:ident: $guard:ident, $whole:literal, $part:literal;)*) => {$(
-        twins! {
+        compiles_and_fails! {
             $name: concat!(
                 "fn leak<'a, T>(value: T) -> &'a mut T { Box::leak(Box::new(value)) }\n",
                 "static MUTEX: Mutex<()> = Mutex::new(());\n",
@@ -85,7 +86,7 @@ keeps_the_borrow! {
         "OwnedRwLockReadGuard::map(lock.try_read_owned().unwrap(), move |_| leak(text))", "|text| &**text";
 }
 
-twins! {
+compiles_and_fails! {
     a_mapped_guard_cannot_outlive_its_mutex:
     "let mutex = Mutex::new((1, 2));
      let part = MutexGuard::map(mutex.try_lock().unwrap(), |pair| &mut pair.0);",
@@ -93,28 +94,28 @@ twins! {
     ""
 }
 
-twins! {
+compiles_and_fails! {
     an_async_closure_cannot_borrow:
     "let (mutex, step) = (Mutex::new(0), 1); let _ = mutex.run(",
     ["move", ""],
     " |total| *total += step);"
 }
 
-twins! {
+compiles_and_fails! {
     a_closure_that_may_run_elsewhere_must_be_send:
     "let shared = ",
     ["std::sync::Arc", "std::rc::Rc"],
     "::new(1); Mutex::new(0).blocking_run(|total| *total += *shared);"
 }
 
-twins! {
+compiles_and_fails! {
     its_result_must_be_send:
     "Mutex::new(0).blocking_run(|total| ",
     ["std::sync::Arc", "std::rc::Rc"],
     "::new(*total));"
 }
 
-twins! {
+compiles_and_fails! {
     its_result_cannot_borrow_the_data:
     "let mutex = Mutex::new(0); let _ = mutex.blocking_run(|total| ",
     ["*total", "&*total"],

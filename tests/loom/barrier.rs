@@ -1,4 +1,4 @@
-//! Meeting points: a withdrawal against the last arrival.
+//! A cancellation or a timeout racing the last arrival at a barrier.
 
 use std::sync::Arc;
 use std::time::Duration;

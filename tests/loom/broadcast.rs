@@ -8,7 +8,7 @@ use crate::support::model::{
     Message, assert_last_drop_publishes_writes, drop_on_another_thread, large_model, model,
 };
 
-/// A channel of one slot that holds message 1, and `N` receivers that have yet to read it.
+/// Returns a one-slot channel that holds message 1, and `N` receivers that have yet to read it.
 fn broadcast<const N: usize>() -> (broadcast::Sender<Message>, [broadcast::Receiver<Message>; N]) {
     let tx = broadcast::Sender::new(1);
     let receivers = [(); N].map(|()| tx.subscribe());
@@ -21,7 +21,7 @@ fn receive(rx: &mut broadcast::Receiver<Message>) -> Result<u32, RecvError> {
 }
 
 #[test]
-fn broadcast_clone_against_the_last_read() {
+fn a_clone_may_race_the_last_read() {
     model(|| {
         let (tx, [mut first, mut second]) = broadcast();
         let reader = thread::spawn(move || (receive(&mut first), first));
@@ -31,10 +31,10 @@ fn broadcast_clone_against_the_last_read() {
 }
 
 #[test]
-fn broadcast_clone_against_a_drop() {
+fn a_clone_may_race_another_receivers_drop() {
     model(|| {
-        let (tx, [mut reader, leaver]) = broadcast();
-        let dropper = drop_on_another_thread(leaver);
+        let (tx, [mut reader, dropper]) = broadcast();
+        let dropper = drop_on_another_thread(dropper);
         assert_eq!(receive(&mut reader), Ok(1));
         dropper.join().unwrap();
         assert!(tx.is_empty());
@@ -42,7 +42,7 @@ fn broadcast_clone_against_a_drop() {
 }
 
 #[test]
-fn broadcast_clone_against_being_pushed_out() {
+fn a_clone_may_race_the_send_that_overwrites_its_message() {
     model(|| {
         let (tx, [mut rx, _idle]) = broadcast();
         let sender = thread::spawn(move || (tx.send(Message::new(2)).is_ok(), tx));
@@ -53,7 +53,7 @@ fn broadcast_clone_against_being_pushed_out() {
 }
 
 #[test]
-fn broadcast_gives_the_last_message_before_closed() {
+fn the_last_message_comes_before_closed() {
     model(|| {
         let (tx, [mut rx]) = broadcast();
         assert_eq!(receive(&mut rx), Ok(1));
@@ -63,9 +63,9 @@ fn broadcast_gives_the_last_message_before_closed() {
     });
 }
 
-/// The sender stays, so no close comes to wake a receiver that missed the message.
+/// The sender stays alive, so that closing cannot wake a receiver that missed the message.
 #[test]
-fn broadcast_send_against_a_receiver_that_is_joining() {
+fn a_send_reaches_a_receiver_that_is_joining() {
     model(|| {
         let (tx, [mut rx]) = broadcast();
         assert_eq!(receive(&mut rx), Ok(1));
@@ -76,7 +76,7 @@ fn broadcast_send_against_a_receiver_that_is_joining() {
 }
 
 #[test]
-fn broadcast_orders_the_senders_work_before_their_absence() {
+fn seeing_no_senders_makes_their_writes_visible() {
     let by_close: fn(&mut broadcast::Receiver<Message>, &broadcast::WeakSender<Message>) -> bool =
         |rx, _| receive(rx) == Err(RecvError::Closed);
     for all_gone in
@@ -92,7 +92,7 @@ fn broadcast_orders_the_senders_work_before_their_absence() {
 }
 
 #[test]
-fn broadcast_orders_the_weak_senders_work_before_their_absence() {
+fn seeing_no_weak_senders_makes_their_writes_visible() {
     large_model(|| {
         let (tx, [_rx]) = broadcast();
         let weak = [tx.downgrade(), tx.downgrade()];

@@ -1,4 +1,4 @@
-//! Sends and receives against cancellation, timeouts and the close.
+//! Sends and receives racing cancellation, timeouts and closing.
 //!
 //! Loom cannot see the count of the `Arc` inside a channel, so each model keeps a handle until it
 //! has joined its threads.
@@ -97,10 +97,10 @@ fn a_send_that_races_the_close_is_received_or_handed_back() {
 fn the_last_receiver_leaving_reaches_a_sender_that_is_joining() {
     large_model(|| {
         let (tx, rx) = channel::bounded(0);
-        let leaver = drop_on_another_thread(rx);
+        let dropper = drop_on_another_thread(rx);
         assert_eq!(tx.send(1).block(), Err(SendError(1)));
         tx.closed().block();
-        leaver.join().unwrap();
+        dropper.join().unwrap();
     });
 }
 
@@ -136,9 +136,9 @@ fn an_abandoned_stream_leaves_the_line_though_another_thread_is_looking_at_it() 
         let (tx, mut rx) = channel::bounded::<u8>(1);
         assert!(rx.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
         let rx = shared(rx, Receiver::try_recv);
-        let looker = crate::support::model::spawn(&rx, Receiver::try_recv);
+        let observer = crate::support::model::spawn(&rx, Receiver::try_recv);
         let request = enqueue(rx.recv());
-        assert_eq!(looker.join().unwrap(), Err(TryRecvError::Empty));
+        assert_eq!(observer.join().unwrap(), Err(TryRecvError::Empty));
         assert_eq!(rx.waiting(), 1);
         drop((request, tx));
     });

@@ -1,4 +1,4 @@
-//! A waiter's move from the condition variable to the mutex.
+//! Requeueing a waiter from the condition variable to the mutex.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,7 +24,7 @@ impl Flag {
     }
 }
 
-/// The first wait also moves the mutex's line to the heap, under the other thread's feet.
+/// The first wait also moves the mutex's line to the heap, while the other thread is using it.
 #[test]
 fn no_notification_after_the_unlock_is_missed() {
     model(|| {

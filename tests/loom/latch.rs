@@ -25,9 +25,9 @@ fn a_latch_publishes_the_work_of_everyone_who_counted() {
 fn a_latch_seen_open_without_waiting_publishes_the_work() {
     model(|| {
         let both = shared((Latch::new(1), RaceCell::default()), |both| both.0.count());
-        let onlooker = spawn(&both, |(latch, data)| latch.is_open().then(|| data.get()));
+        let observer = spawn(&both, |(latch, data)| latch.is_open().then(|| data.get()));
         both.1.increment();
         both.0.count_down();
-        assert_ne!(onlooker.join().unwrap(), Some(0));
+        assert_ne!(observer.join().unwrap(), Some(0));
     });
 }

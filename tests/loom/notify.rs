@@ -1,4 +1,4 @@
-//! Wake-ups that race the waiter's arrival or departure.
+//! Notifications racing a waiter that joins or leaves the line.
 
 use std::sync::Arc;
 use std::time::Duration;

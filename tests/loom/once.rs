@@ -9,7 +9,7 @@ use crate::support::enqueue;
 use crate::support::model::{Message, model, shared, spawn};
 
 #[test]
-fn set_once_against_a_wait() {
+fn set_once_wakes_a_waiter_that_is_joining() {
     model(|| {
         let cell = shared(SetOnce::new(), |cell| (cell.waiting(), cell.initialized()));
         let setter = spawn(&cell, |cell| cell.set(Message::new(1)).is_ok());
@@ -52,7 +52,7 @@ fn once_cell_initializers_agree() {
 }
 
 #[test]
-fn once_cell_passes_on_a_cancelled_turn() {
+fn once_cell_runs_the_next_initializer_after_a_cancel() {
     model(|| {
         let cell = once_cell();
         let running = enqueue(cell.get_or_init(pending));

@@ -16,7 +16,7 @@ fn oneshot<T>() -> (oneshot::Sender<T>, oneshot::Receiver<T>) {
 }
 
 #[test]
-fn oneshot_send_against_a_new_waker() {
+fn a_send_that_races_a_new_waker_wakes_it() {
     model(|| {
         let (tx, rx) = oneshot();
         let receiving = enqueue(rx);
@@ -27,7 +27,7 @@ fn oneshot_send_against_a_new_waker() {
 }
 
 #[test]
-fn oneshot_send_against_a_timeout_and_a_close() {
+fn a_send_that_races_a_timeout_and_a_close_is_received_or_refused() {
     model(|| {
         let (tx, rx) = oneshot();
         let sender = thread::spawn(|| tx.send(Message::new(1)).is_ok());
@@ -41,7 +41,7 @@ fn oneshot_send_against_a_timeout_and_a_close() {
 }
 
 #[test]
-fn oneshot_send_against_a_drop() {
+fn a_send_that_races_the_receivers_drop_leaks_nothing() {
     model(|| {
         let ((tx, rx), message) = (oneshot(), Arc::new(()));
         let dropper = drop_on_another_thread(rx);
@@ -52,7 +52,7 @@ fn oneshot_send_against_a_drop() {
 }
 
 #[test]
-fn oneshot_closed_against_a_drop() {
+fn closed_sees_a_racing_drop_of_the_receiver() {
     model(|| {
         let (mut tx, rx) = oneshot();
         let dropper = drop_on_another_thread(rx);

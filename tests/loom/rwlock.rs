@@ -1,4 +1,4 @@
-//! The read-write state, and upgrades.
+//! Readers, writers and upgrades racing each other.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -36,12 +36,12 @@ fn a_reader_and_a_writer_exclude_each_other() {
 }
 
 #[test]
-fn two_readers_and_a_writer_in_order() {
+fn two_readers_and_a_writer_on_a_fifo_lock() {
     large_model(|| two_readers_and_a_writer(RwLock::new(0)));
 }
 
 #[test]
-fn two_readers_and_a_writer_in_phases() {
+fn two_readers_and_a_writer_on_a_phase_fair_lock() {
     large_model(|| two_readers_and_a_writer(RwLock::phase_fair(0)));
 }
 
@@ -51,10 +51,10 @@ fn a_writer_cancelled_as_the_last_reader_leaves_lets_readers_in() {
         let lock = rwlock(RwLock::new(0));
         let inside = Arc::clone(&lock).try_read_owned().unwrap();
         let (writer, reader) = (enqueue(lock.write()), enqueue(lock.read()));
-        let leaver = drop_on_another_thread(inside);
+        let dropper = drop_on_another_thread(inside);
         drop(writer);
         drop(block_on(reader));
-        leaver.join().unwrap();
+        dropper.join().unwrap();
         assert!(lock.try_write().is_ok());
     });
 }
@@ -75,12 +75,12 @@ fn a_downgrade_lets_a_reader_in_and_no_writer() {
 fn nothing_is_written_between_a_read_and_its_upgrade() {
     large_model(|| {
         let lock = rwlock(RwLock::new(0));
-        let leaver = drop_on_another_thread(Arc::clone(&lock).try_read_owned().unwrap());
+        let dropper = drop_on_another_thread(Arc::clone(&lock).try_read_owned().unwrap());
         let writer = spawn(&lock, write);
         let guard = lock.upgradable_read().block();
         let seen = *guard;
         *Upgradable::upgrade(guard).block() = seen + 1;
-        [leaver, writer].into_iter().for_each(|thread| thread.join().unwrap());
+        [dropper, writer].into_iter().for_each(|thread| thread.join().unwrap());
         assert_eq!(*lock.try_write().unwrap(), 2);
     });
 }
@@ -92,10 +92,10 @@ fn an_upgrade_cancelled_as_it_is_granted_frees_the_lock() {
         let inside = Arc::clone(&lock).try_read_owned().unwrap();
         let upgrade = enqueue(Upgradable::upgrade(lock.try_upgradable_read().unwrap()));
         let writer = enqueue(lock.write());
-        let leaver = drop_on_another_thread(inside);
+        let dropper = drop_on_another_thread(inside);
         drop(upgrade);
         drop(block_on(writer));
-        leaver.join().unwrap();
+        dropper.join().unwrap();
         assert!(lock.try_write().is_ok());
     });
 }
@@ -105,9 +105,9 @@ fn an_upgrade_that_races_its_timeout_keeps_one_guard() {
     model(|| {
         let lock = rwlock(RwLock::new(0));
         let guard = lock.try_upgradable_read().unwrap();
-        let leaver = drop_on_another_thread(Arc::clone(&lock).try_read_owned().unwrap());
+        let dropper = drop_on_another_thread(Arc::clone(&lock).try_read_owned().unwrap());
         let outcome = Upgradable::upgrade(guard).block_timeout(Duration::ZERO);
-        leaver.join().unwrap();
+        dropper.join().unwrap();
         assert_eq!(lock.try_read().is_ok(), outcome.is_err());
         assert!(lock.try_upgradable_read().is_err());
         drop(outcome);

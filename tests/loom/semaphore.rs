@@ -1,4 +1,4 @@
-//! The semaphore's fast paths against its line.
+//! The semaphore's fast paths racing its waiters.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,15 +14,15 @@ fn semaphore(permits: usize) -> Arc<Semaphore> {
 
 #[test]
 fn one_permit_orders_its_holders() {
-    fn visit((semaphore, data): &(Semaphore, RaceCell)) {
+    fn enter_and_leave((semaphore, data): &(Semaphore, RaceCell)) {
         let _permit = semaphore.acquire().block().unwrap();
         data.increment();
     }
 
     model(|| {
         let both = shared((Semaphore::new(1), RaceCell::default()), |both| both.0.waiting());
-        let thread = spawn(&both, visit);
-        visit(&both);
+        let thread = spawn(&both, enter_and_leave);
+        enter_and_leave(&both);
         thread.join().unwrap();
         assert_eq!((both.0.available_permits(), both.1.get()), (1, 2));
     });
@@ -87,15 +87,15 @@ fn a_reduction_that_races_a_release_is_exact() {
 
 #[test]
 fn a_group_takes_and_returns_one_permit() {
-    fn visit(switch: &LightSwitch) {
+    fn enter_and_leave(switch: &LightSwitch) {
         drop(switch.enter().block().unwrap());
     }
 
     model(|| {
         let semaphore = semaphore(1);
         let switch = shared(LightSwitch::new(Arc::clone(&semaphore)), LightSwitch::members);
-        let member = spawn(&switch, visit);
-        visit(&switch);
+        let member = spawn(&switch, enter_and_leave);
+        enter_and_leave(&switch);
         member.join().unwrap();
         assert_eq!((semaphore.available_permits(), switch.members()), (1, 0));
     });

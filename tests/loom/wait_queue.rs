@@ -33,7 +33,7 @@ fn a_wake_up_that_races_a_cancel_reaches_the_next() {
 }
 
 #[test]
-fn a_wait_that_is_woken_in_vain_at_its_limit_leaves_the_line() {
+fn a_wait_woken_at_its_timeout_with_a_false_condition_leaves_the_line() {
     model(|| {
         let line = shared(WaitQueue::new(), WaitQueue::waiting);
         let waker = spawn(&line, |line| (line.wake_all(), line.wake_first()));

@@ -1,4 +1,4 @@
-//! Waking more waiters than one batch, which in a model is two.
+//! Waking more waiters than fit in one wake batch. Under loom a batch holds two.
 
 use fairline::{Semaphore, WaitQueue, block_on};
 
@@ -6,13 +6,13 @@ use crate::support::enqueue;
 use crate::support::model::{model, shared, spawn};
 
 #[test]
-fn any_member_may_leave_while_the_crowd_is_woken() {
+fn any_waiter_may_cancel_while_the_batches_are_woken() {
     fn leave(index: usize) {
         let semaphore = shared(Semaphore::new(0), Semaphore::waiting);
-        let mut crowd = Vec::from([(); 3].map(|()| enqueue(semaphore.acquire())));
+        let mut waiters = Vec::from([(); 3].map(|()| enqueue(semaphore.acquire())));
         let releaser = spawn(&semaphore, |semaphore| semaphore.add_permits(3));
-        drop(crowd.remove(index));
-        crowd.into_iter().for_each(|request| block_on(request).unwrap().forget());
+        drop(waiters.remove(index));
+        waiters.into_iter().for_each(|request| block_on(request).unwrap().forget());
         releaser.join().unwrap();
         assert_eq!(semaphore.available_permits(), 1);
     }
@@ -21,19 +21,19 @@ fn any_member_may_leave_while_the_crowd_is_woken() {
 }
 
 #[test]
-fn the_whole_crowd_may_leave_while_it_is_woken() {
+fn every_waiter_may_cancel_while_the_batches_are_woken() {
     model(|| {
         let semaphore = shared(Semaphore::new(0), Semaphore::waiting);
-        let crowd = [(); 3].map(|()| enqueue(semaphore.acquire()));
+        let waiters = [(); 3].map(|()| enqueue(semaphore.acquire()));
         let releaser = spawn(&semaphore, |semaphore| semaphore.add_permits(3));
-        crowd.into_iter().rev().for_each(drop);
+        waiters.into_iter().rev().for_each(drop);
         releaser.join().unwrap();
         assert_eq!(semaphore.available_permits(), 3);
     });
 }
 
 #[test]
-fn one_who_waits_again_is_not_woken_with_the_crowd() {
+fn a_waiter_that_rejoins_is_not_woken_by_the_same_wake_all() {
     model(|| {
         let line = shared(WaitQueue::new(), WaitQueue::waiting);
         let [first, _second, third] = [(); 3].map(|()| enqueue(line.wait()));

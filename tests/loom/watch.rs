@@ -15,7 +15,7 @@ fn watch() -> (watch::Sender<u32>, watch::Receiver<u32>) {
 }
 
 #[test]
-fn watch_orders_each_ends_work_before_its_close() {
+fn seeing_an_end_closed_makes_its_writes_visible() {
     large_model(|| {
         let (tx, rx) = watch();
         assert_last_drop_publishes_writes([tx.clone(), tx], || rx.has_changed().is_err());
@@ -27,7 +27,7 @@ fn watch_orders_each_ends_work_before_its_close() {
 }
 
 #[test]
-fn watch_orders_the_senders_work_before_a_change() {
+fn seeing_a_change_makes_the_senders_writes_visible() {
     model(|| {
         let ((tx, rx), work) = (watch(), shared(RaceCell::default(), RaceCell::get));
         let sender = spawn(&work, move |work| (work.increment(), tx.send(1).unwrap(), tx));
@@ -40,7 +40,7 @@ fn watch_orders_the_senders_work_before_a_change() {
 }
 
 #[test]
-fn watch_shows_a_value_as_new_exactly_once() {
+fn a_value_is_shown_as_new_exactly_once() {
     large_model(|| {
         let (tx, mut rx) = watch();
         let sender = thread::spawn(move || tx.send(1));
@@ -55,7 +55,7 @@ fn watch_shows_a_value_as_new_exactly_once() {
 }
 
 #[test]
-fn watch_wait_for_tries_the_last_value() {
+fn wait_for_tries_the_last_value() {
     large_model(|| {
         let (tx, mut rx) = watch();
         let sender = thread::spawn(move || tx.send(1));
@@ -65,7 +65,7 @@ fn watch_wait_for_tries_the_last_value() {
 }
 
 #[test]
-fn closed_against_the_last_receiver() {
+fn closed_sees_a_racing_drop_of_the_last_receiver() {
     model(|| {
         let (tx, rx) = watch();
         let dropper = drop_on_another_thread(rx);

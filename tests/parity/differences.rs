@@ -1,4 +1,4 @@
-//! Where fairline and tokio part ways, as docs/migrating.md lists. Each test shows both sides.
+//! The differences from tokio that docs/migrating.md lists. Each test checks both libraries.
 
 use crate::support::*;
 
@@ -19,7 +19,7 @@ macro_rules! both {
 }
 
 #[test]
-fn a_semaphore_grant_stands_after_close() {
+fn a_semaphore_grant_survives_close() {
     let granted = both!(sync => {
         let semaphore = sync::Semaphore::new(0);
         let waiting = Task::waiting(semaphore.acquire());

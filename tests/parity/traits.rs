@@ -56,11 +56,11 @@ traits!(
 type Traits = &'static [(&'static str, bool)];
 
 /// Data with no trait but the automatic ones.
-struct Bare;
+struct NoTraits;
 /// `Sync` but not `Send`.
-type Bound = std::sync::MutexGuard<'static, u8>;
+type SyncOnly = std::sync::MutexGuard<'static, u8>;
 
-/// The gaps of each type, with the `T` in it standing for each kind of data in turn.
+/// Lists where each type's traits differ from tokio's, with each kind of data in turn as its `T`.
 macro_rules! gaps {
     ($data:tt: $($type:ty),* $(,)?) => {
         [$(gaps!(@each $data $type)),*].into_iter().flatten().flatten().collect::<Vec<String>>()
@@ -78,11 +78,11 @@ macro_rules! gaps {
 
 macro_rules! gaps_for_any_data {
     ($($type:ty),* $(,)?) => {
-        gaps!([u8, Bare, Cell<u8>, Rc<u8>, Bound, PhantomPinned, &'static mut u8]: $($type),*)
+        gaps!([u8, NoTraits, Cell<u8>, Rc<u8>, SyncOnly, PhantomPinned, &'static mut u8]: $($type),*)
     };
 }
 
-/// What ours lacks, and any `Send` or `Sync` that only ours has.
+/// Lists the traits that fairline's type lacks, and any `Send` or `Sync` that only it has.
 fn compare(name: &str, data: &str, theirs: Traits, ours: Traits) -> Vec<String> {
     let (name, data) = (name.replace(' ', ""), data.replace(' ', ""));
     let gap = |(&(which, theirs), &(_, ours)): (&(&str, bool), &(&str, bool))| match (theirs, ours)
@@ -131,9 +131,9 @@ fn locks() {
     // Sound, since a shared reference to each of these reaches only `Sync` data.
     let extras = [
         "OwnedMappedMutexGuard<T,u8> of Cell<u8> adds Sync",
-        "OwnedMappedMutexGuard<u8,T> of Bound adds Sync",
-        "RwLockReadGuard<'static,T> of Bound adds Sync",
-        "OwnedRwLockReadGuard<u8,T> of Bound adds Sync",
+        "OwnedMappedMutexGuard<u8,T> of SyncOnly adds Sync",
+        "RwLockReadGuard<'static,T> of SyncOnly adds Sync",
+        "OwnedRwLockReadGuard<u8,T> of SyncOnly adds Sync",
     ];
     assert_eq!(gaps, extras);
 }
@@ -179,10 +179,10 @@ fn broadcast_differs_only_in_refusing_to_share_what_is_not_sync() {
     assert_eq!(gaps, ["Sender", "WeakSender", "Receiver"].map(lacks).concat());
 }
 
-/// Tokio's requests have no names, so these are probed as values.
+/// Tokio's futures have no nameable types, so these are probed as values.
 #[test]
 fn requests_are_send_and_sync_where_tokios_are() {
-    fn crosses_threads(_: impl Future + Send + Sync) {}
+    fn assert_send_sync(_: impl Future + Send + Sync) {}
 
     macro_rules! probe {
         ($($sync:ident)::+) => {{
@@ -192,31 +192,31 @@ fn requests_are_send_and_sync_where_tokios_are() {
             // `Cell` is `Send` but not `Sync`, the least that these accept.
             let data = || Cell::new(0);
             let (mutex, lock) = (Arc::new(Mutex::new(data())), Arc::new(RwLock::new(0)));
-            crosses_threads(mutex.lock());
-            crosses_threads(mutex.clone().lock_owned());
-            crosses_threads(async { (lock.read().await, lock.write().await) });
-            crosses_threads(lock.clone().read_owned());
-            crosses_threads(lock.clone().write_owned());
-            crosses_threads(Semaphore::new(0).acquire());
-            crosses_threads(Arc::new(Semaphore::new(0)).acquire_owned());
-            crosses_threads(Barrier::new(1).wait());
+            assert_send_sync(mutex.lock());
+            assert_send_sync(mutex.clone().lock_owned());
+            assert_send_sync(async { (lock.read().await, lock.write().await) });
+            assert_send_sync(lock.clone().read_owned());
+            assert_send_sync(lock.clone().write_owned());
+            assert_send_sync(Semaphore::new(0).acquire());
+            assert_send_sync(Arc::new(Semaphore::new(0)).acquire_owned());
+            assert_send_sync(Barrier::new(1).wait());
 
             let (tx, mut rx) = mpsc::channel::<Cell<u8>>(1);
             drop::<Box<dyn Future<Output = _> + Send>>(Box::new(tx.send(data())));
             drop::<Box<dyn Future<Output = _> + Send>>(Box::new(rx.recv_many(&mut Vec::new(), 1)));
-            crosses_threads(tx.reserve());
-            crosses_threads(tx.reserve_many(1));
-            crosses_threads(tx.closed());
-            crosses_threads(tx.reserve_owned());
-            crosses_threads(rx.recv());
-            crosses_threads(oneshot::channel::<Cell<u8>>().0.closed());
+            assert_send_sync(tx.reserve());
+            assert_send_sync(tx.reserve_many(1));
+            assert_send_sync(tx.closed());
+            assert_send_sync(tx.reserve_owned());
+            assert_send_sync(rx.recv());
+            assert_send_sync(oneshot::channel::<Cell<u8>>().0.closed());
 
             let ((tx, mut rx), (setter, mut watcher)) = (broadcast::channel::<u8>(1), watch::channel(0));
-            crosses_threads(async { (tx.closed().await, rx.recv().await) });
-            crosses_threads(async { (setter.closed().await, watcher.changed().await) });
-            crosses_threads(watcher.wait_for(|_| true));
-            crosses_threads(SetOnce::from(0).wait());
-            crosses_threads(OnceCell::new().get_or_init(|| async { 0 }));
+            assert_send_sync(async { (tx.closed().await, rx.recv().await) });
+            assert_send_sync(async { (setter.closed().await, watcher.changed().await) });
+            assert_send_sync(watcher.wait_for(|_| true));
+            assert_send_sync(SetOnce::from(0).wait());
+            assert_send_sync(OnceCell::new().get_or_init(|| async { 0 }));
         }};
     }
 

@@ -9,50 +9,51 @@ use fairline::{Semaphore, Wait, channel};
 use crate::setting;
 use crate::support::Deadline;
 
-/// Calls `take` on one thread and `give` on another, and says how often each succeeded.
+/// Calls `acquire` on one thread and `release` on another, and says how often each succeeded.
 ///
-/// The giver stays at most one ahead, so that nearly every `take` has to join the line.
-fn race(give: impl Fn() -> bool + Send, take: impl Fn() -> bool + Send) -> (usize, usize) {
-    let (_deadline, taken) = (Deadline::start(), AtomicUsize::new(0));
+/// The releasing thread stays at most one ahead, so that nearly every `acquire` has to join the line.
+fn race(release: impl Fn() -> bool + Send, acquire: impl Fn() -> bool + Send) -> (usize, usize) {
+    let (_deadline, acquired) = (Deadline::start(), AtomicUsize::new(0));
     let tries = setting("FAIRLINE_TRIES", if cfg!(miri) { 50 } else { 1_000_000 });
-    let given = thread::scope(|scope| {
-        let taken = &taken;
-        let taker = scope.spawn(move || {
-            (0..tries).for_each(|_| _ = taken.fetch_add(take().into(), Relaxed));
+    let released = thread::scope(|scope| {
+        let acquired = &acquired;
+        let acquirer = scope.spawn(move || {
+            (0..tries).for_each(|_| _ = acquired.fetch_add(acquire().into(), Relaxed));
         });
-        let mut given = 0;
-        while !taker.is_finished() {
-            if given <= taken.load(Relaxed) && give() {
-                given += 1;
+        let mut released = 0;
+        while !acquirer.is_finished() {
+            if released <= acquired.load(Relaxed) && release() {
+                released += 1;
             } else {
                 thread::yield_now();
             }
         }
-        taker.join().unwrap();
-        given
+        acquirer.join().unwrap();
+        released
     });
-    (given, taken.into_inner())
+    (released, acquired.into_inner())
 }
 
 #[test]
 fn permits_add_up() {
     let pool = Semaphore::new(0);
-    let give = || {
+    let release = || {
         pool.add_permits(1);
         true
     };
-    let take =
+    let acquire =
         || pool.acquire().block_timeout(Duration::ZERO).map(|permit| permit.unwrap().forget());
-    let (given, taken) = race(give, || take().is_ok());
-    assert_eq!((given, pool.waiting()), (taken + pool.available_permits(), 0));
+    let (released, acquired) = race(release, || acquire().is_ok());
+    assert_eq!((released, pool.waiting()), (acquired + pool.available_permits(), 0));
 }
 
 #[test]
 fn messages_add_up() {
     for capacity in [0, 1] {
         let (tx, rx) = channel::bounded(capacity);
-        let give = || tx.send(()).block_timeout(Duration::ZERO).is_ok();
-        let (given, taken) = race(give, || rx.recv().block_timeout(Duration::ZERO).is_ok());
-        assert_eq!((given, tx.waiting(), rx.waiting()), (taken + rx.len(), 0, 0));
+        let release = || tx.send(()).block_timeout(Duration::ZERO).is_ok();
+        let (released, acquired) =
+            race(release, || rx.recv().block_timeout(Duration::ZERO).is_ok());
+        assert_eq!((released, tx.waiting(), rx.waiting()), (acquired + rx.len(), 0, 0));
     }
 }

@@ -46,7 +46,7 @@ macro_rules! always_both {
 }
 
 table! {
-    // One party at a time has the data.
+    // One holder at a time has the data.
     Both, Neither: Mutex<T>, Lock<'static, T>, LockOwned<T>;
     Both, Neither: Monitor<T>, Enter<'static, T>, When<'static, T, fn(&T) -> bool>;
     Both, Neither: Exchanger<T>, Run<'static, T, fn(&mut T), ()>, Timeout<Lock<'static, T>>;
@@ -56,7 +56,7 @@ table! {
     Send, Sync: MappedMutexGuard<'static, T>, OwnedMappedMutexGuard<u8, T>, TimedOut<T>;
     Both, Neither: OwnedMappedMutexGuard<T, u8>;
 
-    // Readers share it.
+    // Readers share the data.
     Send, Neither: RwLock<T>;
     Neither, Both: RwLockReadGuard<'static, T>, OwnedRwLockReadGuard<u8, T>;
     Neither, Neither: Read<'static, T>, Write<'static, T>, UpgradableRead<'static, T>;
@@ -81,7 +81,7 @@ table! {
     Send, Sync: channel::SendError<T>, channel::TrySendError<T>, mpsc::error::SendTimeoutError<T>;
     Both, Neither: oneshot::Sender<T>, oneshot::Receiver<T>, oneshot::Closed<'static, T>;
 
-    // A value that many see at once.
+    // Many threads see the value at once.
     Send, Neither: OnceCell<T>, SetOnce<T>;
     Neither, Neither: SetOnceWait<'static, T>, GetOrInit<'static, T, fn() -> Pending<T>, Pending<T>>;
     Neither, Neither: GetOrTryInit<'static, T, (), fn() -> Pending<Result<T, ()>>, Pending<Result<T, ()>>>;

@@ -29,7 +29,10 @@ fn is_ready(request: Pin<&mut impl Future>) -> bool {
 
 /// Checks that one request can be cancelled, and a second served, with no allocation.
 #[track_caller]
-fn assert_free_to_wait<F: Future, R>(request: impl Fn() -> F, release: impl FnOnce() -> R) {
+fn assert_waiting_allocates_nothing<F: Future, R>(
+    request: impl Fn() -> F,
+    release: impl FnOnce() -> R,
+) {
     let usage = usage_of(|| {
         assert!(!is_ready(pin!(request())));
         let mut served = pin!(request());
@@ -41,7 +44,7 @@ fn assert_free_to_wait<F: Future, R>(request: impl Fn() -> F, release: impl FnOn
 }
 
 #[test]
-fn the_counter_counts() {
+fn the_allocator_counts_allocations() {
     let usage = usage_of(|| drop(std::hint::black_box(Box::new(1))));
     assert_eq!((usage.allocations, usage.kept_bytes), (1, 0));
 }
@@ -49,37 +52,40 @@ fn the_counter_counts() {
 #[test]
 fn waiting_for_a_lock_allocates_nothing() {
     let (mutex, lock, monitor) = (Mutex::new(0), RwLock::phase_fair(0), Monitor::new(0));
-    let (pool, gate) = (Semaphore::new(0), Turnstile::new());
+    let (pool, turnstile) = (Semaphore::new(0), Turnstile::new());
     let group = LightSwitch::new(&pool);
 
     let guard = mutex.try_lock();
-    assert_free_to_wait(|| mutex.lock().priority(1), || drop(guard));
+    assert_waiting_allocates_nothing(|| mutex.lock().priority(1), || drop(guard));
     let guard = mutex.try_lock();
-    assert_free_to_wait(|| mutex.run(|count| *count += 1), || drop(guard));
+    assert_waiting_allocates_nothing(|| mutex.run(|count| *count += 1), || drop(guard));
     let guard = lock.try_write();
-    assert_free_to_wait(|| lock.read(), || drop(guard));
+    assert_waiting_allocates_nothing(|| lock.read(), || drop(guard));
     let guard = lock.try_read();
-    assert_free_to_wait(|| lock.write(), || drop(guard));
+    assert_waiting_allocates_nothing(|| lock.write(), || drop(guard));
     let guard = lock.try_read();
     let upgrade = || RwLockUpgradableReadGuard::upgrade(lock.try_upgradable_read().unwrap());
-    assert_free_to_wait(upgrade, || drop(guard));
-    let guard = gate.try_lock();
-    assert_free_to_wait(|| gate.pass(), || drop(guard));
-    assert_free_to_wait(|| group.enter(), || pool.add_permits(1));
-    assert_free_to_wait(|| pool.acquire_many(2), || pool.add_permits(1));
-    assert_free_to_wait(|| monitor.when(|&n| n > 0), || *monitor.try_enter().unwrap() = 1);
+    assert_waiting_allocates_nothing(upgrade, || drop(guard));
+    let guard = turnstile.try_lock();
+    assert_waiting_allocates_nothing(|| turnstile.pass(), || drop(guard));
+    assert_waiting_allocates_nothing(|| group.enter(), || pool.add_permits(1));
+    assert_waiting_allocates_nothing(|| pool.acquire_many(2), || pool.add_permits(1));
+    assert_waiting_allocates_nothing(
+        || monitor.when(|&n| n > 0),
+        || *monitor.try_enter().unwrap() = 1,
+    );
 }
 
 #[test]
-fn waiting_for_another_party_allocates_nothing() {
-    let (barrier, latch, swap) = (Barrier::new(2), Latch::new(1), Exchanger::new());
+fn waiting_for_a_signal_allocates_nothing() {
+    let (barrier, latch, exchanger) = (Barrier::new(2), Latch::new(1), Exchanger::new());
     let (notify, line) = (Notify::new(), WaitQueue::new());
 
-    assert_free_to_wait(|| barrier.wait(), || barrier.wait().block());
-    assert_free_to_wait(|| latch.wait(), || latch.count_down());
-    assert_free_to_wait(|| swap.exchange(1), || swap.exchange(2).block());
-    assert_free_to_wait(|| notify.notified(), || notify.notify_one());
-    assert_free_to_wait(|| line.wait(), || line.wake_first());
+    assert_waiting_allocates_nothing(|| barrier.wait(), || barrier.wait().block());
+    assert_waiting_allocates_nothing(|| latch.wait(), || latch.count_down());
+    assert_waiting_allocates_nothing(|| exchanger.exchange(1), || exchanger.exchange(2).block());
+    assert_waiting_allocates_nothing(|| notify.notified(), || notify.notify_one());
+    assert_waiting_allocates_nothing(|| line.wait(), || line.wake_first());
 }
 
 #[test]
@@ -89,16 +95,16 @@ fn a_condvar_allocates_once_for_each_mutex_and_the_mutex_frees_it() {
         let mutex = Mutex::new(());
         let wait = || condvar.wait(mutex.try_lock().unwrap());
         assert!(!is_ready(pin!(wait())));
-        assert_free_to_wait(wait, || condvar.notify_one());
+        assert_waiting_allocates_nothing(wait, || condvar.notify_one());
     });
     assert_eq!((usage.allocations, usage.kept_bytes), (1, 0));
 }
 
 #[test]
-fn waking_a_crowd_allocates_nothing() {
+fn waking_many_waiters_allocates_nothing() {
     let line = WaitQueue::new();
-    let mut crowd = [(); 100].map(|()| Box::pin(line.wait()));
-    assert!(crowd.iter_mut().all(|waiter| !is_ready(waiter.as_mut())));
+    let mut waiters = [(); 100].map(|()| Box::pin(line.wait()));
+    assert!(waiters.iter_mut().all(|waiter| !is_ready(waiter.as_mut())));
     assert_eq!(usage_of(|| assert_eq!(line.wake_all(), 100)).allocations, 0);
 }
 
@@ -142,14 +148,14 @@ fn a_thread_that_has_its_parker_blocks_without_allocating() {
 #[test]
 fn waiting_on_a_channel_allocates_nothing() {
     let (tx, rx) = channel::bounded(1);
-    assert_free_to_wait(|| rx.recv(), || tx.try_send(1));
+    assert_waiting_allocates_nothing(|| rx.recv(), || tx.try_send(1));
     tx.try_send(2).unwrap();
-    assert_free_to_wait(|| tx.send(3), || rx.try_recv());
-    assert_free_to_wait(|| tx.reserve(), || rx.try_recv());
-    assert_free_to_wait(|| tx.closed(), || rx.close());
+    assert_waiting_allocates_nothing(|| tx.send(3), || rx.try_recv());
+    assert_waiting_allocates_nothing(|| tx.reserve(), || rx.try_recv());
+    assert_waiting_allocates_nothing(|| tx.closed(), || rx.close());
 
     let (tx, rx) = channel::bounded(0);
-    assert_free_to_wait(|| rx.recv(), || tx.try_send(1));
+    assert_waiting_allocates_nothing(|| rx.recv(), || tx.try_send(1));
 }
 
 #[test]
@@ -166,7 +172,7 @@ fn a_stream_boxes_its_waiter_once() {
     assert_eq!(usage.allocations, 1);
 }
 
-/// More than an idle channel keeps.
+/// An upper bound on the heap that an idle channel keeps.
 const IDLE_CHANNEL_BYTES: isize = 64 * 1024;
 
 #[test]

@@ -1,4 +1,4 @@
-//! What the models share.
+//! Helpers for the loom models.
 
 use std::sync::Arc;
 
@@ -23,7 +23,8 @@ fn explore(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
     builder.check(body);
 }
 
-/// Shares `object` after `first_use` has used it: loom learns of an atomic at its first use.
+/// Calls `first_use` on `object`, and then puts it in an `Arc`. The library registers each atomic
+/// with loom at its first use, which loom counts as a write, so that must not race.
 pub fn shared<T, R>(object: T, first_use: impl FnOnce(&T) -> R) -> Arc<T> {
     first_use(&object);
     Arc::new(object)
@@ -51,7 +52,7 @@ pub fn drop_on_another_thread<T: 'static>(value: T) -> JoinHandle<()> {
     loom::thread::spawn(move || drop(value))
 }
 
-/// Plain memory, to check that a primitive orders the accesses around it.
+/// A non-atomic counter. Loom fails the model unless the primitive orders the accesses to it.
 #[derive(Default)]
 pub struct RaceCell(UnsafeCell<u32>);
 
@@ -67,7 +68,7 @@ impl RaceCell {
     }
 }
 
-/// Memory that loom checks: a clone reads it, and a drop writes it.
+/// A message whose accesses loom checks. Cloning it is a read, and dropping it is a write.
 pub struct Message(RaceCell);
 
 impl Message {
@@ -94,7 +95,8 @@ impl Drop for Message {
     }
 }
 
-/// Two threads each write and then drop a handle. If `all_gone` says so, it has seen both writes.
+/// Has two threads each write to a cell and then drop one of `handles`. If `all_gone` returns
+/// true, both writes must be visible.
 pub fn assert_last_drop_publishes_writes<H: 'static>(
     handles: [H; 2],
     all_gone: impl FnOnce() -> bool,

@@ -1,4 +1,4 @@
-//! Cycles of waits.
+//! Deadlock reports, for cycles of waiters and holders.
 
 use std::thread;
 
@@ -21,7 +21,7 @@ async fn hold_then_wait(first: impl Future, barrier: &Barrier, second: impl Futu
     second.await;
 }
 
-/// Two tasks, each of which holds its first request and waits for its second.
+/// Starts two tasks, each of which holds its first request and waits for its second.
 fn two_blocked_tasks<'a>(
     barrier: &'a Barrier,
     one: (impl Future + 'a, impl Future + 'a),
@@ -90,7 +90,7 @@ fn a_cycle_through_permits_is_only_suspected() {
 }
 
 #[test]
-fn a_permit_that_a_free_party_holds_is_no_deadlock() {
+fn a_permit_whose_holder_is_not_blocked_is_no_deadlock() {
     let watchdog = TestWatchdog::reporting();
     let pool = Semaphore::new(2);
     let _will_come_back = pool.try_acquire().unwrap();

@@ -1,4 +1,4 @@
-//! A watchdog for one test at a time, and ways to stage stalls.
+//! Runs a watchdog for one test at a time, and collects its reports.
 
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::support::{HANG_TIMEOUT, enqueue};
 
 pub const STALL_AFTER: Duration = Duration::from_millis(20);
 
-/// A watchdog sees the whole process, so tests take turns.
+/// Keeps other tests out until the guard is dropped, because a watchdog sees the whole process.
 pub fn run_serially() -> MutexGuard<'static, ()> {
     static SERIAL: Mutex<()> = Mutex::new(());
     SERIAL.lock().unwrap_or_else(PoisonError::into_inner)
@@ -42,23 +42,24 @@ impl TestWatchdog {
         self._serial
     }
 
-    /// The next report of `kind`. Slow staging on a busy machine may cause others first.
+    /// Waits for the next report of `kind`. It skips others, which a slow test setup can cause.
     pub fn next_report(&self, kind: Kind) -> Report {
         let mut reports = std::iter::from_fn(|| self.reports.recv_timeout(HANG_TIMEOUT).ok());
         reports.find(|report| report.kind() == kind).expect("the report never came")
     }
 
-    /// Everything reported from now until a stall staged now has been, twice over.
+    /// Collects reports until the watchdog has had time to find any current stall. To measure that
+    /// time, it twice causes a stall of its own and waits for its report.
     pub fn collect_reports(&self) -> Vec<Report> {
         let mut others = Vec::new();
         for _ in 0..2 {
-            let clock = fairline::Semaphore::new(0);
-            let (_tick, line) = (enqueue(clock.acquire()), line!());
-            let is_tick = |report: &Report| {
+            let semaphore = fairline::Semaphore::new(0);
+            let (_marker, line) = (enqueue(semaphore.acquire()), line!());
+            let is_marker = |report: &Report| {
                 report.waiters().iter().any(|waiter| is_at(waiter, file!(), line))
             };
             let next = || self.reports.recv_timeout(HANG_TIMEOUT).expect("the watchdog stopped");
-            others.extend(std::iter::repeat_with(next).take_while(|report| !is_tick(report)));
+            others.extend(std::iter::repeat_with(next).take_while(|report| !is_marker(report)));
         }
         others
     }
@@ -78,6 +79,7 @@ pub fn source_lines(participants: &[Participant]) -> Vec<u32> {
     participants.iter().map(|participant| participant.location().line()).collect()
 }
 
+/// Blocks on `request`, and fails the test instead of hanging.
 #[track_caller]
 pub fn block_until_served<W: Wait>(request: W) -> W::Output {
     request.block_timeout(HANG_TIMEOUT).expect("the request was never served")

@@ -1,4 +1,4 @@
-//! Starting, stopping and surviving.
+//! Starting and stopping a watchdog, and misuse that it must survive.
 
 use std::sync::mpsc::{self, TryRecvError};
 use std::sync::{Arc, Mutex as StdMutex};
@@ -43,13 +43,14 @@ fn dropping_it_ends_its_thread_whatever_the_interval() {
 #[test]
 fn a_callback_may_drop_its_own_watchdog() {
     let _serial = run_serially();
-    let (home, (sender, dropped)) = (Arc::new(StdMutex::new(None)), mpsc::channel());
-    let own = Arc::clone(&home);
-    let retire = move |_| {
-        drop(own.lock().unwrap().take());
+    let (slot, (sender, dropped)) = (Arc::new(StdMutex::new(None)), mpsc::channel());
+    let callbacks_slot = Arc::clone(&slot);
+    let drop_watchdog = move |_| {
+        drop(callbacks_slot.lock().unwrap().take());
         sender.send(()).unwrap();
     };
-    *home.lock().unwrap() = Some(Builder::new().stall_after(STALL_AFTER).on_report(retire).spawn());
+    *slot.lock().unwrap() =
+        Some(Builder::new().stall_after(STALL_AFTER).on_report(drop_watchdog).spawn());
     let pool = Semaphore::new(0);
     let _waiter = enqueue(pool.acquire());
     assert_eq!(dropped.recv_timeout(HANG_TIMEOUT), Ok(()));
@@ -57,12 +58,12 @@ fn a_callback_may_drop_its_own_watchdog() {
 
 #[test]
 #[should_panic(expected = "stall_after must be more than zero")]
-fn a_zero_stall_is_refused() {
+fn a_zero_stall_after_is_refused() {
     let _ = Builder::new().stall_after(Duration::ZERO);
 }
 
 #[test]
-fn a_forgotten_request_survives_its_object_moving_and_dying() {
+fn a_forgotten_request_survives_its_object_being_moved_and_dropped() {
     let watchdog = TestWatchdog::rescuing();
     let mutex = Box::new(Mutex::new(()));
     let guard = mutex.try_lock().unwrap();

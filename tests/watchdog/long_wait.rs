@@ -86,7 +86,7 @@ fn idle_waits_are_not_stalls() {
         (enqueue(notify.notified()), enqueue(line.wait()), enqueue(latch.wait())),
         (enqueue(condvar.wait(mutex.lock().block())), enqueue(monitor.when(|&ready| ready))),
     );
-    let _held_long_but_unwanted = mutex.lock().block();
+    let _uncontended_guard = mutex.lock().block();
     watchdog.assert_silent();
 }
 

@@ -1,4 +1,4 @@
-//! The futurelocks that real programs run into all finish, with exclusion intact.
+//! Rescue ends the futurelocks that real programs run into, and keeps mutual exclusion.
 
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -104,7 +104,7 @@ fn rescues_racing_claims_and_cancels_keep_exclusion() {
             let permit = match poll_once(request.as_mut()) {
                 std::task::Poll::Ready(permit) => permit,
                 std::task::Poll::Pending => {
-                    // Around the two looks that it takes to be condemned.
+                    // This spans the two scans after which the watchdog takes a grant back.
                     thread::sleep(Duration::from_micros(random.u64(..4000)));
                     if random.u8(..4) == 0 {
                         continue;

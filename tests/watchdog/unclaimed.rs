@@ -1,4 +1,4 @@
-//! Every primitive that hands something over is reported and rescued.
+//! A grant to a request that nobody polls is reported and rescued, on every primitive.
 
 use std::pin::Pin;
 
@@ -9,7 +9,7 @@ use super::fixture::{TestWatchdog, block_until_served, source_lines};
 use crate::support::{enqueue, poll_once};
 
 #[test]
-fn the_report_names_the_sleeper_and_the_waiters_once() {
+fn the_report_names_the_unpolled_request_and_the_waiters_once() {
     let watchdog = TestWatchdog::reporting();
     let mutex = Mutex::new(());
     let guard = mutex.try_lock().unwrap();
@@ -28,8 +28,8 @@ fn the_report_names_the_sleeper_and_the_waiters_once() {
     assert!(poll_once(unpolled.as_mut()).is_ready());
 }
 
-/// Stages a sleeper, grants it, and checks that a second request is served instead, after which
-/// `regrant` serves the sleeper ahead of a later request.
+/// Grants a request that nobody polls, and checks that a second request is served instead. Then
+/// checks that `regrant` serves the unpolled request ahead of a later one.
 fn check_rescue<W: Wait, R>(
     request: impl Fn() -> W,
     grant: impl FnOnce() -> R,
@@ -49,7 +49,7 @@ fn check_rescue<W: Wait, R>(
 
 fn assert_served_first<F: Future>(unpolled: &mut Pin<Box<F>>, later: &mut Pin<Box<F>>) {
     let output = poll_once(unpolled.as_mut());
-    assert!(output.is_ready(), "the sleeper was not first in line");
+    assert!(output.is_ready(), "the rescued request was not first in line");
     assert!(poll_once(later.as_mut()).is_pending());
 }
 
@@ -127,13 +127,13 @@ fn channel_senders() {
 #[test]
 fn light_switch() {
     let _watchdog = TestWatchdog::rescuing();
-    let room = Semaphore::new(1);
-    let group = LightSwitch::new(&room);
-    let outsider = room.try_acquire().unwrap();
+    let semaphore = Semaphore::new(1);
+    let group = LightSwitch::new(&semaphore);
+    let outsider = semaphore.try_acquire().unwrap();
     let mut unpolled = enqueue(group.enter());
     drop(outsider);
 
-    let outsider = block_until_served(room.acquire());
+    let outsider = block_until_served(semaphore.acquire());
     assert_eq!(group.members(), 0);
     assert!(poll_once(unpolled.as_mut()).is_pending());
     drop(outsider);
@@ -158,12 +158,12 @@ fn run() {
     let _watchdog = TestWatchdog::rescuing();
     let log = Mutex::new(Vec::new());
     let guard = log.try_lock().unwrap();
-    let mut unpolled = enqueue(log.run(|log| log.push("sleeper")));
+    let mut unpolled = enqueue(log.run(|log| log.push("unpolled")));
     drop(guard);
 
     block_until_served(log.run(|log| log.push("rescued")));
     assert!(poll_once(unpolled.as_mut()).is_ready());
-    assert_eq!(*log.try_lock().unwrap(), ["rescued", "sleeper"]);
+    assert_eq!(*log.try_lock().unwrap(), ["rescued", "unpolled"]);
 }
 
 #[test]
@@ -184,7 +184,7 @@ fn a_rescued_writer_stays_behind_an_upgrade() {
 }
 
 #[test]
-fn a_rescued_sleeper_does_not_miss_a_wake_all() {
+fn a_rescued_request_does_not_miss_a_wake_all() {
     let _watchdog = TestWatchdog::rescuing();
     let line = WaitQueue::new();
     let mut unpolled = enqueue(line.wait());
@@ -195,7 +195,7 @@ fn a_rescued_sleeper_does_not_miss_a_wake_all() {
 }
 
 #[test]
-fn dropping_a_rescued_sleeper_gives_nothing_back_twice() {
+fn dropping_a_rescued_request_gives_nothing_back_twice() {
     let _watchdog = TestWatchdog::rescuing();
     let semaphore = Semaphore::new(0);
     let unpolled = enqueue(semaphore.acquire());
@@ -208,7 +208,7 @@ fn dropping_a_rescued_sleeper_gives_nothing_back_twice() {
 }
 
 #[test]
-fn a_grant_that_nobody_else_wants_stays_put() {
+fn a_grant_that_nobody_else_wants_is_not_taken_back() {
     let watchdog = TestWatchdog::rescuing();
     let line = WaitQueue::new();
     let mut unpolled = enqueue(line.wait());

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use fairline_sync::Barrier;
 
-use crate::support::{BRIEF, tests};
+use crate::support::{SHORT_TIMEOUT, tests};
 
 tests! {
     fn every_round_has_one_leader_and_nobody_runs_ahead() {
@@ -26,8 +26,8 @@ tests! {
 
     fn a_timed_out_arrival_is_withdrawn() {
         let barrier = Barrier::new(2);
-        assert!(barrier.wait_for(BRIEF).is_none());
-        assert!(barrier.wait_until(Instant::now() + BRIEF).is_none());
+        assert!(barrier.wait_for(SHORT_TIMEOUT).is_none());
+        assert!(barrier.wait_until(Instant::now() + SHORT_TIMEOUT).is_none());
         assert_eq!(barrier.waiting(), 0);
     }
 

@@ -1,9 +1,9 @@
-//! The thread-shaped fronts, used as a program would use them.
+//! Tests of the blocking API, through its public interface.
 
 mod barrier;
 mod mpsc;
 mod order;
-mod ported;
+mod parking_lot_parity;
 mod semaphore;
 mod support;
 mod synchronizer;

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use fairline_sync::mpsc::{RecvTimeoutError, TrySendError, sync_channel};
 
-use crate::support::{BRIEF, line_up, tests};
+use crate::support::{SHORT_TIMEOUT, spawn_waiter, tests};
 
 /// Programs that run against std and against this crate with only the import changed.
 macro_rules! programs {
@@ -18,7 +18,7 @@ macro_rules! programs {
             use static_assertions::{assert_impl_all, assert_not_impl_any};
             use $($library)::+::mpsc::*;
 
-            use crate::support::{BRIEF, tests, until};
+            use crate::support::{SHORT_TIMEOUT, tests, wait_until};
 
             assert_impl_all!(Sender<Cell<u8>>: Send, Sync, Clone, Unpin, UnwindSafe, RefUnwindSafe);
             assert_impl_all!(SyncSender<Cell<u8>>: Send, Sync, Clone, Unpin, UnwindSafe);
@@ -52,7 +52,7 @@ macro_rules! programs {
                     assert_eq!(Vec::from_iter(&receiver), [3]);
                     assert_eq!(receiver.recv(), Err(RecvError));
                     assert_eq!(receiver.try_recv(), Err(TryRecvError::Disconnected));
-                    assert_eq!(receiver.recv_timeout(BRIEF), Err(RecvTimeoutError::Disconnected));
+                    assert_eq!(receiver.recv_timeout(SHORT_TIMEOUT), Err(RecvTimeoutError::Disconnected));
                 }
 
                 fn a_refused_message_comes_back() {
@@ -72,8 +72,8 @@ macro_rules! programs {
                 fn a_timeout_waits_its_time() {
                     let (sender, receiver) = channel();
                     let start = Instant::now();
-                    assert_eq!(receiver.recv_timeout(BRIEF), Err(RecvTimeoutError::Timeout));
-                    assert!(start.elapsed() >= BRIEF);
+                    assert_eq!(receiver.recv_timeout(SHORT_TIMEOUT), Err(RecvTimeoutError::Timeout));
+                    assert!(start.elapsed() >= SHORT_TIMEOUT);
                     thread::spawn(move || sender.send(1));
                     assert_eq!(receiver.recv_timeout(Duration::MAX), Ok(1));
                 }
@@ -82,11 +82,11 @@ macro_rules! programs {
                     let (sender, receiver) = sync_channel(0);
                     assert_eq!(sender.try_send(1), Err(TrySendError::Full(1)));
                     let partner = thread::spawn(move || {
-                        until(|| receiver.try_recv() == Ok(2));
+                        wait_until(|| receiver.try_recv() == Ok(2));
                         receiver.recv()
                     });
                     sender.send(2).unwrap();
-                    until(|| sender.try_send(3).is_ok());
+                    wait_until(|| sender.try_send(3).is_ok());
                     assert_eq!(partner.join().unwrap(), Ok(3));
                 }
             }
@@ -104,7 +104,7 @@ tests! {
             (0..bound).for_each(|n| sender.send(n).unwrap());
             thread::scope(|scope| {
                 for n in bound..5 {
-                    line_up(scope, || sender.waiting(), move || sender.send(n).unwrap());
+                    spawn_waiter(scope, || sender.waiting(), move || sender.send(n).unwrap());
                 }
                 assert_eq!(receiver.recv(), Ok(0));
                 assert_eq!(sender.try_send(9), Err(TrySendError::Full(9)));
@@ -115,9 +115,9 @@ tests! {
 
     fn threads_that_share_a_receiver_are_served_in_order() {
         let (sender, receiver) = sync_channel(0);
-        assert_eq!(receiver.recv_deadline(Instant::now() + BRIEF), Err(RecvTimeoutError::Timeout));
+        assert_eq!(receiver.recv_deadline(Instant::now() + SHORT_TIMEOUT), Err(RecvTimeoutError::Timeout));
         thread::scope(|scope| {
-            let workers = [(); 3].map(|()| line_up(scope, || receiver.waiting(), || receiver.recv()));
+            let workers = [(); 3].map(|()| spawn_waiter(scope, || receiver.waiting(), || receiver.recv()));
             (0..3).for_each(|n| sender.try_send(n).unwrap());
             assert_eq!(workers.map(|worker| worker.join().unwrap()), [Ok(0), Ok(1), Ok(2)]);
         });

@@ -10,7 +10,9 @@ use fairline_sync::{
 };
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 
-use crate::support::{AMPLE, line_up, mutex_line, rwlock_line, tests};
+use crate::support::{
+    LONG_TIMEOUT, mutex_waiters, rwlock_waiters, spawn_waiter, tests, wait_until,
+};
 
 assert_impl_all!(Mutex<Cell<u8>>: Send, Sync);
 assert_impl_all!(MutexGuard<'static, u8>: Send, Sync);
@@ -23,12 +25,12 @@ assert_not_impl_any!(ReentrantMutexGuard<'static, u8>: Send);
 
 /// How many writes each of two readers saw, when they queued as reader, writer, reader.
 fn writes_seen_around_a_writer(lock: RwLock<usize>) -> [usize; 2] {
-    let waiting = || rwlock_line(&lock);
+    let waiting = || rwlock_waiters(&lock);
     thread::scope(|scope| {
         let guard = lock.write();
-        let early = line_up(scope, waiting, || *lock.read());
-        line_up(scope, waiting, || *lock.write() += 1);
-        let late = line_up(scope, waiting, || *lock.read());
+        let early = spawn_waiter(scope, waiting, || *lock.read());
+        spawn_waiter(scope, waiting, || *lock.write() += 1);
+        let late = spawn_waiter(scope, waiting, || *lock.read());
         drop(guard);
         [early, late].map(|reader| reader.join().unwrap())
     })
@@ -40,9 +42,9 @@ tests! {
         thread::scope(|scope| {
             let mut guard = mutex.lock();
             for id in 0..6 {
-                line_up(scope, || mutex_line(mutex), move || match id % 2 {
+                spawn_waiter(scope, || mutex_waiters(mutex), move || match id % 2 {
                     0 => mutex.lock().push(id),
-                    _ => mutex.try_lock_for(AMPLE).unwrap().push(id),
+                    _ => mutex.try_lock_for(LONG_TIMEOUT).unwrap().push(id),
                 });
             }
             MutexGuard::bump(&mut guard);
@@ -54,7 +56,7 @@ tests! {
         let mutex = Mutex::new(());
         thread::scope(|scope| {
             let guard = mutex.lock();
-            let waiter = line_up(scope, || mutex_line(&mutex), || mutex.lock());
+            let waiter = spawn_waiter(scope, || mutex_waiters(&mutex), || mutex.lock());
             drop(guard);
             assert!(mutex.is_locked() && mutex.try_lock().is_none());
             drop(waiter.join().unwrap());
@@ -70,12 +72,12 @@ tests! {
 
     fn an_upgrade_goes_before_a_waiting_writer() {
         let lock = RwLock::new(Vec::new());
-        let waiting = || rwlock_line(&lock);
+        let waiting = || rwlock_waiters(&lock);
         thread::scope(|scope| {
             let (reader, upgradable) = (lock.read(), lock.upgradable_read());
-            line_up(scope, waiting, || lock.write().push("writer"));
+            spawn_waiter(scope, waiting, || lock.write().push("writer"));
             assert!(lock.try_read().is_none() && !lock.is_locked_exclusive());
-            line_up(scope, waiting, || RwLockUpgradableReadGuard::upgrade(upgradable).push("upgrade"));
+            spawn_waiter(scope, waiting, || RwLockUpgradableReadGuard::upgrade(upgradable).push("upgrade"));
             drop(reader);
         });
         assert_eq!(lock.into_inner(), ["upgrade", "writer"]);
@@ -85,7 +87,7 @@ tests! {
         let (mutex, condvar) = (&Mutex::new(Vec::new()), &Condvar::new());
         thread::scope(|scope| {
             for id in 0..4 {
-                line_up(scope, || condvar.raw().waiting(), move || {
+                spawn_waiter(scope, || condvar.raw().waiting(), move || {
                     let mut entries = mutex.lock();
                     condvar.wait(&mut entries);
                     entries.push(id);
@@ -111,9 +113,7 @@ fn a_reader_passes_a_waiting_upgradable_reader() {
     let inside = lock.upgradable_read();
     std::thread::scope(|scope| {
         scope.spawn(|| drop(lock.upgradable_read()));
-        while rwlock_line(&lock) == 0 {
-            thread::yield_now();
-        }
+        wait_until(|| rwlock_waiters(&lock) > 0);
         let has_read =
             lock.try_read().is_some() && lock.try_read_for(std::time::Duration::ZERO).is_some();
         drop(inside);

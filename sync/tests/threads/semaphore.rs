@@ -4,14 +4,14 @@ use std::time::Instant;
 
 use fairline_sync::Semaphore;
 
-use crate::support::{AMPLE, BRIEF, line_up, tests};
+use crate::support::{LONG_TIMEOUT, SHORT_TIMEOUT, spawn_waiter, tests};
 
 tests! {
     fn a_large_request_holds_back_later_small_ones() {
         let pool = Semaphore::new(1);
         thread::scope(|scope| {
-            let large = line_up(scope, || pool.waiting(), || pool.acquire_many(2));
-            let small = line_up(scope, || pool.waiting(), || pool.try_acquire_for(AMPLE));
+            let large = spawn_waiter(scope, || pool.waiting(), || pool.acquire_many(2));
+            let small = spawn_waiter(scope, || pool.waiting(), || pool.try_acquire_for(LONG_TIMEOUT));
             assert!(pool.try_acquire().is_none());
             pool.add_permits(1);
             let large = large.join().unwrap();
@@ -24,13 +24,13 @@ tests! {
 
     fn a_timeout_takes_nothing() {
         let pool = Semaphore::new(1);
-        assert!(pool.try_acquire_many_for(2, BRIEF).is_none());
-        assert!(pool.try_acquire_many_until(2, Instant::now() + BRIEF).is_none());
+        assert!(pool.try_acquire_many_for(2, SHORT_TIMEOUT).is_none());
+        assert!(pool.try_acquire_many_until(2, Instant::now() + SHORT_TIMEOUT).is_none());
         assert_eq!((pool.available_permits(), pool.waiting()), (1, 0));
         assert!(pool.try_acquire_until(Instant::now()).is_some());
     }
 
-    fn owned_permits_come_back_to_a_full_pool_and_let_it_go() {
+    fn owned_permits_return_to_a_full_pool_and_drop_their_arc() {
         let pool = Arc::new(Semaphore::new(3));
         let (two, one) = (pool.clone().acquire_many_owned(2), pool.clone().try_acquire_owned());
         assert_eq!((two.num_permits(), one.is_some()), (2, true));

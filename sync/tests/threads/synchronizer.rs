@@ -4,25 +4,25 @@ use std::time::{Duration, Instant};
 
 use fairline_sync::{Mutex, MutexGuard, ThreadSynchronizer};
 
-use crate::support::{AMPLE, BRIEF, line_up, mutex_line, tests, until};
+use crate::support::{LONG_TIMEOUT, SHORT_TIMEOUT, mutex_waiters, spawn_waiter, tests, wait_until};
 
 /// Calls `wake` while a thread has timed out of `line` but does not yet have the mutex back, and
 /// returns what that thread's wait returned.
-fn when_overdue(wake: impl FnOnce(&ThreadSynchronizer, &MutexGuard<()>)) -> bool {
+fn wake_after_timeout(wake: impl FnOnce(&ThreadSynchronizer, &MutexGuard<()>)) -> bool {
     let (mutex, line) = (Mutex::new(()), ThreadSynchronizer::new());
     let woken = thread::scope(|scope| {
         let mut guard = mutex.lock();
-        let waiter = line_up(
+        let waiter = spawn_waiter(
             scope,
-            || mutex_line(&mutex),
+            || mutex_waiters(&mutex),
             || {
                 let mut guard = mutex.lock();
-                until(|| mutex_line(&mutex) == 1);
-                line.wait_for(&mut guard, BRIEF)
+                wait_until(|| mutex_waiters(&mutex) == 1);
+                line.wait_for(&mut guard, SHORT_TIMEOUT)
             },
         );
         MutexGuard::bump(&mut guard);
-        until(|| mutex_line(&mutex) == 1);
+        wait_until(|| mutex_waiters(&mutex) == 1);
         assert!(line.has_threads_waiting());
         wake(&line, &guard);
         drop(guard);
@@ -39,11 +39,11 @@ tests! {
         assert!(!line.wake_first(&mutex.lock()));
         thread::scope(|scope| {
             for id in 0..4 {
-                line_up(scope, || line.waiting_threads_count(), move || {
+                spawn_waiter(scope, || line.waiting_threads_count(), move || {
                     let mut entries = mutex.lock();
                     match id % 2 {
                         0 => line.wait(&mut entries),
-                        _ => assert!(line.wait_for(&mut entries, AMPLE)),
+                        _ => assert!(line.wait_for(&mut entries, LONG_TIMEOUT)),
                     }
                     entries.push(id);
                 });
@@ -56,9 +56,9 @@ tests! {
     }
 
     fn a_wake_that_races_the_timeout_counts() {
-        assert!(when_overdue(|line, guard| assert!(line.wake_first(guard))));
-        assert!(when_overdue(|line, guard| assert_eq!(line.wake_all(guard), 1)));
-        assert!(!when_overdue(|_, _| ()));
+        assert!(wake_after_timeout(|line, guard| assert!(line.wake_first(guard))));
+        assert!(wake_after_timeout(|line, guard| assert_eq!(line.wake_all(guard), 1)));
+        assert!(!wake_after_timeout(|_, _| ()));
     }
 
     fn every_wake_is_received_exactly_once() {
@@ -85,11 +85,11 @@ tests! {
     fn a_second_mutex_is_refused_while_threads_wait() {
         let (theirs, other, line) = (Mutex::new(()), Mutex::new(()), ThreadSynchronizer::new());
         thread::scope(|scope| {
-            line_up(scope, || line.waiting_threads_count(), || line.wait(&mut theirs.lock()));
+            spawn_waiter(scope, || line.waiting_threads_count(), || line.wait(&mut theirs.lock()));
             let refused = catch_unwind(AssertUnwindSafe(|| line.wake_first(&other.lock())));
             assert!(refused.unwrap_err().downcast_ref::<&str>().unwrap().contains("another mutex"));
             assert!(line.wake_first(&theirs.lock()));
         });
-        assert!(!line.wait_for(&mut other.lock(), BRIEF));
+        assert!(!line.wait_for(&mut other.lock(), SHORT_TIMEOUT));
     }
 }

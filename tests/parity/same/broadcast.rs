@@ -94,9 +94,9 @@ fn a_cancelled_recv_loses_nothing() {
 #[test]
 fn a_panic_in_clone_costs_that_receiver_one_message() {
     #[derive(Debug, PartialEq)]
-    struct Fragile(bool);
+    struct PanicsOnClone(bool);
 
-    impl Clone for Fragile {
+    impl Clone for PanicsOnClone {
         fn clone(&self) -> Self {
             assert!(self.0, "this one cannot be cloned");
             Self(true)
@@ -105,11 +105,11 @@ fn a_panic_in_clone_costs_that_receiver_one_message() {
 
     let (tx, mut rx) = channel(2);
     let _other = tx.subscribe();
-    tx.send(Fragile(false)).unwrap();
+    tx.send(PanicsOnClone(false)).unwrap();
     assert!(panics(|| rx.try_recv()));
     for _ in 0..3 {
-        tx.send(Fragile(true)).unwrap();
-        assert_eq!(rx.try_recv(), Ok(Fragile(true)));
+        tx.send(PanicsOnClone(true)).unwrap();
+        assert_eq!(rx.try_recv(), Ok(PanicsOnClone(true)));
     }
 }
 
@@ -120,7 +120,7 @@ fn capacity_has_limits() {
 }
 
 #[test]
-fn texts() {
+fn error_messages() {
     assert_error_text(SendError(1), "channel closed", "SendError(1)");
     assert_error_text(RecvError::Closed, "channel closed", "Closed");
     assert_error_text(RecvError::Lagged(2), "channel lagged by 2", "Lagged(2)");

@@ -5,7 +5,7 @@ use sync::{
     RwLockMappedWriteGuard, RwLockReadGuard, RwLockWriteGuard, TryLockError,
 };
 
-type Nest = ((u8, u8), u8);
+type Nested = ((u8, u8), u8);
 
 #[test]
 fn a_mutex_goes_to_the_first_in_line() {
@@ -47,18 +47,18 @@ macro_rules! owns_its_data {
 owns_its_data!(a_mutex_owns_its_data, Mutex, try_lock);
 owns_its_data!(a_rwlock_owns_its_data, RwLock, try_write);
 
-/// Narrows a guard over a `Nest` twice, by `map` and by `try_map`, and writes through it.
+/// Narrows a guard over a `Nested` twice, by `map` and by `try_map`, and writes through it.
 macro_rules! assert_maps {
     ($take:expr, $guard:ident, $mapped:ident) => {
         let whole = $guard::try_map($take.unwrap(), |_| None::<&mut u8>).unwrap_err();
-        let pair = $guard::map(whole, |nest| &mut nest.0);
+        let pair = $guard::map(whole, |nested| &mut nested.0);
         let pair = $mapped::try_map(pair, |_| None::<&mut u8>).unwrap_err();
         let mut part = $mapped::map(pair, |pair| &mut pair.1);
         *part = 9;
         assert!($take.is_err());
         assert_eq!(format!("{part} {part:?}"), "9 9");
         drop(part);
-        let pair = $guard::try_map($take.unwrap(), |nest| Some(&mut nest.0)).unwrap();
+        let pair = $guard::try_map($take.unwrap(), |nested| Some(&mut nested.0)).unwrap();
         assert_eq!(
             std::mem::take(&mut *$mapped::try_map(pair, |pair| Some(&mut pair.1)).unwrap()),
             9
@@ -68,7 +68,8 @@ macro_rules! assert_maps {
 
 #[test]
 fn exclusive_guards_map() {
-    let (mutex, rwlock) = (Arc::new(Mutex::<Nest>::default()), Arc::new(RwLock::<Nest>::default()));
+    let (mutex, rwlock) =
+        (Arc::new(Mutex::<Nested>::default()), Arc::new(RwLock::<Nested>::default()));
     assert_maps!(mutex.try_lock(), MutexGuard, MappedMutexGuard);
     assert_maps!(mutex.clone().try_lock_owned(), OwnedMutexGuard, OwnedMappedMutexGuard);
     assert_maps!(rwlock.try_write(), RwLockWriteGuard, RwLockMappedWriteGuard);
@@ -79,20 +80,23 @@ fn exclusive_guards_map() {
     );
 }
 
-/// Narrows read guards over a `Nest`, and write guards on their way down.
+/// Narrows read guards over a `Nested`, and write guards as they are downgraded.
 macro_rules! assert_read_maps {
     ($read:expr, $write:expr, $reader:ident, $writer:ident) => {
         let whole = $reader::try_map($read.unwrap(), |_| None::<&u8>).unwrap_err();
-        let pair = $reader::map::<_, (u8, u8)>(whole, |nest| &nest.0);
+        let pair = $reader::map::<_, (u8, u8)>(whole, |nested| &nested.0);
         assert!($write.is_err());
         assert_eq!($reader::try_map(pair, |pair| Some(&pair.1)).unwrap().to_string(), "2");
 
         let whole = $writer::try_downgrade_map($write.unwrap(), |_| None::<&u8>).unwrap_err();
         assert!($read.is_err());
-        let part = $writer::downgrade_map(whole, |nest| &nest.1);
+        let part = $writer::downgrade_map(whole, |nested| &nested.1);
         assert!($read.is_ok() && $write.is_err());
         drop(part);
-        assert_eq!(*$writer::try_downgrade_map($write.unwrap(), |nest| Some(&nest.1)).unwrap(), 3);
+        assert_eq!(
+            *$writer::try_downgrade_map($write.unwrap(), |nested| Some(&nested.1)).unwrap(),
+            3
+        );
         assert_eq!($writer::into_mapped($write.unwrap()).1, 3);
         assert_eq!($write.unwrap().downgrade().1, 3);
     };
@@ -100,7 +104,7 @@ macro_rules! assert_read_maps {
 
 #[test]
 fn read_guards_map() {
-    let lock = Arc::new(RwLock::<Nest>::new(((1, 2), 3)));
+    let lock = Arc::new(RwLock::<Nested>::new(((1, 2), 3)));
     assert_read_maps!(lock.try_read(), lock.try_write(), RwLockReadGuard, RwLockWriteGuard);
     assert_read_maps!(
         lock.clone().try_read_owned(),

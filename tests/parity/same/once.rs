@@ -51,7 +51,7 @@ fn the_first_initializer_serves_everyone() {
 }
 
 #[test]
-fn the_turn_passes_in_order_after_a_cancel_a_failure_or_a_panic() {
+fn the_next_initializer_runs_after_a_cancel_a_failure_or_a_panic() {
     let cell = OnceCell::new();
     let running = Task::waiting(cell.get_or_init(pending));
     let unclaimed = Task::waiting(cell.get_or_init(|| ready(1)));

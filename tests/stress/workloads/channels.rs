@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fairline::channel::{self, Receiver, Sender, TryRecvError};
 
-use super::party::{PARTIES, Party, Round, Tally, dealer};
+use super::worker::{Counter, Round, WORKERS, Worker, pop_from};
 
 pub fn rendezvous(round: Round) {
     send_and_receive(round, channel::bounded(0));
@@ -19,7 +19,7 @@ pub fn sixteen_slots(round: Round) {
     send_and_receive(round, channel::bounded(16));
 }
 
-/// Large enough for waiters to linger and nap.
+/// This capacity is large enough for waiters to spin and sleep briefly before they join the line.
 pub fn sixty_four_slots(round: Round) {
     send_and_receive(round, channel::bounded(64));
 }
@@ -28,103 +28,107 @@ pub fn unbounded(round: Round) {
     send_and_receive(round, channel::unbounded());
 }
 
-/// What became of one message.
+/// Counts what happened to one message.
 #[derive(Default)]
-struct Fate {
-    sent: Tally,
-    received: Tally,
-    dropped: Tally,
+struct MessageRecord {
+    sent: Counter,
+    received: Counter,
+    dropped: Counter,
 }
 
 struct Message {
     from: usize,
     number: usize,
-    fate: Arc<Fate>,
+    record: Arc<MessageRecord>,
 }
 
 impl Drop for Message {
     fn drop(&mut self) {
-        self.fate.dropped.add(1);
+        self.record.dropped.add(1);
     }
 }
 
-/// Even parties send, and odd ones receive until the channel closes. With an odd seed, one of the
+/// Even workers send, and odd ones receive until the channel closes. With an odd seed, one of the
 /// senders closes it while the others are still at work.
 fn send_and_receive(round: Round, (tx, rx): (Sender<Message>, Receiver<Message>)) {
-    let senders = dealer(vec![tx; PARTIES / 2]);
-    let (rx, fates) = round.run(rx, |mut party, rx| {
-        let tx = (party.id % 2 == 0).then(&senders);
+    let senders = pop_from(vec![tx; WORKERS / 2]);
+    let (rx, records) = round.run(rx, |mut worker, rx| {
+        let tx = (worker.id % 2 == 0).then(&senders);
         async move {
             let Some(tx) = tx else {
-                receive_all(&rx, &mut party).await;
+                receive_all(&rx, &mut worker).await;
                 return Vec::new();
             };
-            let fates = send_all(&tx, &mut party).await;
-            if round.seed % 2 == 1 && party.pick(3) == 0 {
+            let records = send_all(&tx, &mut worker).await;
+            if round.seed % 2 == 1 && worker.random_below(3) == 0 {
                 tx.close();
             }
-            fates
+            records
         }
     });
     assert_eq!((rx.len(), rx.waiting()), (0, 0));
-    for fate in fates.iter().flatten() {
-        assert_eq!((fate.received.get(), fate.dropped.get()), (fate.sent.get(), 1));
+    for record in records.iter().flatten() {
+        assert_eq!((record.received.get(), record.dropped.get()), (record.sent.get(), 1));
     }
 }
 
-async fn send_all(tx: &Sender<Message>, party: &mut Party) -> Vec<Arc<Fate>> {
-    let fates = Vec::from_iter((0..party.steps).map(|_| Arc::<Fate>::default()));
-    for (number, fate) in fates.iter().enumerate() {
-        let message = Message { from: party.id, number, fate: fate.clone() };
-        let assert_ours = |back: Message| assert!(Arc::ptr_eq(&back.fate, fate));
-        let sent = match party.pick(6) {
+async fn send_all(tx: &Sender<Message>, worker: &mut Worker) -> Vec<Arc<MessageRecord>> {
+    let records = Vec::from_iter((0..worker.steps).map(|_| Arc::<MessageRecord>::default()));
+    for (number, record) in records.iter().enumerate() {
+        let message = Message { from: worker.id, number, record: record.clone() };
+        let assert_ours = |back: Message| assert!(Arc::ptr_eq(&back.record, record));
+        let sent = match worker.random_below(6) {
             0 => tx.try_send(message).map_err(|refused| assert_ours(refused.into_inner())).is_ok(),
-            1 => match party.wait_or_leave(tx.reserve()).await {
+            1 => match worker.wait_or_cancel(tx.reserve()).await {
                 Some(Ok(permit)) => {
-                    party.linger().await;
-                    (party.pick(4) > 0).then(|| permit.send(message)).is_some()
+                    worker.maybe_yield().await;
+                    (worker.random_below(4) > 0).then(|| permit.send(message)).is_some()
                 }
                 _ => false,
             },
             2 => {
-                let outcome = party.wait_or_time_out(tx.send(message)).await;
+                let outcome = worker.wait_or_time_out(tx.send(message)).await;
                 outcome
                     .and_then(|sent| sent.map_err(|closed| closed.0))
                     .map_err(assert_ours)
                     .is_ok()
             }
-            _ => matches!(party.wait_or_leave(tx.send(message)).await, Some(Ok(()))),
+            _ => matches!(worker.wait_or_cancel(tx.send(message)).await, Some(Ok(()))),
         };
-        fate.sent.add(sent.into());
+        record.sent.add(sent.into());
     }
-    fates
+    records
 }
 
-async fn receive_all(rx: &Receiver<Message>, party: &mut Party) {
-    let (mut latest, mut batch) = ([None; PARTIES], Vec::new());
-    while receive_some(rx, &mut batch, party).await {
+async fn receive_all(rx: &Receiver<Message>, worker: &mut Worker) {
+    let (mut latest, mut batch) = ([None; WORKERS], Vec::new());
+    while receive_some(rx, &mut batch, worker).await {
         for message in batch.drain(..) {
             let previous = latest[message.from].replace(message.number);
             assert!(previous < Some(message.number), "a sender's messages were reordered");
-            message.fate.received.add(1);
+            message.record.received.add(1);
         }
-        party.linger().await;
+        worker.maybe_yield().await;
     }
 }
 
 /// Returns whether the channel may have more.
-async fn receive_some(rx: &Receiver<Message>, batch: &mut Vec<Message>, party: &mut Party) -> bool {
-    let received = match party.pick(6) {
+async fn receive_some(
+    rx: &Receiver<Message>,
+    batch: &mut Vec<Message>,
+    worker: &mut Worker,
+) -> bool {
+    let received = match worker.random_below(6) {
         0 => match rx.try_recv() {
             Err(TryRecvError::Empty) => None,
             outcome => Some(outcome.ok()),
         },
-        1 => return party.wait_or_leave(rx.recv_many(batch, 3)).await != Some(0),
+        1 => return worker.wait_or_cancel(rx.recv_many(batch, 3)).await != Some(0),
         2 => {
-            let any = party.wait_or_leave(channel::recv_any(&[rx, rx])).await;
+            let any = worker.wait_or_cancel(channel::recv_any(&[rx, rx])).await;
             any.map(|chosen| chosen.ok().map(|(_, message)| message))
         }
-        _ => party.wait_or_leave(rx.recv()).await.map(Result::ok),
+        _ => worker.wait_or_cancel(rx.recv()).await.map(Result::ok),
     };
     let closed = matches!(received, Some(None));
     batch.extend(received.flatten());

@@ -2,24 +2,24 @@ use std::sync::Arc;
 
 use fairline::{LightSwitch, Mutex, RwLock, RwLockUpgradableReadGuard as Upgradable, Semaphore};
 
-use super::party::{Party, Round, Tally};
+use super::worker::{Counter, Round, Worker};
 
 /// Adds one in two steps, which loses a count unless the access is exclusive.
-async fn bump(count: &mut usize, party: &mut Party) -> usize {
+async fn increment(count: &mut usize, worker: &mut Worker) -> usize {
     let seen = *std::hint::black_box(&mut *count);
-    party.linger().await;
+    worker.maybe_yield().await;
     *count = seen + 1;
     1
 }
 
 pub fn mutex(round: Round) {
-    let closures_run = Arc::new(Tally::default());
-    let (mutex, locks) = round.run(Mutex::new(0), |mut party, mutex| {
+    let closures_run = Arc::new(Counter::default());
+    let (mutex, locks) = round.run(Mutex::new(0), |mut worker, mutex| {
         let closures_run = closures_run.clone();
         async move {
             let mut locks = 0;
-            for step in 0..party.steps {
-                let (ran, closures_run) = (Arc::new(Tally::default()), closures_run.clone());
+            for step in 0..worker.steps {
+                let (ran, closures_run) = (Arc::new(Counter::default()), closures_run.clone());
                 let theirs = ran.clone();
                 let work = move |count: &mut usize| {
                     *count += theirs.add(1);
@@ -27,18 +27,18 @@ pub fn mutex(round: Round) {
                     step
                 };
                 let mut guard = None;
-                match party.pick(6) {
+                match worker.random_below(6) {
                     0 => guard = mutex.try_lock().ok(),
-                    1 | 2 => guard = party.wait_or_leave(mutex.lock()).await,
-                    3 if party.is_blocking() => assert_eq!(mutex.blocking_run(work), step),
-                    4 => drop(party.wait_or_leave(mutex.run(work)).await),
+                    1 | 2 => guard = worker.wait_or_cancel(mutex.lock()).await,
+                    3 if worker.is_blocking() => assert_eq!(mutex.blocking_run(work), step),
+                    4 => drop(worker.wait_or_cancel(mutex.run(work)).await),
                     _ => {
-                        let result = party.wait_or_time_out(mutex.run(work)).await.ok();
+                        let result = worker.wait_or_time_out(mutex.run(work)).await.ok();
                         assert_eq!(result, (ran.get() == 1).then_some(step));
                     }
                 }
                 if let Some(mut guard) = guard {
-                    locks += bump(&mut guard, &mut party).await;
+                    locks += increment(&mut guard, &mut worker).await;
                 }
             }
             locks
@@ -47,37 +47,37 @@ pub fn mutex(round: Round) {
     assert_eq!(*mutex.try_lock().unwrap(), locks.iter().sum::<usize>() + closures_run.get());
 }
 
-/// With a group that shares a permit, and with the pool shrinking and growing back.
+/// Also has a `LightSwitch` group share one permit, and shrinks and regrows the pool.
 pub fn semaphore(round: Round) {
     const PERMITS: usize = 4;
 
     let pool = Arc::new(Semaphore::new(PERMITS));
-    let state = (LightSwitch::new(pool.clone()), pool, Tally::default());
-    let (state, _) = round.run(state, |mut party, state| async move {
+    let state = (LightSwitch::new(pool.clone()), pool, Counter::default());
+    let (state, _) = round.run(state, |mut worker, state| async move {
         let (group, pool, in_use) = &*state;
-        for _ in 0..party.steps {
-            let n = 1 + party.pick(PERMITS);
-            match party.pick(8) {
+        for _ in 0..worker.steps {
+            let n = 1 + worker.random_below(PERMITS);
+            match worker.random_below(8) {
                 0 => {
                     pool.reduce_permits(n);
-                    party.linger().await;
+                    worker.maybe_yield().await;
                     pool.add_permits(n);
                 }
                 1 | 2 => {
-                    if let Some(_member) = party.wait_or_leave(group.enter()).await {
-                        in_use.occupy(0, PERMITS - 1, &mut party).await;
+                    if let Some(_member) = worker.wait_or_cancel(group.enter()).await {
+                        in_use.enter_and_leave(0, PERMITS - 1, &mut worker).await;
                     }
                 }
                 choice => {
                     let permit = match choice {
                         3 => pool.try_acquire_many(n as u32).ok(),
-                        _ => party
-                            .wait_or_leave(pool.acquire_many(n as u32))
+                        _ => worker
+                            .wait_or_cancel(pool.acquire_many(n as u32))
                             .await
                             .map(Result::unwrap),
                     };
                     if let Some(_permit) = permit {
-                        in_use.occupy(n, PERMITS, &mut party).await;
+                        in_use.enter_and_leave(n, PERMITS, &mut worker).await;
                     }
                 }
             }
@@ -95,13 +95,13 @@ pub fn phase_fair_rwlock(round: Round) {
 }
 
 fn read_and_write(round: Round, lock: RwLock<usize>) {
-    let (lock, writes) = round.run(lock, |mut party, lock| async move {
+    let (lock, writes) = round.run(lock, |mut worker, lock| async move {
         let mut writes = 0;
-        for _ in 0..party.steps {
-            let done = match party.pick(4) {
-                0 => write(&lock, &mut party).await,
-                1 => upgrade(&lock, &mut party).await,
-                _ => read(&lock, &mut party).await,
+        for _ in 0..worker.steps {
+            let done = match worker.random_below(4) {
+                0 => write(&lock, &mut worker).await,
+                1 => upgrade(&lock, &mut worker).await,
+                _ => read(&lock, &mut worker).await,
             };
             writes += done.unwrap_or(0);
         }
@@ -110,35 +110,35 @@ fn read_and_write(round: Round, lock: RwLock<usize>) {
     assert_eq!(*lock.try_write().unwrap(), writes.iter().sum());
 }
 
-async fn assert_steady(count: &usize, expected: usize, party: &mut Party) {
-    party.linger().await;
+async fn assert_unchanged(count: &usize, expected: usize, worker: &mut Worker) {
+    worker.maybe_yield().await;
     assert_eq!(*std::hint::black_box(count), expected, "a write got in");
 }
 
-async fn read(lock: &RwLock<usize>, party: &mut Party) -> Option<usize> {
-    let guard = if party.pick(4) == 0 {
+async fn read(lock: &RwLock<usize>, worker: &mut Worker) -> Option<usize> {
+    let guard = if worker.random_below(4) == 0 {
         lock.try_read().ok()
     } else {
-        party.wait_or_leave(lock.read()).await
+        worker.wait_or_cancel(lock.read()).await
     }?;
-    assert_steady(&guard, *guard, party).await;
+    assert_unchanged(&guard, *guard, worker).await;
     Some(0)
 }
 
-async fn write(lock: &RwLock<usize>, party: &mut Party) -> Option<usize> {
-    let mut guard = party.wait_or_leave(lock.write()).await?;
-    bump(&mut guard, party).await;
-    if party.pick(3) == 0 {
+async fn write(lock: &RwLock<usize>, worker: &mut Worker) -> Option<usize> {
+    let mut guard = worker.wait_or_cancel(lock.write()).await?;
+    increment(&mut guard, worker).await;
+    if worker.random_below(3) == 0 {
         let written = *guard;
-        assert_steady(&guard.downgrade(), written, party).await;
+        assert_unchanged(&guard.downgrade(), written, worker).await;
     }
     Some(1)
 }
 
-async fn upgrade(lock: &RwLock<usize>, party: &mut Party) -> Option<usize> {
-    let guard = party.wait_or_leave(lock.upgradable_read()).await?;
+async fn upgrade(lock: &RwLock<usize>, worker: &mut Worker) -> Option<usize> {
+    let guard = worker.wait_or_cancel(lock.upgradable_read()).await?;
     let seen = *guard;
-    let mut guard = party.wait_or_leave(Upgradable::upgrade(guard)).await?;
-    assert_steady(&guard, seen, party).await;
-    Some(bump(&mut guard, party).await)
+    let mut guard = worker.wait_or_cancel(Upgradable::upgrade(guard)).await?;
+    assert_unchanged(&guard, seen, worker).await;
+    Some(increment(&mut guard, worker).await)
 }

@@ -6,10 +6,10 @@
 pub mod channels;
 pub mod coordination;
 pub mod locks;
-mod party;
 pub mod signals;
+mod worker;
 
-pub use party::Round;
+pub use worker::Round;
 
 /// Calls the macro `$with` on the path of every workload.
 macro_rules! list {

@@ -4,31 +4,31 @@ use fairline::broadcast::error::RecvError;
 use fairline::{OnceCell, SetOnce, broadcast, oneshot, watch};
 use futures::future::Either::{Left, Right};
 
-use super::party::{PARTIES, Round, Tally, dealer};
+use super::worker::{Counter, Round, WORKERS, pop_from};
 
-const SENDERS: usize = PARTIES / 2;
+const SENDERS: usize = WORKERS / 2;
 
 /// Every reply is received, handed back or dropped, and none of them twice.
 pub fn oneshot(round: Round) {
     let pair = |_| (0..round.steps).map(|_| oneshot::channel()).unzip::<_, _, Vec<_>, Vec<_>>();
     let (senders, mut receivers): (Vec<_>, Vec<_>) = (0..SENDERS).map(pair).unzip();
-    // So that each pair is on two hosts.
+    // This puts the two ends of each channel on different executors.
     receivers.reverse();
-    let (senders, receivers) = (dealer(senders), dealer(receivers));
-    let (token, _) = round.run((), |mut party, token| {
-        let ends = if party.id % 2 == 0 { Left(senders()) } else { Right(receivers()) };
+    let (senders, receivers) = (pop_from(senders), pop_from(receivers));
+    let (token, _) = round.run((), |mut worker, token| {
+        let ends = if worker.id % 2 == 0 { Left(senders()) } else { Right(receivers()) };
         async move {
             match ends {
                 Left(senders) => {
                     for (number, mut tx) in senders.into_iter().enumerate() {
-                        let closed =
-                            party.pick(4) == 0 && party.wait_briefly(tx.closed()).await.is_ok();
+                        let closed = worker.random_below(4) == 0
+                            && worker.wait_with_timeout(tx.closed()).await.is_ok();
                         assert!(!(tx.send((number, token.clone())).is_ok() && closed));
                     }
                 }
                 Right(receivers) => {
                     for (number, rx) in receivers.into_iter().enumerate() {
-                        let reply = party.wait_or_leave(rx).await;
+                        let reply = worker.wait_or_cancel(rx).await;
                         assert!(reply.is_none_or(|reply| reply.unwrap().0 == number));
                     }
                 }
@@ -38,27 +38,27 @@ pub fn oneshot(round: Round) {
     assert_eq!(Arc::strong_count(&token), 1);
 }
 
-/// Each receiver gets or is told that it missed every message, and gets them in order.
+/// Each receiver gets its messages in order, and is told of every message that it missed.
 pub fn broadcast(round: Round) {
     let tx = broadcast::Sender::new(8);
-    let receivers = dealer(Vec::from_iter((0..PARTIES - SENDERS).map(|_| tx.subscribe())));
-    let senders = dealer(vec![tx; SENDERS]);
-    let (token, _) = round.run((), |mut party, token| {
-        let end = if party.id % 2 == 0 { Left(senders()) } else { Right(receivers()) };
+    let receivers = pop_from(Vec::from_iter((0..WORKERS - SENDERS).map(|_| tx.subscribe())));
+    let senders = pop_from(vec![tx; SENDERS]);
+    let (token, _) = round.run((), |mut worker, token| {
+        let end = if worker.id % 2 == 0 { Left(senders()) } else { Right(receivers()) };
         async move {
             let mut rx = match end {
                 Right(rx) => rx,
                 Left(tx) => {
-                    for number in 0..party.steps {
-                        assert!(tx.send((party.id, number, token.clone())).is_ok());
-                        party.pause().await;
+                    for number in 0..worker.steps {
+                        assert!(tx.send((worker.id, number, token.clone())).is_ok());
+                        worker.yield_now().await;
                     }
                     return;
                 }
             };
-            let (mut latest, mut accounted) = ([None; PARTIES], 0);
+            let (mut latest, mut accounted) = ([None; WORKERS], 0);
             loop {
-                accounted += match party.wait_or_leave(rx.recv()).await {
+                accounted += match worker.wait_or_cancel(rx.recv()).await {
                     None => 0,
                     Some(Ok((from, number, _))) => {
                         assert!(latest[from].replace(number) < Some(number));
@@ -68,7 +68,7 @@ pub fn broadcast(round: Round) {
                     Some(Err(RecvError::Closed)) => break,
                 };
             }
-            assert_eq!(accounted, SENDERS * party.steps);
+            assert_eq!(accounted, SENDERS * worker.steps);
         }
     });
     assert_eq!(Arc::strong_count(&token), 1);
@@ -77,20 +77,20 @@ pub fn broadcast(round: Round) {
 /// Each change that a receiver is told of is a real one, and it is told of the last.
 pub fn watch(round: Round) {
     let (tx, rx) = watch::channel(0);
-    let senders = dealer(vec![tx; SENDERS]);
-    round.run(rx, |mut party, rx| {
-        let tx = (party.id % 2 == 0).then(&senders);
+    let senders = pop_from(vec![tx; SENDERS]);
+    round.run(rx, |mut worker, rx| {
+        let tx = (worker.id % 2 == 0).then(&senders);
         async move {
             if let Some(tx) = tx {
-                for _ in 0..party.steps {
+                for _ in 0..worker.steps {
                     tx.send_modify(|count| *count += 1);
-                    party.pause().await;
+                    worker.yield_now().await;
                 }
                 return;
             }
             let (mut rx, mut seen) = (watch::Receiver::clone(&rx), 0);
             loop {
-                match party.wait_or_leave(rx.changed()).await {
+                match worker.wait_or_cancel(rx.changed()).await {
                     None => {}
                     Some(Ok(())) => {
                         let count = *rx.borrow_and_update();
@@ -99,25 +99,25 @@ pub fn watch(round: Round) {
                     Some(Err(_)) => break,
                 }
             }
-            assert_eq!(seen, SENDERS * party.steps);
+            assert_eq!(seen, SENDERS * worker.steps);
         }
     });
 }
 
 /// Initializers fail, time out and are dropped. They never overlap, and one succeeds at most.
 pub fn once_cell(round: Round) {
-    let cells = Vec::from_iter((0..round.steps).map(|_| (OnceCell::new(), Tally::default())));
-    let (cells, _) = round.run(cells, |mut party, cells| async move {
+    let cells = Vec::from_iter((0..round.steps).map(|_| (OnceCell::new(), Counter::default())));
+    let (cells, _) = round.run(cells, |mut worker, cells| async move {
         for (cell, successes) in cells.iter() {
-            let (id, succeeds) = (party.id, party.pick(4) == 0);
+            let (id, succeeds) = (worker.id, worker.random_below(4) == 0);
             let initialize = || async move {
                 let before = successes.get();
                 smol::future::yield_now().await;
                 assert_eq!((before, successes.add(succeeds.into())), (0, succeeds.into()));
                 if succeeds { Ok(Box::new(id)) } else { Err(()) }
             };
-            if let Some(Ok(value)) = party.wait_or_leave(cell.get_or_try_init(initialize)).await {
-                assert!(**value < PARTIES && cell.get() == Some(value));
+            if let Some(Ok(value)) = worker.wait_or_cancel(cell.get_or_try_init(initialize)).await {
+                assert!(**value < WORKERS && cell.get() == Some(value));
             }
         }
     });
@@ -126,16 +126,16 @@ pub fn once_cell(round: Round) {
     }
 }
 
-/// Even parties race to set each cell, and odd ones wait for it.
+/// Even workers race to set each cell, and odd ones wait for it.
 pub fn set_once(round: Round) {
     let cells = Vec::from_iter((0..round.steps).map(|_| SetOnce::new()));
-    let (_, wins) = round.run(cells, |mut party, cells| async move {
+    let (_, wins) = round.run(cells, |mut worker, cells| async move {
         let mut wins = 0;
         for (number, cell) in cells.iter().enumerate() {
-            if party.id % 2 == 0 {
-                party.pause().await;
+            if worker.id % 2 == 0 {
+                worker.yield_now().await;
                 wins += usize::from(cell.set(Box::new(number)).is_ok());
-            } else if let Some(value) = party.wait_or_leave(cell.wait()).await {
+            } else if let Some(value) = worker.wait_or_cancel(cell.wait()).await {
                 assert_eq!(**value, number);
             }
         }

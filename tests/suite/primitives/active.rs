@@ -44,7 +44,7 @@ fn channel_with(messages: impl IntoIterator<Item = u32>) -> (Sender<u32>, Receiv
 
 type SpawnForwarder = fn(Receiver<u32>, Sender<u32>) -> Task<'static, Stopped<u32>>;
 
-/// Every object that can stand between one input and one output, set to change nothing.
+/// Every kind of object that can forward messages unchanged from one input to one output.
 const FORWARDERS: [SpawnForwarder; 5] = [
     |input, output| spawn(active::stage(input, output, async |n| n)),
     |input, output| spawn(active::selector([input], output)),
@@ -80,7 +80,7 @@ fn a_closed_output_stops_an_idle_object_and_closes_its_input() {
 }
 
 #[test]
-fn a_full_output_holds_back_all_but_the_message_in_hand() {
+fn an_object_takes_only_one_message_more_than_its_output_holds() {
     for forwarder in FORWARDERS {
         let ((_feed, input), (output, results)) = (channel_with(1..=5), bounded(2));
         let mut object = forwarder(input.clone(), output);

@@ -5,17 +5,17 @@ use fairline::{Barrier, Wait};
 use crate::support::{Task, expect_ready};
 
 #[test]
-fn the_last_arrival_leads_and_the_barrier_is_shut_again() {
+fn the_last_arrival_leads_and_the_barrier_resets() {
     let barrier = Barrier::new(3);
     for _ in 0..3 {
         let early = [0, 9].map(|priority| Task::waiting(barrier.wait().priority(priority)));
         assert!(expect_ready(barrier.wait()).is_leader());
-        assert_eq!(early.map(|party| party.finish().is_leader()), [false; 2]);
+        assert_eq!(early.map(|waiter| waiter.finish().is_leader()), [false; 2]);
     }
 }
 
 #[test]
-fn a_fast_party_cannot_take_a_slow_ones_place() {
+fn a_fast_waiter_cannot_take_a_slow_ones_place() {
     let barrier = Barrier::new(2);
     let slow = Task::waiting(barrier.wait());
     expect_ready(barrier.wait());
@@ -31,12 +31,12 @@ fn a_dropped_or_timed_out_arrival_is_withdrawn() {
     let barrier = Barrier::new(2);
     drop(Task::waiting(barrier.wait()));
     assert!(barrier.wait().block_timeout(Duration::ZERO).is_err());
-    let _still_shut = Task::waiting(barrier.wait());
+    let _still_waiting = Task::waiting(barrier.wait());
     assert!(barrier.wait().block_timeout(Duration::ZERO).unwrap().is_leader());
 }
 
 #[test]
-fn a_complete_round_stands_and_takes_nothing_from_the_next() {
+fn cancelling_after_a_complete_round_does_not_affect_the_next() {
     let barrier = Barrier::new(2);
     let released = Task::waiting(barrier.wait());
     expect_ready(barrier.wait());

@@ -75,16 +75,16 @@ fn clones_overlap_and_hold_up_only_the_send_that_would_push_their_message_out() 
 
 #[test]
 fn a_message_may_use_the_channel_as_it_is_cloned_or_dropped() {
-    struct Nosy(Sender<Nosy>);
+    struct Reentrant(Sender<Reentrant>);
 
-    impl Clone for Nosy {
+    impl Clone for Reentrant {
         fn clone(&self) -> Self {
             assert!(self.0.len() <= 1);
             Self(self.0.clone())
         }
     }
 
-    impl Drop for Nosy {
+    impl Drop for Reentrant {
         fn drop(&mut self) {
             assert!(self.0.len() <= 1);
         }
@@ -93,8 +93,8 @@ fn a_message_may_use_the_channel_as_it_is_cloned_or_dropped() {
     let _deadline = Deadline::start();
     let (tx, mut rx) = channel(1);
     let other = tx.subscribe();
-    assert!(tx.send(Nosy(tx.clone())).is_ok() && rx.try_recv().is_ok());
-    assert!(tx.send(Nosy(tx.clone())).is_ok());
+    assert!(tx.send(Reentrant(tx.clone())).is_ok() && rx.try_recv().is_ok());
+    assert!(tx.send(Reentrant(tx.clone())).is_ok());
     drop((rx, other));
     assert_eq!(tx.strong_count(), 1);
 }

@@ -61,7 +61,7 @@ fn a_chosen_waiter_dropped_while_it_waits_for_the_mutex_passes_the_notification_
 }
 
 #[test]
-fn one_dropped_after_notify_all_wakes_no_newcomer() {
+fn a_waiter_dropped_after_notify_all_wakes_no_newcomer() {
     let (mutex, condvar) = (Mutex::new(0), Condvar::new());
     let [notified] = waiters(&condvar, &mutex);
     let guard = mutex.try_lock().unwrap();
@@ -120,7 +120,7 @@ fn a_timed_out_waiter_queues_for_the_mutex_and_takes_no_notification() {
 }
 
 #[test]
-fn a_timed_wait_while_succeeds_if_the_condition_has_ended_unannounced() {
+fn a_timed_wait_while_succeeds_if_the_condition_changed_without_a_notification() {
     let (mutex, condvar) = (Mutex::new(0), Condvar::new());
     let guard = mutex.try_lock().unwrap();
     let locker = Task::waiting(mutex.lock());

@@ -4,25 +4,25 @@ use crate::support::{Task, expect_ready};
 
 #[test]
 fn the_first_in_takes_the_permit_and_the_last_out_returns_it() {
-    let room = Semaphore::new(2);
-    let group = LightSwitch::new(&room);
+    let semaphore = Semaphore::new(2);
+    let group = LightSwitch::new(&semaphore);
     let (first, second) = (group.try_enter().unwrap(), expect_ready(group.enter()).unwrap());
-    assert_eq!((group.members(), room.available_permits()), (2, 1));
+    assert_eq!((group.members(), semaphore.available_permits()), (2, 1));
     drop(first);
-    assert_eq!((group.members(), room.available_permits()), (1, 1));
+    assert_eq!((group.members(), semaphore.available_permits()), (1, 1));
     drop(second);
-    assert_eq!((group.members(), room.available_permits()), (0, 2));
+    assert_eq!((group.members(), semaphore.available_permits()), (0, 2));
 }
 
 #[test]
 fn new_members_queue_behind_a_waiting_outsider() {
-    let room = Semaphore::new(1);
-    let group = LightSwitch::new(&room);
+    let semaphore = Semaphore::new(1);
+    let group = LightSwitch::new(&semaphore);
     let inside = group.try_enter().unwrap();
-    let outsider = Task::waiting(room.acquire());
+    let outsider = Task::waiting(semaphore.acquire());
     assert_eq!(group.try_enter().unwrap_err(), TryAcquireError::NoPermits);
     let mut late = Task::waiting(group.enter());
-    assert_eq!((group.waiting(), room.waiting()), (1, 2));
+    assert_eq!((group.waiting(), semaphore.waiting()), (1, 2));
     drop(inside);
     late.assert_waiting();
     drop(outsider.finish());
@@ -31,8 +31,8 @@ fn new_members_queue_behind_a_waiting_outsider() {
 
 #[test]
 fn members_behind_a_cancelled_outsider_join_those_inside() {
-    let room = Semaphore::new(1);
-    let (ours, theirs) = (LightSwitch::new(&room), LightSwitch::new(&room));
+    let semaphore = Semaphore::new(1);
+    let (ours, theirs) = (LightSwitch::new(&semaphore), LightSwitch::new(&semaphore));
     let _inside = ours.try_enter().unwrap();
     let (outsider, late) = (Task::waiting(theirs.enter()), Task::waiting(ours.enter()));
     drop(outsider);
@@ -42,12 +42,12 @@ fn members_behind_a_cancelled_outsider_join_those_inside() {
 
 #[test]
 fn closing_the_semaphore_turns_members_away() {
-    let room = Semaphore::new(0);
-    let group = LightSwitch::new(&room);
+    let semaphore = Semaphore::new(0);
+    let group = LightSwitch::new(&semaphore);
     let [claimed, dropped] = [(); 2].map(|()| Task::waiting(group.enter()));
-    room.close();
+    semaphore.close();
     assert!(claimed.finish().is_err());
     drop(dropped);
     assert_eq!(group.try_enter().unwrap_err(), TryAcquireError::Closed);
-    assert_eq!((group.members(), room.available_permits()), (0, 0));
+    assert_eq!((group.members(), semaphore.available_permits()), (0, 0));
 }

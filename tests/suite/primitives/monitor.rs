@@ -8,7 +8,7 @@ use crate::support::{
     Task, assert_panics, panic_quietly, panics, poll_once, poll_with, unclonable_waker,
 };
 
-fn buyers<const N: usize>(
+fn wait_for_stock<const N: usize>(
     stock: &Monitor<u32>,
     needs: [u32; N],
 ) -> [Task<'_, MonitorGuard<'_, u32>>; N] {
@@ -16,29 +16,29 @@ fn buyers<const N: usize>(
 }
 
 #[track_caller]
-fn assert_refused<T>(waiter: &mut Task<'_, T>) {
+fn assert_condition_failed<T>(waiter: &mut Task<'_, T>) {
     assert!(waiter.is_woken() && waiter.poll().is_pending());
 }
 
 #[test]
 fn the_earliest_whose_condition_holds_enters() {
     let stock = Monitor::new(0);
-    let [mut large, first, mut second] = buyers(&stock, [5, 2, 2]);
+    let [mut large, first, mut second] = wait_for_stock(&stock, [5, 2, 2]);
     *stock.try_enter().unwrap() = 3;
-    assert_refused(&mut large);
+    assert_condition_failed(&mut large);
     second.assert_waiting();
     assert!(stock.try_enter().is_err());
     *first.finish() += 2;
-    // The one passed over is the earliest again.
+    // The waiter whose condition was false is first in line again.
     second.assert_waiting();
     *large.finish() -= 5;
-    assert_refused(&mut second);
+    assert_condition_failed(&mut second);
 }
 
 #[test]
 fn a_newcomer_queues_behind_waiters_that_have_not_seen_the_change() {
     let stock = Monitor::new(0);
-    let [waiter] = buyers(&stock, [1]);
+    let [waiter] = wait_for_stock(&stock, [1]);
     let mut guard = stock.try_enter().unwrap();
     let mut newcomer = Task::waiting(stock.enter());
     *guard = 1;
@@ -49,12 +49,12 @@ fn a_newcomer_queues_behind_waiters_that_have_not_seen_the_change() {
 }
 
 #[test]
-fn a_failed_test_wakes_nobody_who_has_seen_the_same_data() {
+fn a_false_condition_wakes_nobody_who_has_seen_the_same_data() {
     let (stock, tests) = (Monitor::new(0), Cell::new(0));
     let never = |_: &u32| tests.replace(tests.get() + 1) == u32::MAX;
     let mut waiters = [(); 3].map(|()| Task::waiting(stock.when(never)));
     drop(stock.try_enter());
-    waiters.iter_mut().for_each(assert_refused);
+    waiters.iter_mut().for_each(assert_condition_failed);
     waiters.iter_mut().for_each(Task::assert_waiting);
     assert_eq!((tests.get(), stock.waiting()), (6, 3));
 }
@@ -67,17 +67,17 @@ fn a_timeout_on_a_false_condition_leaves_the_monitor_free() {
 }
 
 #[test]
-fn a_panicking_condition_passes_the_turn_on() {
+fn a_panicking_condition_hands_the_monitor_to_the_next() {
     let stock = Monitor::new(0);
     let broken = Task::waiting(stock.when(|&stock| stock > 0 && panic_quietly("condition")));
-    let [behind] = buyers(&stock, [1]);
+    let [behind] = wait_for_stock(&stock, [1]);
     *stock.try_enter().unwrap() = 1;
     assert_panics("condition", || broken.finish());
     assert_eq!(*behind.finish(), 1);
 }
 
 #[test]
-fn a_refused_visitor_whose_waker_panics_leaves_the_monitor() {
+fn a_waker_that_panics_after_a_false_condition_releases_the_monitor() {
     let monitor = Monitor::new(());
     let mut behind = pin!(monitor.enter());
     let mut refused = Box::pin(monitor.when(|()| poll_once(behind.as_mut()).is_ready()));

@@ -39,7 +39,7 @@ fn notify_waiters_reaches_unpolled_requests_and_leaves_what_is_stored() {
 }
 
 #[test]
-fn one_dropped_after_notify_waiters_passes_nothing_on() {
+fn a_waiter_dropped_after_notify_waiters_passes_nothing_on() {
     let notify = Notify::new();
     let notified = listeners::<1>(&notify);
     notify.notify_waiters();

@@ -23,7 +23,7 @@ fn a_thread_waits_for_set_once() {
 }
 
 #[test]
-fn threads_and_tasks_take_turns_in_one_line() {
+fn threads_and_tasks_initialize_in_one_line() {
     static CELL: OnceCell<u8> = OnceCell::new();
     let _deadline = Deadline::start();
     let (tx, rx) = oneshot::channel::<u8>();
@@ -63,7 +63,7 @@ fn a_time_limit_ends_the_wait_or_the_initializer() {
 }
 
 #[test]
-fn an_initializer_is_dropped_before_the_turn_passes_on() {
+fn an_initializer_is_dropped_before_the_next_is_woken() {
     let (cell, resource) = (OnceCell::<u8>::new(), Arc::new(()));
     let (weak, (seen, log)) = (Arc::downgrade(&resource), std::sync::mpsc::channel());
     let running = Task::waiting(cell.get_or_init(|| async move {

@@ -14,22 +14,22 @@ use crate::support::{
 
 type Log = Mutex<Vec<usize>>;
 
-fn note(entry: usize) -> impl FnOnce(&mut Vec<usize>) -> usize {
+fn append(entry: usize) -> impl FnOnce(&mut Vec<usize>) -> usize {
     move |log| {
         log.push(entry);
         entry
     }
 }
 
-fn queue_notes<const N: usize>(log: &Log) -> [Task<'_, usize>; N] {
-    std::array::from_fn(|entry| Task::waiting(log.run(note(entry))))
+fn enqueue_appends<const N: usize>(log: &Log) -> [Task<'_, usize>; N] {
+    std::array::from_fn(|entry| Task::waiting(log.run(append(entry))))
 }
 
 #[test]
 fn the_first_caller_runs_those_behind_it_and_unlocks() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
-    let [first, second, third] = queue_notes(&log);
+    let [first, second, third] = enqueue_appends(&log);
     drop(guard);
     assert_eq!(first.finish(), 0);
     assert_eq!(*log.try_lock().unwrap(), [0, 1, 2]);
@@ -40,7 +40,7 @@ fn the_first_caller_runs_those_behind_it_and_unlocks() {
 fn closures_are_still_run_for_others_once_a_condvar_has_used_the_mutex() {
     let (log, condvar) = (Log::default(), Condvar::new());
     let guard = log.try_lock().unwrap();
-    let [first, _second] = queue_notes(&log);
+    let [first, _second] = enqueue_appends(&log);
     drop(Task::waiting(condvar.wait(guard)));
     first.finish();
     assert_eq!(*log.try_lock().unwrap(), [0, 1]);
@@ -61,7 +61,7 @@ fn dropping_a_guard_runs_no_closure() {
 fn one_caller_runs_at_most_64_closures_for_others() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
-    let [first, rest @ ..] = queue_notes::<70>(&log);
+    let [first, rest @ ..] = enqueue_appends::<70>(&log);
     drop(guard);
     first.finish();
     assert_eq!(log.waiting(), 70 - 1 - 64 - 1, "the 65th is granted the lock itself");
@@ -73,8 +73,8 @@ fn one_caller_runs_at_most_64_closures_for_others() {
 fn a_plain_locker_is_not_passed() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
-    let [first, _second] = queue_notes(&log);
-    let (locker, mut last) = (Task::waiting(log.lock()), Task::waiting(log.run(note(2))));
+    let [first, _second] = enqueue_appends(&log);
+    let (locker, mut last) = (Task::waiting(log.lock()), Task::waiting(log.run(append(2))));
     drop(guard);
     first.finish();
     last.assert_waiting();
@@ -86,33 +86,33 @@ fn a_plain_locker_is_not_passed() {
 fn closures_honour_priority() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
-    let _plain = queue_notes::<2>(&log);
-    let urgent = Task::waiting(log.run(note(9)).priority(1));
+    let _plain = enqueue_appends::<2>(&log);
+    let urgent = Task::waiting(log.run(append(9)).priority(1));
     drop(guard);
     urgent.finish();
     assert_eq!(*log.try_lock().unwrap(), [9, 0, 1]);
 }
 
 #[test]
-fn closures_from_every_host_run_in_order() {
+fn closures_from_every_executor_run_in_order() {
     let (_deadline, log) = (Deadline::start(), Arc::new(Log::default()));
     let guard = log.try_lock().unwrap();
     let join = |(entry, executor): (usize, Executor)| {
         let theirs = log.clone();
-        let job = executor.spawn(async move {
+        let handle = executor.spawn(async move {
             if executor.is_blocking() {
-                theirs.blocking_run(note(entry))
+                theirs.blocking_run(append(entry))
             } else {
-                theirs.run(note(entry)).await
+                theirs.run(append(entry)).await
             }
         });
         wait_until(|| log.waiting() == entry + 1);
-        job
+        handle
     };
-    let jobs = Vec::from_iter(Executor::ALL.repeat(2).into_iter().enumerate().map(join));
+    let handles = Vec::from_iter(Executor::ALL.repeat(2).into_iter().enumerate().map(join));
     drop(guard);
-    let expected = Vec::from_iter(0..jobs.len());
-    assert_eq!(Vec::from_iter(jobs.into_iter().map(|job| job.join())), expected);
+    let expected = Vec::from_iter(0..handles.len());
+    assert_eq!(Vec::from_iter(handles.into_iter().map(|handle| handle.join())), expected);
     assert_eq!(*log.blocking_lock(), expected);
 }
 
@@ -120,9 +120,9 @@ fn closures_from_every_host_run_in_order() {
 fn a_panic_reaches_only_the_closures_owner() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
-    let [first] = queue_notes(&log);
+    let [first] = enqueue_appends(&log);
     let broken = Task::waiting(log.run::<_, ()>(|_| panic_quietly("broken")));
-    let last = Task::waiting(log.run(note(1)));
+    let last = Task::waiting(log.run(append(1)));
     drop(guard);
     assert_eq!((first.finish(), last.finish()), (0, 1));
     assert_panics("broken", || broken.finish());
@@ -134,7 +134,7 @@ fn a_panic_in_the_holders_own_closure_hands_the_lock_on() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
     let broken = Task::waiting(log.run::<_, ()>(|_| panic_quietly("broken")));
-    let [behind] = queue_notes(&log);
+    let [behind] = enqueue_appends(&log);
     drop(guard);
     assert_panics("broken", || broken.finish());
     assert_eq!(behind.finish(), 0);
@@ -146,7 +146,7 @@ fn a_panic_in_the_holders_own_closure_hands_the_lock_on() {
 fn a_threads_closure_may_borrow_and_run_elsewhere() {
     let (_deadline, log, mut ran_on) = (Deadline::start(), Log::default(), None);
     let guard = log.try_lock().unwrap();
-    let [first] = queue_notes(&log);
+    let [first] = enqueue_appends(&log);
     thread::scope(|scope| {
         scope.spawn(|| log.blocking_run(|_| ran_on = Some(thread::current().id())));
         wait_until(|| log.waiting() == 2);
@@ -160,7 +160,7 @@ fn a_threads_closure_may_borrow_and_run_elsewhere() {
 fn a_request_dropped_before_its_closure_starts_never_runs_it() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
-    let [granted, second, waiting, _fourth] = queue_notes(&log);
+    let [granted, second, waiting, _fourth] = enqueue_appends(&log);
     drop((guard, granted, waiting));
     second.finish();
     assert_eq!(*log.try_lock().unwrap(), [1, 3]);
@@ -170,7 +170,7 @@ fn a_request_dropped_before_its_closure_starts_never_runs_it() {
 fn a_timeout_hands_the_closure_back() {
     let log = Log::default();
     let mut guard = log.try_lock().unwrap();
-    let work = log.run(note(5)).block_timeout(Duration::ZERO).unwrap_err().into_inner();
+    let work = log.run(append(5)).block_timeout(Duration::ZERO).unwrap_err().into_inner();
     assert!(guard.is_empty());
     assert_eq!(work(&mut guard), 5);
 }
@@ -179,7 +179,7 @@ fn a_timeout_hands_the_closure_back() {
 fn an_unclaimed_result_is_dropped_and_frees_no_lock() {
     let (log, result) = (Log::default(), Arc::new(()));
     let (guard, theirs) = (log.try_lock().unwrap(), result.clone());
-    let [first] = queue_notes(&log);
+    let [first] = enqueue_appends(&log);
     let served = Task::waiting(log.run(|_| theirs));
     drop(guard);
     first.finish();
@@ -198,7 +198,7 @@ fn while_running<'a, F: Future + 'a, R>(
     let ((start, started), (end, ended)) = (mpsc::channel(), mpsc::channel::<()>());
     let (_deadline, guard) = (Deadline::start(), log.try_lock().unwrap());
     thread::scope(|scope| {
-        scope.spawn(|| log.blocking_run(note(0)));
+        scope.spawn(|| log.blocking_run(append(0)));
         wait_until(|| log.waiting() == 1);
         let pause = move || _ = (start.send(()), ended.recv());
         let request = Task::waiting(request(Box::new(pause)));
@@ -220,16 +220,16 @@ fn dropping_a_running_request_does_not_wait_and_discards_the_result() {
 
 #[test]
 fn a_discarded_result_that_panics_in_its_drop_harms_nobody() {
-    struct Bomb;
+    struct PanicsOnDrop;
 
-    impl Drop for Bomb {
+    impl Drop for PanicsOnDrop {
         fn drop(&mut self) {
             panic_quietly("dropped");
         }
     }
 
     let log = Log::default();
-    while_running(&log, |pause| log.run(|_| (pause(), Bomb)), drop);
+    while_running(&log, |pause| log.run(|_| (pause(), PanicsOnDrop)), drop);
     assert!(log.try_lock().is_ok());
 }
 
@@ -247,13 +247,13 @@ fn a_timeout_waits_for_a_closure_that_has_started() {
 }
 
 #[test]
-fn a_forgotten_request_runs_on_the_mutex_where_it_now_is() {
+fn a_forgotten_request_runs_on_the_mutex_after_it_has_moved() {
     let log = Log::default();
     let guard = log.try_lock().unwrap();
     let token = MutexGuard::detach(guard);
-    mem::forget(queue_notes::<1>(&log));
+    mem::forget(enqueue_appends::<1>(&log));
     let log = Box::new(log);
-    let ahead = Task::waiting(log.run(note(9)).priority(1));
+    let ahead = Task::waiting(log.run(append(9)).priority(1));
     // SAFETY: the token came from a guard of this mutex.
     drop(unsafe { MutexGuard::attach(&*log, token) });
     ahead.finish();
@@ -261,7 +261,7 @@ fn a_forgotten_request_runs_on_the_mutex_where_it_now_is() {
 }
 
 #[test]
-fn a_run_polled_again_after_its_panic_fails_alone() {
+fn polling_a_request_again_after_its_panic_harms_no_other() {
     let mutex = Mutex::new(0);
     let mut broken = pin!(mutex.run::<_, ()>(|_| panic_quietly("on purpose")));
     assert!(panics(|| poll_once(broken.as_mut())));

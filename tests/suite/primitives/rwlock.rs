@@ -8,8 +8,8 @@ use fairline::{
 use crate::suite::subjects::Guard;
 use crate::support::{Task, assert_panics};
 
-/// Lines up readers (`r`), upgradable readers (`U`) and writers (`W`) behind a writer, releases, and
-/// says who was inside together.
+/// Lines up readers (`r`), upgradable readers (`U`) and writers (`W`) behind a writer, releases it,
+/// and returns the groups of waiters that held the lock together.
 fn phases(lock: &RwLock<()>, line: &str) -> Vec<Vec<usize>> {
     let mut inside = vec![Guard::new(lock.try_write().unwrap())];
     let join = |kind: char| {

@@ -77,7 +77,7 @@ fn closing_fails_waiters_and_newcomers_but_honours_grants() {
 }
 
 #[test]
-fn a_request_that_was_sent_away_refunds_nothing() {
+fn a_request_rejected_by_close_refunds_nothing() {
     let pool = Semaphore::new(1);
     let request = Task::waiting(pool.acquire_many(2));
     pool.close();

@@ -1,4 +1,4 @@
-//! The `Wait` trait's own corners, and `block_on`.
+//! Edge cases of the `Wait` trait and of `block_on`.
 
 use std::cell::RefCell;
 use std::pin::pin;
@@ -25,13 +25,18 @@ fn a_finished_request_says_so_and_refuses_another_poll() {
 
 #[test]
 fn of_two_nested_limits_the_earlier_ends_the_wait() {
-    let (_deadline, swap) = (Deadline::start(), Exchanger::new());
-    let inner =
-        swap.exchange(1).timeout(SHORT_TIMEOUT).block_timeout(LONG_TIMEOUT).unwrap().unwrap_err();
-    let outer = swap.exchange(2).timeout(LONG_TIMEOUT).block_timeout(SHORT_TIMEOUT).unwrap_err();
-    let blocked = swap.exchange(3).timeout(SHORT_TIMEOUT).block().unwrap_err();
+    let (_deadline, exchanger) = (Deadline::start(), Exchanger::new());
+    let inner = exchanger
+        .exchange(1)
+        .timeout(SHORT_TIMEOUT)
+        .block_timeout(LONG_TIMEOUT)
+        .unwrap()
+        .unwrap_err();
+    let outer =
+        exchanger.exchange(2).timeout(LONG_TIMEOUT).block_timeout(SHORT_TIMEOUT).unwrap_err();
+    let blocked = exchanger.exchange(3).timeout(SHORT_TIMEOUT).block().unwrap_err();
     let awaited =
-        block_on(swap.exchange(4).timeout(LONG_TIMEOUT).timeout(SHORT_TIMEOUT)).unwrap_err();
+        block_on(exchanger.exchange(4).timeout(LONG_TIMEOUT).timeout(SHORT_TIMEOUT)).unwrap_err();
     assert_eq!([inner, outer, blocked, awaited].map(|error| error.into_inner()), [1, 2, 3, 4]);
 }
 
@@ -53,7 +58,7 @@ fn a_timeout_is_an_error_and_converts_to_an_io_error() {
 }
 
 #[test]
-fn a_nested_wait_does_not_eat_the_outer_ones_wake_up() {
+fn a_nested_wait_does_not_consume_the_outer_ones_wake_up() {
     let (_deadline, outer, never) = (Deadline::start(), Latch::new(1), Latch::new(1));
     let inner = async {
         outer.count_down();
@@ -65,7 +70,7 @@ fn a_nested_wait_does_not_eat_the_outer_ones_wake_up() {
 #[test]
 fn a_thread_may_block_while_its_locals_are_destroyed() {
     static MUTEX: Mutex<u32> = Mutex::new(0);
-    thread_local!(static LAST_WORDS: RefCell<Option<BlocksOnDrop>> = const { RefCell::new(None) });
+    thread_local!(static LOCAL: RefCell<Option<BlocksOnDrop>> = const { RefCell::new(None) });
     struct BlocksOnDrop;
 
     impl Drop for BlocksOnDrop {
@@ -76,7 +81,7 @@ fn a_thread_may_block_while_its_locals_are_destroyed() {
 
     let (_deadline, guard) = (Deadline::start(), MUTEX.try_lock().unwrap());
     let thread = thread::spawn(|| {
-        LAST_WORDS.set(Some(BlocksOnDrop));
+        LOCAL.set(Some(BlocksOnDrop));
         // The thread's parker is made second, so that it is usually destroyed first.
         block_on(async {});
     });

@@ -13,7 +13,7 @@ fn waking_says_how_many_were_reached() {
 }
 
 #[test]
-fn one_dropped_after_wake_all_passes_nothing_on() {
+fn a_waiter_dropped_after_wake_all_passes_nothing_on() {
     let line = WaitQueue::new();
     let woken = Task::waiting(line.wait());
     line.wake_all();
@@ -23,7 +23,7 @@ fn one_dropped_after_wake_all_passes_nothing_on() {
 }
 
 #[test]
-fn wait_until_looks_again_once_it_is_in_line() {
+fn wait_until_checks_again_once_it_is_in_line() {
     let line = WaitQueue::new();
     assert_eq!(expect_ready(line.wait_until(|| Some(line.waiting()))), 0);
     expect_ready(line.wait_until(|| line.has_waiters().then_some(())));
@@ -31,17 +31,17 @@ fn wait_until_looks_again_once_it_is_in_line() {
 }
 
 #[test]
-fn a_waiter_woken_in_vain_goes_to_the_back() {
+fn a_waiter_woken_with_a_false_condition_goes_to_the_back() {
     let (line, value) = (WaitQueue::new(), Cell::new(None));
-    let mut picky = Task::waiting(line.wait_until(|| value.take()));
+    let mut conditional = Task::waiting(line.wait_until(|| value.take()));
     let plain = Task::waiting(line.wait());
     line.wake_first();
-    assert!(picky.poll().is_pending());
+    assert!(conditional.poll().is_pending());
     value.set(Some(7));
     line.wake_first();
     plain.finish();
     line.wake_first();
-    assert_eq!(picky.finish(), 7);
+    assert_eq!(conditional.finish(), 7);
 }
 
 #[test]

@@ -42,16 +42,16 @@ fn a_send_waits_for_earlier_borrows_and_goes_before_later_ones() {
 
 #[test]
 fn a_replaced_value_may_use_the_channel_as_it_is_dropped() {
-    struct Nosy(Option<fairline::watch::Receiver<Nosy>>);
+    struct Reentrant(Option<fairline::watch::Receiver<Reentrant>>);
 
-    impl Drop for Nosy {
+    impl Drop for Reentrant {
         fn drop(&mut self) {
             assert!(self.0.as_ref().is_none_or(|rx| rx.borrow().0.is_none()));
         }
     }
 
     let _deadline = Deadline::start();
-    let (tx, rx) = channel(Nosy(None));
-    assert!(tx.send(Nosy(Some(rx))).is_ok() && tx.send(Nosy(None)).is_ok());
+    let (tx, rx) = channel(Reentrant(None));
+    assert!(tx.send(Reentrant(Some(rx))).is_ok() && tx.send(Reentrant(None)).is_ok());
     assert!(tx.is_closed());
 }

@@ -1,4 +1,4 @@
-//! A buffered channel: two lines, a list of messages, and the grants not yet claimed.
+//! The model of a buffered channel: two lines, a list of messages, and the grants not yet claimed.
 
 use std::collections::VecDeque;
 use std::task::Poll;
@@ -28,7 +28,7 @@ struct Reference {
     messages: VecDeque<usize>,
     lines: [Line; 2],
     granted: [Vec<usize>; 2],
-    sent_away: Vec<usize>,
+    rejected: Vec<usize>,
 }
 
 impl Reference {
@@ -39,15 +39,15 @@ impl Reference {
         }
     }
 
-    fn is_over(&self, end: usize) -> bool {
+    fn is_closed_for(&self, end: usize) -> bool {
         self.closed && (end == SEND || self.messages.is_empty())
     }
 
     fn serve(&mut self) {
         for end in [SEND, RECEIVE] {
             for id in self.lines[end].ids() {
-                if self.is_over(end) {
-                    self.sent_away.push(id);
+                if self.is_closed_for(end) {
+                    self.rejected.push(id);
                 } else if self.can_grant(end) {
                     self.granted[end].push(id);
                 } else {
@@ -59,7 +59,7 @@ impl Reference {
     }
 
     fn is_answered(&self, id: usize) -> bool {
-        self.granted.iter().chain([&self.sent_away]).any(|ids| ids.contains(&id))
+        self.granted.iter().chain([&self.rejected]).any(|ids| ids.contains(&id))
     }
 
     fn forget(&mut self, id: usize, end: usize) {
@@ -73,7 +73,7 @@ impl Reference {
             return Poll::Pending;
         }
         self.forget(id, end);
-        Poll::Ready(if self.is_over(end) {
+        Poll::Ready(if self.is_closed_for(end) {
             Outcome::Closed
         } else if end == SEND {
             self.messages.push_back(id);
@@ -84,7 +84,7 @@ impl Reference {
     }
 }
 
-fn play(script: &[Step], capacity: usize) {
+fn run_script(script: &[Step], capacity: usize) {
     let (tx, rx) = channel::bounded(capacity);
     let mut reference = Reference { capacity, ..Reference::default() };
     let mut tasks = Vec::new();
@@ -152,15 +152,15 @@ fn play(script: &[Step], capacity: usize) {
 
 #[test]
 fn one_slot() {
-    for_every_script(|script| play(script, 1));
+    for_every_script(|script| run_script(script, 1));
 }
 
 #[test]
 fn three_slots() {
-    for_every_script(|script| play(script, 3));
+    for_every_script(|script| run_script(script, 3));
 }
 
 #[test]
 fn no_limit() {
-    for_every_script(|script| play(script, usize::MAX));
+    for_every_script(|script| run_script(script, usize::MAX));
 }

@@ -1,4 +1,4 @@
-//! The locks. Each is a rule about which kinds of request may be inside together.
+//! The model of the locks. Each lock is a rule about which kinds of request may hold it together.
 
 use std::sync::Arc;
 use std::task::Poll;
@@ -9,7 +9,7 @@ use super::{Line, Step, for_every_script, pick};
 use crate::suite::subjects::{Guard, Request};
 use crate::support::Task;
 
-/// What the list needs to know of a lock.
+/// What the model needs to know about a lock.
 struct Rules {
     kinds: usize,
     fit_together: fn(&[usize]) -> bool,
@@ -46,11 +46,11 @@ impl Reference<'_> {
     }
 
     fn serve(&mut self) {
-        while self.unpassable().is_some_and(|first| self.try_admit(first)) {}
+        while self.first_blocking().is_some_and(|first| self.try_admit(first)) {}
     }
 
     /// The first in line, not counting upgradable readers who wait for another to leave.
-    fn unpassable(&self) -> Option<usize> {
+    fn first_blocking(&self) -> Option<usize> {
         let is_upgradable = |&id: &usize| self.rules.has_upgradable && self.kinds[id] == UPGRADABLE;
         let one_is_inside = self.inside.iter().any(is_upgradable);
         self.line.ids().into_iter().find(|id| !(one_is_inside && is_upgradable(id)))
@@ -73,7 +73,7 @@ impl Reference<'_> {
     }
 }
 
-fn play<'a>(
+fn run_script<'a>(
     script: &[Step],
     rules: &Rules,
     request: impl Fn(usize) -> Request<'a>,
@@ -96,7 +96,7 @@ fn play<'a>(
                 let guard = try_acquire(kind);
                 assert_eq!(
                     guard.is_some(),
-                    reference.unpassable().is_none() && reference.try_admit(id)
+                    reference.first_blocking().is_none() && reference.try_admit(id)
                 );
                 guards.extend(guard.map(|guard| (id, guard)));
             }
@@ -133,7 +133,7 @@ fn mutex() {
     for_every_script(|script| {
         let mutex = Mutex::new(());
         let try_acquire = |_| mutex.try_lock().ok().map(Guard::new);
-        play(
+        run_script(
             script,
             &ONE_AT_A_TIME,
             |_| Request::guard(mutex.lock()),
@@ -149,7 +149,7 @@ fn monitor() {
         let monitor = Monitor::new(());
         let request = |_| Request::guard(monitor.when(|()| true));
         let try_acquire = |_| monitor.try_enter().ok().map(Guard::new);
-        play(script, &ONE_AT_A_TIME, request, try_acquire, || monitor.waiting());
+        run_script(script, &ONE_AT_A_TIME, request, try_acquire, || monitor.waiting());
     });
 }
 
@@ -173,7 +173,7 @@ fn semaphore_with_a_light_switch() {
             0 => group.try_enter().ok().map(Guard::new),
             permits => pool.try_acquire_many(permits as u32).ok().map(Guard::new),
         };
-        play(script, &rules, request, try_acquire, || pool.waiting());
+        run_script(script, &rules, request, try_acquire, || pool.waiting());
         assert_eq!(pool.available_permits(), 5);
     });
 }
@@ -196,7 +196,7 @@ fn rwlock_follows(rules: Rules, new: fn() -> RwLock<()>) {
             WRITE => lock.try_write().ok().map(Guard::new),
             _ => lock.try_upgradable_read().ok().map(Guard::new),
         };
-        play(script, &rules, request, try_acquire, || lock.waiting());
+        run_script(script, &rules, request, try_acquire, || lock.waiting());
         assert!(lock.try_write().is_ok());
     });
 }

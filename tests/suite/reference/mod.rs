@@ -1,6 +1,6 @@
-//! Random scripts, played on each primitive and on a plain list that says what should happen.
+//! Runs random scripts on each primitive and on a simple reference model of it.
 //!
-//! The list shares no code with the library. After every step the two must agree on who has been
+//! The model shares no code with the library. After every step the two must agree on who has been
 //! woken, how many wait and what a `try_` call does.
 
 mod channel;
@@ -9,7 +9,7 @@ mod locks;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-/// One move of a script. An index picks among those there are, and wraps.
+/// One step of a script. An index picks one of the current requests or guards, modulo their number.
 #[derive(Clone, Copy, Debug)]
 enum Step {
     Join { kind: usize, priority: u8 },
@@ -19,8 +19,8 @@ enum Step {
     Release(usize),
 }
 
-/// Plays seeded scripts. A failure shrinks to a short one.
-fn for_every_script(play: impl Fn(&[Step])) {
+/// Runs seeded scripts. A failure shrinks to a short one.
+fn for_every_script(run_script: impl Fn(&[Step])) {
     let (index, priority) = (|| 0..60_usize, prop_oneof![3 => Just(0_u8), 2 => 0..4_u8]);
     let step = prop_oneof![
         5 => (index(), priority).prop_map(|(kind, priority)| Step::Join { kind, priority }),
@@ -37,13 +37,13 @@ fn for_every_script(play: impl Fn(&[Step])) {
     };
     let _deadline = crate::support::Deadline::start();
     let outcome = TestRunner::new(config).run(&prop::collection::vec(step, 0..100), |script| {
-        play(&script);
+        run_script(&script);
         Ok(())
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
-/// The requests that wait, by number, from the front.
+/// The id and priority of each waiting request, from the front of the line.
 #[derive(Default)]
 struct Line(Vec<(usize, u8)>);
 

@@ -83,7 +83,7 @@ fn a_task_that_has_to_wait_anyway_takes_its_place() {
 }
 
 #[test]
-fn a_task_that_may_not_wait_does_not_yield_in_line() {
+fn a_zero_timeout_does_not_stay_in_line_while_it_yields() {
     for_each_subject(wakes_one().into_iter().filter(|subject| subject.uses_budget), |subject| {
         let guard = subject.hold();
         run_on_tokio(async {
@@ -99,10 +99,10 @@ fn a_task_that_may_not_wait_does_not_yield_in_line() {
 fn a_buffered_stream_and_its_consumer_share_a_free_resource() {
     for_each_subject(available(wakes_one()), |subject| {
         run_on_tokio(async {
-            let visit = async |_| drop(subject.request().await);
-            let mut visits = stream::iter(0..1000).map(visit).buffer_unordered(2);
-            while visits.next().await.is_some() {
-                visit(0).await;
+            let acquire = async |_| drop(subject.request().await);
+            let mut acquisitions = stream::iter(0..1000).map(acquire).buffer_unordered(2);
+            while acquisitions.next().await.is_some() {
+                acquire(0).await;
             }
         });
         assert_idle(&subject);
@@ -126,7 +126,7 @@ fn a_spent_budget_hides_no_signal() {
     });
 }
 
-/// How many polls it takes to complete 10,000 futures that are all ready.
+/// Counts the polls that it takes to complete 10,000 futures that are all ready.
 async fn polls_for_ready<F: Future>(ready: impl Fn() -> F) -> usize {
     let polls = &std::cell::Cell::new(0);
     let counted = |_| {
@@ -186,7 +186,7 @@ fn a_time_limit_ends_although_another_future_uses_up_every_budget() {
     });
 }
 
-/// As when `now_or_never` is called on a wrapper that has a waker of its own.
+/// This happens when `now_or_never` is called on a wrapper that has a waker of its own.
 #[test]
 fn tries_without_budget_leave_few_wakers_with_tokio() {
     use std::sync::Arc;
@@ -270,9 +270,9 @@ fn a_channel_wait_that_is_out_of_budget_is_woken_by_its_grant_alone() {
     });
 }
 
-/// Yielding after that would let a cancellation lose the leader or the swapped value.
+/// Yielding after the others have been released would let a cancellation lose the leader or the swapped value.
 #[test]
-fn the_arrival_that_completes_a_meeting_does_not_yield() {
+fn the_last_arrival_at_a_barrier_or_exchanger_does_not_yield() {
     let (barrier, exchanger) = (fairline::Barrier::new(2), fairline::Exchanger::new());
     run_on_tokio(async {
         exhaust_budget().await;

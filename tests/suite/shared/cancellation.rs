@@ -49,12 +49,12 @@ fn a_cancelled_waiter_leaves_no_trace() {
 }
 
 #[test]
-fn the_first_a_middle_one_or_the_last_may_leave() {
-    for leaver in 0..4 {
+fn cancelling_at_any_position_keeps_the_order() {
+    for cancelled in 0..4 {
         for_each_subject(wakes_one(), |subject| {
             let guard = subject.hold();
             let mut waiters = Vec::from(line_up::<4>(&subject));
-            waiters.remove(leaver);
+            waiters.remove(cancelled);
             waiters.extend(line_up::<1>(&subject));
             assert_eq!(serve_one_by_one(guard, waiters), [0, 1, 2, 3]);
         });
@@ -96,7 +96,7 @@ fn a_cancelled_grant_with_nobody_behind_it_is_kept() {
 }
 
 #[test]
-fn a_claimed_request_gives_nothing_back_when_dropped() {
+fn a_completed_request_gives_nothing_back_when_dropped() {
     for_each_subject(wakes_one(), |subject| {
         let guard = subject.hold();
         let [mut first, mut second] = line_up(&subject);
@@ -108,7 +108,7 @@ fn a_claimed_request_gives_nothing_back_when_dropped() {
 }
 
 #[test]
-fn leavers_before_and_after_the_release_do_not_disturb_a_crowd() {
+fn cancelling_before_or_after_a_wake_all_does_not_affect_the_others() {
     for_each_subject(wakes_all(), |subject| {
         let guard = subject.hold();
         let mut waiters = Vec::from_iter(line_up::<MANY_WAITERS>(&subject).into_iter().enumerate());
@@ -126,7 +126,7 @@ fn a_select_on_any_executor_withdraws_the_loser() {
         for_each_subject(multi_waiter(), |subject| {
             let (guard, theirs, (stop, stopped)) =
                 (subject.hold(), subject.clone(), oneshot::channel());
-            let job = executor.spawn(async move {
+            let handle = executor.spawn(async move {
                 drop(select(stopped, theirs.request().into_future()).await);
             });
             wait_until(|| subject.waiting() == 1);
@@ -134,14 +134,14 @@ fn a_select_on_any_executor_withdraws_the_loser() {
             // The release races the task's reaction to the stop.
             stop.send(()).unwrap();
             drop(guard);
-            job.join();
+            handle.join();
             drop(behind.finish());
             assert_idle(&subject);
         });
     }
 }
 
-/// What this guards against shows under Miri or a sanitizer.
+/// A dangling pointer here would show only under Miri or a sanitizer.
 #[test]
 fn a_forgotten_request_is_a_leak_at_worst() {
     for_each_subject(all(), |subject| {

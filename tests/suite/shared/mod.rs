@@ -25,7 +25,7 @@ fn line_up<const N: usize>(subject: &Subject) -> [Waiter<'_>; N] {
     [(); N].map(|()| Task::waiting(subject.request()))
 }
 
-/// Lets a relay run to its end, and says in which order the waiters were served.
+/// Drops `guard`, checks that each release wakes exactly one waiter, and returns their order.
 #[track_caller]
 fn serve_one_by_one(guard: Guard<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
     let mut waiters: Vec<_> = waiters.into_iter().enumerate().collect();
@@ -42,7 +42,7 @@ fn serve_one_by_one(guard: Guard<'_>, waiters: Vec<Waiter<'_>>) -> Vec<usize> {
     order
 }
 
-/// Checks that nobody waits, and that what was released is there to be taken.
+/// Asserts that nobody waits, and that a stored release can be acquired.
 #[track_caller]
 fn assert_idle(subject: &Subject) {
     assert_eq!(subject.waiting(), 0);

@@ -1,4 +1,4 @@
-//! First come, first served, whoever is asking.
+//! Waiters are served first come, first served, on any executor.
 
 use std::sync::{Arc, Mutex, mpsc};
 
@@ -62,7 +62,7 @@ fn nobody_passes_a_waiter_that_is_granted_but_has_not_run() {
 }
 
 #[test]
-fn a_crowd_is_woken_in_order() {
+fn waiters_released_together_are_woken_in_order() {
     for_each_subject(wakes_all(), |subject| {
         let (guard, (woken, order)) = (subject.hold(), mpsc::channel());
         let mut waiters: [_; MANY_WAITERS] = line_up(&subject);
@@ -81,22 +81,22 @@ fn run_on(executors: &[Executor], subject: &Subject) -> Vec<usize> {
     let (guard, order) = (subject.hold(), Arc::new(Mutex::new(Vec::new())));
     let join = |(index, &executor): (usize, &Executor)| {
         let (theirs, order) = (subject.clone(), order.clone());
-        let job = executor.spawn(async move {
+        let handle = executor.spawn(async move {
             let _guard = theirs.request().on(executor).await;
             order.lock().unwrap().push(index);
         });
         wait_until(|| subject.waiting() == index + 1);
-        job
+        handle
     };
-    let jobs: Vec<_> = executors.iter().enumerate().map(join).collect();
+    let handles: Vec<_> = executors.iter().enumerate().map(join).collect();
     assert_eq!(*order.lock().unwrap(), [0; 0]);
     drop(guard);
-    jobs.into_iter().for_each(|job| job.join());
+    handles.into_iter().for_each(|handle| handle.join());
     order.lock().unwrap().clone()
 }
 
 #[test]
-fn every_host_keeps_the_order() {
+fn every_executor_keeps_the_order() {
     for executor in Executor::ALL {
         for_each_subject(wakes_one(), |subject| {
             assert_eq!(run_on(&[executor; 4], &subject), [0, 1, 2, 3], "{executor:?}")
@@ -113,14 +113,14 @@ fn threads_and_tasks_of_every_executor_share_one_line() {
 }
 
 #[test]
-fn one_release_gets_a_mixed_line_through() {
+fn one_release_serves_a_line_of_threads_and_tasks() {
     for_each_subject(multi_waiter(), |subject| {
         assert_eq!(run_on(&Executor::ALL, &subject).len(), Executor::ALL.len())
     });
 }
 
 #[test]
-fn every_host_is_served() {
+fn a_waiter_on_every_executor_is_served() {
     for executor in Executor::ALL {
         for_each_subject(all(), |subject| {
             assert_eq!(run_on(&[executor], &subject), [0], "{executor:?}")

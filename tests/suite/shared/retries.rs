@@ -9,8 +9,8 @@ use fairline::{Condvar, Monitor, Mutex, Wait, WaitQueue, block_on, watch};
 
 use crate::support::{Deadline, SHORT_TIMEOUT, Task, wait_until};
 
-/// Checks the requests that `request` makes, whose conditions count their calls in `tries`. They
-/// are woken in vain as soon as they have joined.
+/// Asserts that one poll does bounded work and that timeouts still expire. The condition of each
+/// `request` must count its calls in `tries`, wake the request and stay false.
 fn assert_bounded<W: Wait>(tries: &Cell<usize>, request: impl Fn() -> W) {
     let _deadline = Deadline::start();
     let task = Task::waiting(request());
@@ -34,13 +34,13 @@ fn wait_until_does_bounded_work_and_ends_at_its_limit() {
     });
 }
 
-/// Runs `wait` while another thread calls `disturb` without a pause.
-fn beside_a_storm(disturb: impl Fn() + Sync, wait: impl Fn()) {
+/// Runs `wait` while another thread calls `wake` without a pause.
+fn with_constant_wakes(wake: impl Fn() + Sync, wait: impl Fn()) {
     let (_deadline, is_over) = (Deadline::start(), AtomicBool::new(false));
     thread::scope(|scope| {
         scope.spawn(|| {
             while !is_over.load(SeqCst) {
-                disturb();
+                wake();
             }
         });
         wait();
@@ -54,32 +54,32 @@ fn assert_times_out<W: Wait>(mut request: impl FnMut() -> W) {
     assert!(block_on(request().timeout(SHORT_TIMEOUT)).is_err());
 }
 
-/// Long enough for the other thread to have disturbed the waiter again.
+/// Returns `answer` after a pause in which the other thread wakes the waiter again.
 fn slowly<T>(answer: T) -> T {
     thread::sleep(Duration::from_micros(200));
     answer
 }
 
 #[test]
-fn every_retry_loop_ends_at_its_limit_in_a_storm_of_wake_ups() {
+fn every_retry_loop_times_out_despite_constant_wake_ups() {
     let line = WaitQueue::new();
-    beside_a_storm(
+    with_constant_wakes(
         || _ = line.wake_all(),
         || assert_times_out(|| line.wait_until(|| slowly(None::<()>))),
     );
 
     let monitor = Monitor::new(());
-    beside_a_storm(
+    with_constant_wakes(
         || drop(monitor.enter().block()),
         || assert_times_out(|| monitor.when(|()| slowly(false))),
     );
 
     let (mutex, condvar) = (Mutex::new(()), Condvar::new());
     let wait_while = || condvar.wait_while(mutex.blocking_lock(), |()| slowly(true));
-    beside_a_storm(|| _ = condvar.notify_all(), || assert_times_out(wait_while));
+    with_constant_wakes(|| _ = condvar.notify_all(), || assert_times_out(wait_while));
 
     let tx = watch::Sender::new(());
-    beside_a_storm(
+    with_constant_wakes(
         || tx.send_replace(()),
         || {
             assert!(
@@ -113,8 +113,8 @@ fn wait_for_ends_at_its_limit_behind_a_slow_sender() {
     });
 }
 
-/// Counts how often a new urgent request gets ahead of `plain`, which fails one test each round.
-fn passes_in_twenty_rounds<'a, T, U>(
+/// Counts how often a new urgent request gets ahead of `plain`, whose condition fails once a round.
+fn times_passed_in_twenty_rounds<'a, T, U>(
     mut plain: Task<'a, T>,
     urgent: impl Fn() -> Task<'a, U>,
     serve_one: impl Fn(),
@@ -139,12 +139,12 @@ fn a_waiter_keeps_its_aging_when_it_joins_again() {
     let line = WaitQueue::new();
     let plain = Task::waiting(line.wait_until(|| None::<()>));
     let urgent = || Task::waiting(line.wait().priority(3));
-    assert_eq!(passes_in_twenty_rounds(plain, urgent, || _ = line.wake_first()), 3);
+    assert_eq!(times_passed_in_twenty_rounds(plain, urgent, || _ = line.wake_first()), 3);
 
     let (mutex, condvar) = (Mutex::new(()), Condvar::new());
     let plain = Task::waiting(condvar.wait_while(mutex.try_lock().unwrap(), |()| true));
     let urgent = || Task::waiting(condvar.wait(mutex.try_lock().unwrap()).priority(3));
-    assert_eq!(passes_in_twenty_rounds(plain, urgent, || _ = condvar.notify_one()), 3);
+    assert_eq!(times_passed_in_twenty_rounds(plain, urgent, || _ = condvar.notify_one()), 3);
 }
 
 #[test]
@@ -153,7 +153,7 @@ fn a_monitor_waiter_keeps_its_aging_when_its_condition_fails() {
     let mut first = Task::waiting(monitor.when(|()| false));
     let mut plain = Task::waiting(monitor.when(|()| false));
     let round = |_: &usize| {
-        // The exit gives `first` its turn, and leaves `plain` in line for one.
+        // Leaving grants the monitor to `first`, and `plain` stays in line behind it.
         drop(monitor.try_enter().unwrap());
         let urgent = Task::waiting(monitor.enter().priority(3));
         assert!(first.poll().is_pending());

@@ -28,7 +28,7 @@ fn a_million_waiters_join_and_cancel() {
 }
 
 #[test]
-fn a_long_line_is_thinned_and_then_served() {
+fn a_long_line_is_served_after_half_of_it_cancels() {
     let count = scaled(20_000);
     for_each_subject(wakes_one(), |subject| {
         let (guard, cx) = (subject.hold(), &mut Context::from_waker(Waker::noop()));

@@ -41,7 +41,7 @@ fn may_be_real_time() -> bool {
     allowed
 }
 
-/// Says so past the test harness, which would capture `eprintln!`.
+/// Reports a skipped test. It writes to stderr directly, because the harness captures `eprintln!`.
 fn skip(what: &str) {
     let test = thread::current().name().unwrap_or_default().to_owned();
     let _ = writeln!(io::stderr(), "SKIPPED {test}: this process may not {what}");
@@ -72,17 +72,17 @@ fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
         wait_until(|| subject.waiting() == 1);
         spent
     };
-    let play = || Vec::from_iter((0..TURNS).map(turn));
+    let take_turns = || Vec::from_iter((0..TURNS).map(turn));
     let guard = subject.hold();
     thread::scope(|scope| {
         let second = scope.spawn(|| {
             prepare();
-            let mut spent = play();
+            let mut spent = take_turns();
             drop(subject.request().block());
             *spent.select_nth_unstable(TURNS / 2).1
         });
         wait_until(|| subject.waiting() == 1);
-        scope.spawn(play);
+        scope.spawn(take_turns);
         wait_until(|| subject.waiting() == 2);
         drop(guard);
         second.join().unwrap()
@@ -123,18 +123,18 @@ fn a_real_time_thread_does_not_spin_on_the_internal_lock() {
         on_one_cpu(|| {
             for_each_subject(all(), |subject| {
                 thread::scope(|scope| {
-                    let visitor = scope.spawn(|| {
+                    let real_time = scope.spawn(|| {
                         assert!(become_real_time());
-                        let visit = |_| {
+                        let take_internal_lock = |_| {
                             thread::sleep(Duration::from_micros(50));
                             cpu_time_of(|| _ = subject.waiting())
                         };
-                        (0..TURNS).map(visit).sum::<Duration>()
+                        (0..TURNS).map(take_internal_lock).sum::<Duration>()
                     });
-                    while !visitor.is_finished() {
+                    while !real_time.is_finished() {
                         subject.waiting();
                     }
-                    let spent = visitor.join().unwrap();
+                    let spent = real_time.join().unwrap();
                     // The kernel stops a spinning real-time thread after about a second, if ever.
                     assert!(spent < Duration::from_millis(500), "{spent:?}");
                 });
@@ -176,8 +176,8 @@ fn an_idle_waiter_uses_no_cpu() {
         })
     };
     let _deadline = Deadline::start();
-    let idlers = Vec::from_iter(all().into_iter().map(idle));
-    let spent = Vec::from_iter(idlers.into_iter().map(|idler| idler.join().unwrap()));
-    // The sum, because spinners would have to share the CPUs.
+    let waiters = Vec::from_iter(all().into_iter().map(idle));
+    let spent = Vec::from_iter(waiters.into_iter().map(|waiter| waiter.join().unwrap()));
+    // Check the sum, because spinning waiters would each get only a share of the CPUs.
     assert!(spent.iter().map(|each| each.0).sum::<Duration>() < IDLE, "{spent:?}");
 }

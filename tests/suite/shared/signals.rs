@@ -1,4 +1,4 @@
-//! A wake-up goes only to those who were waiting for it, and comes after the whole change.
+//! A signal wakes only the waiters that were already in line, and only once its change is visible.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};

@@ -27,7 +27,7 @@ fn a_zero_timeout_or_a_past_deadline_is_one_try() {
 }
 
 #[test]
-fn a_timeout_ends_the_wait_on_every_host_and_not_early() {
+fn a_timeout_ends_the_wait_on_every_executor_and_not_early() {
     for executor in Executor::ALL {
         for_each_subject(all(), |subject| {
             let (guard, theirs, start) = (subject.hold(), subject.clone(), Instant::now());
@@ -63,16 +63,16 @@ fn a_huge_timeout_waits() {
                 let (guard, theirs) = (subject.hold(), subject.clone());
                 let wait =
                     async move { theirs.request().timeout_on(executor, timeout).await.is_some() };
-                let job = executor.spawn(wait);
+                let handle = executor.spawn(wait);
                 wait_until(|| subject.waiting() == 1);
                 drop(guard);
-                assert!(job.join(), "{executor:?} gave up on {timeout:?}");
+                assert!(handle.join(), "{executor:?} gave up on {timeout:?}");
             });
         }
     }
 }
 
-/// A timed request in line, and a time by which its limit has passed.
+/// Puts a timed request in line, and returns it with a time by which it will have expired.
 fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Guard<'_>>>, Instant) {
     // On a slow machine the limit can pass within the first poll.
     let mut timeout = SHORT_TIMEOUT;

@@ -1,4 +1,4 @@
-//! Wakers are other people's code, and the thread's park token is the caller's.
+//! Wakers may run any code, and the thread's park token belongs to the caller.
 
 use std::pin::pin;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
@@ -89,45 +89,45 @@ fn a_waker_that_cannot_be_cloned_fails_only_its_own_request() {
     });
 }
 
-/// Requests that a waker can reach.
-type Parked = Arc<Mutex<Vec<BoxFuture<'static, ()>>>>;
+/// Pending requests that a waker can add to or cancel.
+type SharedRequests = Arc<Mutex<Vec<BoxFuture<'static, ()>>>>;
 
-fn park_one(parked: &Parked, subject: &Subject, waker: &Waker) {
+fn enqueue_shared(pending: &SharedRequests, subject: &Subject, waker: &Waker) {
     let subject = subject.clone();
     let mut request = async move { drop(subject.request().await) }.boxed();
     assert!(request.poll_unpin(&mut Context::from_waker(waker)).is_pending());
-    parked.lock().unwrap().push(request);
+    pending.lock().unwrap().push(request);
 }
 
 #[test]
 fn a_waker_may_cancel_the_rest_of_the_line() {
     for_each_subject(multi_waiter(), |subject| {
-        let (guard, parked) = (subject.hold(), Parked::default());
-        let theirs = parked.clone();
+        let (guard, pending) = (subject.hold(), SharedRequests::default());
+        let theirs = pending.clone();
         let cancel_all = move || {
             let mut requests = mem::take(&mut *theirs.lock().unwrap());
             while requests.pop().is_some() {}
         };
         let waker = waker_fn(cancel_all);
-        (1..MANY_WAITERS).for_each(|_| park_one(&parked, &subject, &waker));
+        (1..MANY_WAITERS).for_each(|_| enqueue_shared(&pending, &subject, &waker));
         let [last] = line_up(&subject);
         drop(guard);
-        assert!(parked.lock().unwrap().is_empty());
+        assert!(pending.lock().unwrap().is_empty());
         drop(last.finish());
         assert_idle(&subject);
     });
 }
 
 #[test]
-fn a_crowd_is_woken_once_and_those_who_wait_again_are_not() {
+fn a_wake_all_does_not_wake_requests_made_by_its_wakers() {
     for_each_subject(
         wakes_all().into_iter().filter(|subject| !subject.stores_release),
         |subject| {
-            let (guard, parked) = (subject.hold(), Parked::default());
+            let (guard, pending) = (subject.hold(), SharedRequests::default());
             let (newcomer_wakes, waker) = WakeCounter::new();
             let wait_again = {
-                let (subject, parked) = (subject.clone(), parked.clone());
-                waker_fn(move || park_one(&parked, &subject, &waker))
+                let (subject, pending) = (subject.clone(), pending.clone());
+                waker_fn(move || enqueue_shared(&pending, &subject, &waker))
             };
             let mut waiters: [_; MANY_WAITERS] = line_up(&subject);
             waiters.iter_mut().for_each(|waiter| drop(waiter.poll_with(&wait_again)));
@@ -139,7 +139,7 @@ fn a_crowd_is_woken_once_and_those_who_wait_again_are_not() {
 }
 
 #[test]
-fn the_callers_park_token_is_neither_trusted_nor_eaten() {
+fn blocking_ignores_and_preserves_the_threads_park_token() {
     for_each_subject(all(), |subject| {
         let _guard = subject.hold();
         thread::current().unpark();
@@ -163,7 +163,7 @@ fn a_grant_survives_a_waker_that_panics_when_dropped() {
     );
     static ORIGINAL: RawWakerVTable = RawWakerVTable::new(grant_and_copy, drop, drop, drop);
 
-    /// A grant that comes while the waker is being stored leaves it with the request.
+    /// Grants the request while its waker is being cloned, so that the request must drop the clone.
     fn grant_and_copy(_: *const ()) -> RawWaker {
         POOL.add_permits(1);
         RawWaker::new(ptr::null(), &COPY)

@@ -70,7 +70,7 @@ fn batch_receivers() -> Adapter<Ends> {
     }
 }
 
-/// The first of the two channels stays silent.
+/// Nothing is ever sent on the first of the two channels.
 fn any_receivers() -> Adapter<[Ends; 2]> {
     Adapter {
         object: [channel::unbounded(), channel::unbounded()],
@@ -102,7 +102,7 @@ fn senders() -> Adapter<Ends> {
     }
 }
 
-/// A release is a receiver that starts to wait, and stays.
+/// Each release adds a receiver that starts to wait and never cancels.
 fn rendezvous_senders() -> Adapter<(Ends, Mutex<Vec<Receiver<()>>>)> {
     fn partner(((_, rx), partners): &(Ends, Mutex<Vec<Receiver<()>>>)) -> Guard<'_> {
         Guard::on_drop(|| {

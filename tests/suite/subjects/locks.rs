@@ -66,7 +66,7 @@ fn mutex() -> Adapter<Mutex<()>> {
     }
 }
 
-/// Its line has moved to the heap.
+/// Waiting on a `Condvar` moves the mutex's line to the heap.
 fn mutex_after_a_condvar() -> Adapter<Mutex<()>> {
     let adapter = mutex();
     let condvar = fairline::Condvar::new();
@@ -127,10 +127,10 @@ fn weighted_semaphore() -> Adapter<Arc<Semaphore>> {
 }
 
 fn light_switch() -> Adapter<(Arc<Semaphore>, LightSwitch)> {
-    let room = Arc::new(Semaphore::new(1));
+    let semaphore = Arc::new(Semaphore::new(1));
     Adapter {
-        object: (room.clone(), LightSwitch::new(room)),
-        hold: |(room, _)| Guard::new(room.try_acquire().unwrap()),
+        object: (semaphore.clone(), LightSwitch::new(semaphore)),
+        hold: |(semaphore, _)| Guard::new(semaphore.try_acquire().unwrap()),
         request: |(_, switch)| Request::guard(switch.enter()),
         try_acquire: Some(|(_, switch)| switch.try_enter().ok().map(Guard::new)),
         waiting: |(_, switch)| switch.waiting(),

@@ -31,7 +31,7 @@ pub fn single_waiter() -> Vec<Subject> {
     vec![oneshot_receiver().named("oneshot::Receiver")]
 }
 
-/// For requests that borrow a receiver mutably, each of which needs its own.
+/// Gives a request a receiver of its own, which it can borrow mutably for as long as it lives.
 fn leak<T>(receiver: T) -> &'static mut T {
     Box::leak(Box::new(receiver))
 }
@@ -94,7 +94,7 @@ fn set_once() -> Adapter<SetOnce<()>> {
     }
 }
 
-/// A request that has the cell's turn, and completes at its next poll.
+/// Starts an initializer, which keeps others waiting until its next poll completes it.
 fn initializer(cell: &OnceCell<()>) -> impl Future + Send {
     let mut request = cell.get_or_init(smol::future::yield_now).boxed();
     assert!(request.as_mut().now_or_never().is_none());

@@ -67,7 +67,7 @@ fn a_channel_may_be_listed_twice() {
 }
 
 #[test]
-fn a_send_that_succeeded_against_it_beats_its_timeout() {
+fn it_does_not_time_out_after_a_send_to_it_succeeded() {
     use fairline::Wait;
 
     let _deadline = Deadline::start();

@@ -93,17 +93,17 @@ fn a_permit_used_after_the_last_receiver_drops_its_message() {
 #[test]
 fn a_messages_drop_may_use_the_channel() {
     /// Dropping a sender takes the channel's internal lock.
-    struct Nosy(#[expect(dead_code)] Sender<Nosy>);
+    struct Reentrant(#[expect(dead_code)] Sender<Reentrant>);
 
     let (_deadline, (tx, rx)) = (Deadline::start(), channel::bounded(2));
-    let nosy = || Nosy(tx.clone());
+    let reentrant = || Reentrant(tx.clone());
     let permit = tx.try_reserve().unwrap();
-    tx.try_send(nosy()).unwrap();
-    drop(tx.try_send(nosy()));
-    drop(Task::waiting(tx.send(nosy())));
-    let refused = Task::waiting(tx.send(nosy()));
+    tx.try_send(reentrant()).unwrap();
+    drop(tx.try_send(reentrant()));
+    drop(Task::waiting(tx.send(reentrant())));
+    let refused = Task::waiting(tx.send(reentrant()));
     drop((rx, refused));
-    permit.send(nosy());
+    permit.send(reentrant());
     assert_eq!(tx.sender_count(), 1);
 }
 

@@ -13,7 +13,7 @@ use fairline::{Wait, mpsc};
 
 use crate::support::{Task, expect_ready};
 
-/// A bounded channel that `messages` fill.
+/// Returns a bounded channel that `messages` fill exactly.
 fn full_of<T>(messages: impl IntoIterator<Item = T>) -> (Sender<T>, Receiver<T>) {
     let messages = Vec::from_iter(messages);
     let (tx, rx) = channel::bounded(messages.len());

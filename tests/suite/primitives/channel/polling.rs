@@ -1,4 +1,4 @@
-//! `Stream` and `Sink`, where the handle itself stands in line.
+//! `Stream` and `Sink`, where the handle itself holds the place in line.
 
 use std::future::poll_fn;
 use std::pin::pin;
@@ -90,7 +90,7 @@ fn a_stream_forwards_into_a_sink() {
 }
 
 #[test]
-fn a_stream_whose_poll_panicked_makes_way_for_its_own_handle() {
+fn a_stream_whose_poll_panicked_does_not_block_recv_on_the_same_handle() {
     let (sender, mut receiver) = channel::unbounded();
     assert!(panics(|| receiver.poll_recv(&mut Context::from_waker(&unclonable_waker()))));
     let mut request = pin!(receiver.recv());
@@ -100,7 +100,7 @@ fn a_stream_whose_poll_panicked_makes_way_for_its_own_handle() {
 }
 
 #[test]
-fn an_abandoned_stream_makes_way_while_another_thread_tries_to_receive() {
+fn an_abandoned_stream_does_not_block_recv_while_another_thread_calls_try_recv() {
     let _deadline = Deadline::start();
     for _ in 0..100 {
         let (sender, mut receiver) = channel::unbounded();

@@ -44,7 +44,7 @@ fn the_message_of_a_receiver_that_cancels_goes_to_the_next() {
 }
 
 #[test]
-fn senders_that_are_stood_up_stay_first_in_line() {
+fn senders_whose_receivers_cancel_stay_first_in_line() {
     let (tx, rx) = channel::bounded(0);
     let [mut first, mut second, third] = [1, 2, 3].map(|message| Task::waiting(tx.send(message)));
     drop([(); 2].map(|()| Task::waiting(rx.recv())));
@@ -57,7 +57,7 @@ fn senders_that_are_stood_up_stay_first_in_line() {
 }
 
 #[test]
-fn a_stood_up_sender_that_has_not_run_is_not_passed() {
+fn a_sender_whose_receiver_cancelled_is_not_passed_before_it_runs() {
     let (tx, rx) = channel::bounded(0);
     let [first, mut second] = [1, 2].map(|message| Task::waiting(tx.send(message)));
     drop(Task::waiting(rx.recv()));
@@ -68,21 +68,21 @@ fn a_stood_up_sender_that_has_not_run_is_not_passed() {
 }
 
 #[test]
-fn try_recv_does_not_take_a_threads_message_past_a_stood_up_sender() {
+fn try_recv_does_not_pass_a_sender_whose_receiver_cancelled() {
     let (_deadline, (tx, rx)) = (Deadline::start(), channel::bounded(0));
-    let stood_up = Task::waiting(tx.send(1));
+    let abandoned = Task::waiting(tx.send(1));
     drop(Task::waiting(rx.recv()));
     thread::scope(|scope| {
         scope.spawn(|| tx.send(2).block().unwrap());
         wait_until(|| tx.waiting() == 1);
         assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
-        drop(stood_up);
+        drop(abandoned);
         assert_eq!(rx.try_recv(), Ok(2));
     });
 }
 
 #[test]
-fn a_stood_up_sender_gets_its_message_back_at_the_close() {
+fn a_sender_whose_receiver_cancelled_gets_its_message_back_on_close() {
     let (tx, rx) = channel::bounded(0);
     let mut sender = Task::waiting(tx.send(1));
     drop(Task::waiting(rx.recv()));
@@ -92,7 +92,7 @@ fn a_stood_up_sender_gets_its_message_back_at_the_close() {
 }
 
 #[test]
-fn a_permit_stands_even_if_its_receiver_leaves() {
+fn a_permit_stays_valid_if_its_receiver_cancels() {
     let (tx, rx) = channel::bounded(0);
     let receiver = Task::waiting(rx.recv());
     let permit = tx.try_reserve().unwrap();

@@ -13,7 +13,7 @@ macro_rules! programs {
                 RwLockWriteGuard,
             };
 
-            use crate::support::{AMPLE, BRIEF, tests, until};
+            use crate::support::{LONG_TIMEOUT, SHORT_TIMEOUT, tests, wait_until};
 
             tests! {
                 fn a_mutex_excludes() {
@@ -32,16 +32,16 @@ macro_rules! programs {
                         MutexGuard::map(mutex.lock(), |pair| &mut pair.1);
                     assert!(mutex.is_locked() && mutex.try_lock().is_none());
                     let start = Instant::now();
-                    assert!(mutex.try_lock_for(BRIEF).is_none());
-                    assert!(mutex.try_lock_until(Instant::now() + BRIEF).is_none());
-                    assert!(start.elapsed() >= 2 * BRIEF);
+                    assert!(mutex.try_lock_for(SHORT_TIMEOUT).is_none());
+                    assert!(mutex.try_lock_until(Instant::now() + SHORT_TIMEOUT).is_none());
+                    assert!(start.elapsed() >= 2 * SHORT_TIMEOUT);
                     MappedMutexGuard::unlock_fair(second);
                     assert!(!mutex.is_locked());
                     assert!(mutex.try_lock_for(Duration::MAX).is_some());
                     assert!(mutex.try_lock_until(start).is_some());
                 }
 
-                fn a_guard_can_step_outside() {
+                fn a_guard_can_unlock_temporarily() {
                     let mutex = Mutex::new(0);
                     let mut guard = mutex.lock();
                     MutexGuard::unlocked(&mut guard, || *mutex.lock() = 1);
@@ -74,7 +74,7 @@ macro_rules! programs {
 
                 fn each_mode_admits_what_it_should() {
                     let lock = RwLock::new(0);
-                    let soon = || Instant::now() + BRIEF;
+                    let soon = || Instant::now() + SHORT_TIMEOUT;
                     // Whether a reader, an upgradable reader and a writer get in, by every route.
                     let admits = || {
                         let at_once = [
@@ -83,9 +83,9 @@ macro_rules! programs {
                             lock.try_write().map(drop),
                         ];
                         let by_timeout = [
-                            lock.try_read_for(BRIEF).map(drop),
-                            lock.try_upgradable_read_for(BRIEF).map(drop),
-                            lock.try_write_for(BRIEF).map(drop),
+                            lock.try_read_for(SHORT_TIMEOUT).map(drop),
+                            lock.try_upgradable_read_for(SHORT_TIMEOUT).map(drop),
+                            lock.try_write_for(SHORT_TIMEOUT).map(drop),
                         ];
                         let by_deadline = [
                             lock.try_read_until(soon()).map(drop),
@@ -118,12 +118,12 @@ macro_rules! programs {
                     let lock = RwLock::new(0);
                     let reader = lock.read();
                     let guard = Upgradable::try_upgrade(lock.upgradable_read()).unwrap_err();
-                    let guard = Upgradable::try_upgrade_for(guard, BRIEF).unwrap_err();
+                    let guard = Upgradable::try_upgrade_for(guard, SHORT_TIMEOUT).unwrap_err();
                     let mut guard = Upgradable::try_upgrade_until(guard, Instant::now()).unwrap_err();
                     drop(reader);
                     assert!(lock.try_upgradable_read().is_none());
                     guard.with_upgraded(|count| *count += 1);
-                    *Upgradable::try_upgrade_for(guard, AMPLE).unwrap() += 1;
+                    *Upgradable::try_upgrade_for(guard, LONG_TIMEOUT).unwrap() += 1;
                     *Upgradable::try_upgrade(lock.upgradable_read()).unwrap() += 1;
                     assert_eq!(*lock.read(), 3);
                 }
@@ -139,7 +139,7 @@ macro_rules! programs {
                                 assert!(!go.wait_for(&mut arrived, Duration::MAX).timed_out());
                             });
                         }
-                        until(|| *arrived.lock() == 3);
+                        wait_until(|| *arrived.lock() == 3);
                         assert!(go.notify_one());
                         assert_eq!(go.notify_all(), 2);
                     });
@@ -148,7 +148,7 @@ macro_rules! programs {
                 fn a_timed_out_condvar_wait_has_the_mutex() {
                     let (mutex, never) = (Mutex::new(()), Condvar::new());
                     let mut guard = mutex.lock();
-                    assert!(never.wait_for(&mut guard, BRIEF).timed_out());
+                    assert!(never.wait_for(&mut guard, SHORT_TIMEOUT).timed_out());
                     assert!(never.wait_while_until(&mut guard, |()| true, Instant::now()).timed_out());
                     assert!(mutex.is_locked() && mutex.try_lock().is_none());
                     drop(guard);
@@ -176,12 +176,12 @@ macro_rules! programs {
                 fn a_poisoned_once_can_be_forced() {
                     let once = Once::default();
                     thread::scope(|scope| {
-                        let (strict, patient) =
+                        let (plain, forced) =
                             (scope.spawn(|| once.wait()), scope.spawn(|| once.wait_force()));
                         assert!(catch_unwind(|| once.call_once(|| panic!("failed"))).is_err());
-                        assert!(strict.join().is_err());
+                        assert!(plain.join().is_err());
                         assert!(catch_unwind(|| once.call_once(|| ())).is_err());
-                        assert!(!patient.is_finished());
+                        assert!(!forced.is_finished());
                         once.call_once_force(|state| assert!(state.is_poisoned()));
                     });
                     assert!(once.is_completed());

@@ -1,4 +1,4 @@
-//! The line itself, seen through a mutex: a grant against everything that can race it.
+//! The wait queue itself, tested through a mutex: a handoff and everything that can race it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -88,34 +88,35 @@ fn a_grant_that_races_a_new_waker_wakes_it() {
     });
 }
 
-/// A thread that dozes in second place is woken when it is next, and then again by the grant.
+/// A thread parked in second place is pre-woken when it becomes first, and woken again by its grant.
 #[test]
-fn an_early_wake_up_loses_no_grant() {
+fn a_pre_wake_loses_no_grant() {
     model(|| {
         let mutex = mutex(0);
         let guard = mutex.try_lock().unwrap();
         let ahead = enqueue(mutex.lock());
-        let dozer = spawn(&mutex, increment);
+        let parked = spawn(&mutex, increment);
         drop((ahead, guard));
-        dozer.join().unwrap();
+        parked.join().unwrap();
     });
 }
 
-/// Such a thread looks at its waker slot with no wake-up to order that after the early one.
+/// A thread that wakes spuriously reads its waker slot, and no wake-up orders that read after the
+/// pre-wake.
 #[test]
-fn a_dozer_may_wake_by_itself() {
+fn a_spurious_wake_up_may_race_a_pre_wake() {
     large_model(|| {
         let mutex = mutex(0);
         let guard = mutex.try_lock().unwrap();
         let ahead = enqueue(mutex.lock());
-        let dozer = spawn(&mutex, |mutex| mutex.lock().block_timeout(LONG_TIMEOUT).is_ok());
+        let parked = spawn(&mutex, |mutex| mutex.lock().block_timeout(LONG_TIMEOUT).is_ok());
         while mutex.waiting() < 2 {
             loom::thread::yield_now();
         }
         drop(guard);
         loom::thread::yield_now();
         drop(ahead);
-        assert!(dozer.join().unwrap());
+        assert!(parked.join().unwrap());
     });
 }
 
@@ -136,13 +137,13 @@ fn try_lock_never_slips_into_a_handoff() {
 fn try_lock_on_a_free_mutex_never_fails() {
     model(|| {
         let mutex = mutex(0);
-        let onlooker = spawn(&mutex, Mutex::waiting);
+        let observer = spawn(&mutex, Mutex::waiting);
         assert!(mutex.try_lock().is_ok());
-        assert_eq!(onlooker.join().unwrap(), 0);
+        assert_eq!(observer.join().unwrap(), 0);
     });
 }
 
-/// Loom cannot see the `Arc`'s count, so whoever is granted frees with only the grant as its proof.
+/// Loom cannot see an `Arc`'s count, so this frees the semaphore with only the grant to order it.
 #[test]
 fn the_woken_side_may_free_the_object_at_once() {
     model(|| {
