@@ -5,39 +5,36 @@
 //! ```
 //!
 //! `targets/...` are the cases of the `targets` benchmark. `contention/...` are the report's
-//! contests, with every peer and without the report's clock.
+//! scenarios, with every peer and without the timing of each wait.
 
 #[allow(dead_code, reason = "the ratios to reach are for the `targets` benchmark")]
-#[path = "cases/mod.rs"]
 mod cases;
-#[allow(dead_code, reason = "the report uses the rest")]
-#[path = "../examples/fairness/workloads/mod.rs"]
-mod workloads;
 
 use std::time::Duration;
 
+use cases::workloads;
 use criterion::{Criterion, SamplingMode};
-use workloads::meter::Count;
+use workloads::recorder::CountOnly;
 use workloads::stats::Spread;
-use workloads::{Entry, Window, contests};
+use workloads::{Benchmark, Window, scenarios};
 
 fn compare<'a>(
     criterion: &mut Criterion,
     name: String,
-    entries: impl IntoIterator<Item = &'a Entry>,
+    benchmarks: impl IntoIterator<Item = &'a Benchmark>,
 ) {
     let window = Window::from_millis(40);
     let mut group = criterion.benchmark_group(name);
     group.sampling_mode(SamplingMode::Flat);
-    for entry in entries {
+    for benchmark in benchmarks {
         let mut fairness = Vec::new();
-        group.bench_function(entry.label.name, |bencher| {
+        group.bench_function(benchmark.label.name, |bencher| {
             // A fixed count of operations would end with the fastest workers gone and the
             // contention with them. So each sample is a window of time, scaled to the count.
             bencher.iter_custom(|operations| {
-                let outcome = entry.run(window);
-                fairness.extend(outcome.jain());
-                Duration::from_secs_f64(outcome.nanos_per_operation() * operations as f64 / 1e9)
+                let measurement = benchmark.run(window);
+                fairness.extend(measurement.jain());
+                Duration::from_secs_f64(measurement.nanos_per_operation() * operations as f64 / 1e9)
             });
         });
         if let Some(Spread { median, min, max }) = Spread::of(fairness) {
@@ -54,11 +51,11 @@ fn main() {
         .configure_from_args();
     eprintln!("{}.", workloads::conditions());
     for case in cases::all() {
-        compare(&mut criterion, format!("targets/{}", case.name), case.entries());
+        compare(&mut criterion, format!("targets/{}", case.name), case.benchmarks());
     }
-    for contest in contests::all::<Count>() {
-        let name = format!("contention/{}, {}", contest.primitive.to_lowercase(), contest.scenario);
-        compare(&mut criterion, name, &contest.entries);
+    for scenario in scenarios::all::<CountOnly>() {
+        let name = format!("contention/{}, {}", scenario.primitive.to_lowercase(), scenario.name);
+        compare(&mut criterion, name, &scenario.benchmarks);
     }
     criterion.final_summary();
 }

@@ -10,43 +10,46 @@ mod spin;
 mod sync;
 #[cfg(feature = "watchdog")]
 mod watchdog;
+#[allow(dead_code, reason = "the report uses the rest")]
+#[path = "../../examples/fairness/workloads/mod.rs"]
+pub mod workloads;
 
-use crate::workloads::Entry;
+use crate::workloads::Benchmark;
 
 pub struct Case {
     pub name: String,
-    pub ours: Entry,
-    pub rivals: Vec<Rival>,
+    pub ours: Benchmark,
+    pub baselines: Vec<Baseline>,
 }
 
-/// What fairline is compared with: the fastest of one or more peers.
-pub struct Rival {
-    pub peers: Vec<Entry>,
-    /// How many times as fast fairline should be. `None` is for information only.
+/// The peers that fairline is compared with. The fastest of them counts.
+pub struct Baseline {
+    pub peers: Vec<Benchmark>,
+    /// How many times as fast fairline should be, or `None` if the comparison has no target.
     pub target: Option<f64>,
 }
 
 impl Case {
-    fn new(name: impl Into<String>, ours: Entry) -> Self {
-        Self { name: name.into(), ours, rivals: Vec::new() }
+    fn new(name: impl Into<String>, ours: Benchmark) -> Self {
+        Self { name: name.into(), ours, baselines: Vec::new() }
     }
 
-    fn against(mut self, target: Option<f64>, peers: impl Into<Vec<Entry>>) -> Self {
-        self.rivals.push(Rival { peers: peers.into(), target });
+    fn with_baseline(mut self, target: Option<f64>, peers: impl Into<Vec<Benchmark>>) -> Self {
+        self.baselines.push(Baseline { peers: peers.into(), target });
         self
     }
 
-    fn at_least(self, target: f64, peer: Entry) -> Self {
-        self.against(Some(target), [peer])
+    fn at_least(self, target: f64, peer: Benchmark) -> Self {
+        self.with_baseline(Some(target), [peer])
     }
 
-    fn beside(self, peer: Entry) -> Self {
-        self.against(None, [peer])
+    fn compare_with(self, peer: Benchmark) -> Self {
+        self.with_baseline(None, [peer])
     }
 
-    /// fairline first, then each rival's peers in order.
-    pub fn entries(&self) -> Vec<&Entry> {
-        let peers = self.rivals.iter().flat_map(|rival| &rival.peers);
+    /// Returns fairline's benchmark first, and then each baseline's peers in order.
+    pub fn benchmarks(&self) -> Vec<&Benchmark> {
+        let peers = self.baselines.iter().flat_map(|baseline| &baseline.peers);
         [&self.ours].into_iter().chain(peers).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Cases for `broadcast`, `watch`, `Notify` and `oneshot`.
 //!
-//! fairline and tokio spell these alike, so each workload is written once for either module.
+//! fairline and tokio have the same API for these, so each workload is written once for either
+//! module.
 
 use std::future::poll_fn;
 use std::sync::Arc;
@@ -11,34 +12,35 @@ use std::task::Poll;
 use futures::task::AtomicWaker;
 
 use super::Case;
+use crate::workloads::harness::Harness;
 use crate::workloads::label::{FAIRLINE, TOKIO};
-use crate::workloads::meter::Meter;
-use crate::workloads::stage::{Crew, Kind, Stage};
-use crate::workloads::{Entry, Group, Outcome, Window};
+use crate::workloads::recorder::Recorder;
+use crate::workloads::workers::{WorkerKind, Workers};
+use crate::workloads::{Benchmark, Group, Measurement, Window};
 
 /// Messages broadcast at a time. They fit in the channel, so no receiver lags.
 const BURST: usize = 16;
 
 /// Tells a sender that every receiver has caught up, at the same cost for every subject.
 #[derive(Default)]
-struct Receipts {
+struct Acks {
     received: AtomicUsize,
     expected: usize,
     sender: AtomicWaker,
 }
 
-impl Receipts {
+impl Acks {
     fn expecting(expected: usize) -> Arc<Self> {
         Arc::new(Self { expected, ..Self::default() })
     }
 
-    fn sign(&self) {
+    fn ack(&self) {
         if self.received.fetch_add(1, AcqRel) + 1 == self.expected {
             self.sender.wake();
         }
     }
 
-    async fn collect(&self) {
+    async fn wait_for_all(&self) {
         poll_fn(|context| {
             self.sender.register(context.waker());
             if self.received.load(Acquire) == self.expected {
@@ -52,30 +54,30 @@ impl Receipts {
     }
 }
 
-/// One task calls `publish` each time that all receivers have signed, and tells it when that time
-/// is the last. An operation is one message reaching one receiver.
-fn fan_out<F: Future<Output = Meter> + Send + 'static>(
+/// One task calls `publish` each time that all receivers have acknowledged, passing `true` the last
+/// time. An operation is one message reaching one receiver.
+fn fan_out<F: Future<Output = Recorder> + Send + 'static>(
     window: Window,
     receivers: usize,
-    receive: impl Fn(Arc<Receipts>, Meter) -> F,
+    receive: impl Fn(Arc<Acks>, Recorder) -> F,
     publish: impl Fn(bool) + Send + 'static,
-) -> Outcome {
-    let receipts = Receipts::expecting(receivers);
-    let mut stage = Stage::new(0);
+) -> Measurement {
+    let acks = Acks::expecting(receivers);
+    let mut harness = Harness::new(0);
     for _ in 0..receivers {
-        stage.add("receivers", Kind::Task, |meter| receive(receipts.clone(), meter));
+        harness.add("receivers", WorkerKind::Task, |recorder| receive(acks.clone(), recorder));
     }
-    stage.add("sender", Kind::Task, |mut meter| async move {
+    harness.add("sender", WorkerKind::Task, |mut recorder| async move {
         loop {
-            receipts.collect().await;
-            let last = !meter.note(None);
+            acks.wait_for_all().await;
+            let last = !recorder.record(None);
             publish(last);
             if last {
-                return meter;
+                return recorder;
             }
         }
     });
-    stage.run(window, |groups| groups[0].total())
+    harness.run(window, |groups| groups[0].total())
 }
 
 macro_rules! workloads {
@@ -85,19 +87,19 @@ macro_rules! workloads {
 
             use super::*;
 
-            pub fn broadcast(window: Window, receivers: usize) -> Outcome {
+            pub fn broadcast(window: Window, receivers: usize) -> Measurement {
                 let (sender, template) = broadcast::channel::<usize>(128);
-                let receive = |receipts: Arc<Receipts>, mut meter: Meter| {
+                let receive = |acks: Arc<Acks>, mut recorder: Recorder| {
                     let mut receiver = template.resubscribe();
                     async move {
-                        receipts.sign();
+                        acks.ack();
                         while let Ok(message) = receiver.recv().await {
-                            meter.note(None);
+                            recorder.record(None);
                             if message == BURST {
-                                receipts.sign();
+                                acks.ack();
                             }
                         }
-                        meter
+                        recorder
                     }
                 };
                 fan_out(window, receivers, receive, move |_| {
@@ -107,36 +109,36 @@ macro_rules! workloads {
                 })
             }
 
-            pub fn watch(window: Window, receivers: usize) -> Outcome {
+            pub fn watch(window: Window, receivers: usize) -> Measurement {
                 let (sender, template) = watch::channel(0_u64);
-                let receive = |receipts: Arc<Receipts>, mut meter: Meter| {
+                let receive = |acks: Arc<Acks>, mut recorder: Recorder| {
                     let mut receiver = template.clone();
                     async move {
-                        receipts.sign();
+                        acks.ack();
                         while receiver.changed().await.is_ok() {
                             std::hint::black_box(*receiver.borrow_and_update());
-                            meter.note(None);
-                            receipts.sign();
+                            recorder.record(None);
+                            acks.ack();
                         }
-                        meter
+                        recorder
                     }
                 };
                 fan_out(window, receivers, receive, move |_| sender.send_modify(|value| *value += 1))
             }
 
-            pub fn notify(window: Window, receivers: usize) -> Outcome {
+            pub fn notify(window: Window, receivers: usize) -> Measurement {
                 let shared = Arc::new((Notify::new(), AtomicBool::new(false)));
-                let receive = |receipts: Arc<Receipts>, mut meter: Meter| {
+                let receive = |acks: Arc<Acks>, mut recorder: Recorder| {
                     let shared = shared.clone();
                     async move {
                         let (notify, over) = &*shared;
                         while !over.load(Relaxed) {
                             let notified = notify.notified();
-                            receipts.sign();
+                            acks.ack();
                             notified.await;
-                            meter.note(None);
+                            recorder.record(None);
                         }
-                        meter
+                        recorder
                     }
                 };
                 let shared = shared.clone();
@@ -149,7 +151,7 @@ macro_rules! workloads {
                 })
             }
 
-            pub fn oneshot_alone() -> Entry {
+            pub fn oneshot_in_one_task() -> Benchmark {
                 in_task!($label, message = 1_u64, {
                     let (sender, receiver) = std::hint::black_box(oneshot::channel());
                     sender.send(*message).expect("the receiver left");
@@ -157,29 +159,29 @@ macro_rules! workloads {
                 })
             }
 
-            /// A message that carries the way to answer it.
-            struct Ball(oneshot::Sender<Ball>);
+            /// A message that carries the sender for its reply.
+            struct Ping(oneshot::Sender<Ping>);
 
             /// Two tasks answer each other, on a new channel each time.
-            pub fn oneshot_rally(window: Window) -> Outcome {
-                async fn play(mut incoming: oneshot::Receiver<Ball>, mut meter: Meter) -> Meter {
-                    while let Ok(Ball(answer)) = incoming.await
-                        && meter.note(None)
+            pub fn oneshot_ping_pong(window: Window) -> Measurement {
+                async fn reply_until_done(mut incoming: oneshot::Receiver<Ping>, mut recorder: Recorder) -> Recorder {
+                    while let Ok(Ping(answer)) = incoming.await
+                        && recorder.record(None)
                     {
                         let sender;
                         (sender, incoming) = oneshot::channel();
-                        assert!(answer.send(Ball(sender)).is_ok(), "the other player left");
+                        assert!(answer.send(Ping(sender)).is_ok(), "the other task left");
                     }
-                    meter
+                    recorder
                 }
 
-                let ((serve, first), (answer, second)) = (oneshot::channel(), oneshot::channel());
-                assert!(serve.send(Ball(answer)).is_ok());
-                let mut stage = Stage::new(0);
+                let ((first_sender, first), (answer, second)) = (oneshot::channel(), oneshot::channel());
+                assert!(first_sender.send(Ping(answer)).is_ok());
+                let mut harness = Harness::new(0);
                 for incoming in [first, second] {
-                    stage.add("players", Kind::Task, |meter| play(incoming, meter));
+                    harness.add("tasks", WorkerKind::Task, |recorder| reply_until_done(incoming, recorder));
                 }
-                stage.run(window, Group::grand_total)
+                harness.run(window, Group::grand_total)
             }
         }
     };
@@ -188,7 +190,7 @@ macro_rules! workloads {
 workloads!(on_fairline, FAIRLINE, fairline);
 workloads!(on_tokio, TOKIO, tokio::sync);
 
-type FanOut = fn(Window, usize) -> Outcome;
+type FanOut = fn(Window, usize) -> Measurement;
 
 pub fn cases() -> Vec<Case> {
     let fan_outs: [(&str, FanOut, FanOut); _] = [
@@ -199,17 +201,22 @@ pub fn cases() -> Vec<Case> {
     let mut cases = Vec::new();
     for (name, ours, tokio) in fan_outs {
         for receivers in [1, 64] {
-            let entry =
-                |label, run: FanOut| Entry::new(label, move |window| run(window, receivers));
-            let name = format!("{name}, 1 task to {}", Crew::tasks(receivers));
-            cases.push(Case::new(name, entry(FAIRLINE, ours)).at_least(1.0, entry(TOKIO, tokio)));
+            let benchmark =
+                |label, run: FanOut| Benchmark::new(label, move |window| run(window, receivers));
+            let name = format!("{name}, 1 task to {}", Workers::tasks(receivers));
+            cases.push(
+                Case::new(name, benchmark(FAIRLINE, ours)).at_least(1.0, benchmark(TOKIO, tokio)),
+            );
         }
     }
     cases.extend([
-        Case::new("oneshot, within a task", on_fairline::oneshot_alone())
-            .at_least(1.0, on_tokio::oneshot_alone()),
-        Case::new("oneshot, between 2 tasks", Entry::new(FAIRLINE, on_fairline::oneshot_rally))
-            .at_least(1.0, Entry::new(TOKIO, on_tokio::oneshot_rally)),
+        Case::new("oneshot, within a task", on_fairline::oneshot_in_one_task())
+            .at_least(1.0, on_tokio::oneshot_in_one_task()),
+        Case::new(
+            "oneshot, between 2 tasks",
+            Benchmark::new(FAIRLINE, on_fairline::oneshot_ping_pong),
+        )
+        .at_least(1.0, Benchmark::new(TOKIO, on_tokio::oneshot_ping_pong)),
     ]);
     cases
 }

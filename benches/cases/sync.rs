@@ -3,9 +3,9 @@
 use super::Case;
 use super::locks::{uncontended_block, uncontended_std};
 use crate::workloads::label::Label;
-use crate::workloads::lock::{Lock, LockLoad, Section};
-use crate::workloads::meter::{Count, Sample};
-use crate::workloads::stage::{Crew, Kind};
+use crate::workloads::lock::{CriticalSection, Lock, LockLoad};
+use crate::workloads::recorder::{CountOnly, Sample};
+use crate::workloads::workers::{WorkerKind, Workers};
 
 const FAIRLINE_SYNC: Label = Label::fair("fairline-sync").threads_only();
 
@@ -16,7 +16,7 @@ impl Lock for fairline_sync::Mutex<()> {
         Self::new(())
     }
 
-    async fn exclusive(&self, _: Kind, section: impl Section) -> Option<Sample> {
+    async fn exclusive(&self, _: WorkerKind, section: impl CriticalSection) -> Option<Sample> {
         let _guard = self.lock();
         section()
     }
@@ -25,16 +25,16 @@ impl Lock for fairline_sync::Mutex<()> {
 pub fn cases() -> Vec<Case> {
     let alone =
         on_thread!(FAIRLINE_SYNC, mutex = fairline_sync::Mutex::new(0_u64), *mutex.lock() += 1);
-    let load = LockLoad::new(Crew::threads(8));
+    let load = LockLoad::new(Workers::threads(8));
     vec![
         Case::new("fairline-sync, uncontended", alone)
             .at_least(0.95, uncontended_block())
             .at_least(0.8, uncontended_std()),
         Case::new(
-            format!("fairline-sync, {}", load.crew),
-            load.on::<fairline_sync::Mutex<()>, Count>(),
+            format!("fairline-sync, {}", load.workers),
+            load.on::<fairline_sync::Mutex<()>, CountOnly>(),
         )
-        .at_least(0.95, load.on::<fairline::Mutex<()>, Count>())
-        .at_least(2.0, load.on::<parking_lot::FairMutex<()>, Count>()),
+        .at_least(0.95, load.on::<fairline::Mutex<()>, CountOnly>())
+        .at_least(2.0, load.on::<parking_lot::FairMutex<()>, CountOnly>()),
     ]
 }

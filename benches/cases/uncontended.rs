@@ -2,23 +2,25 @@
 
 use std::time::{Duration, Instant};
 
-use crate::workloads::{Outcome, Window};
+use crate::workloads::{Measurement, Window};
 
-/// Operations between two looks at the clock.
+/// How many operations run between two reads of the clock.
 pub const BATCH: u64 = 8192;
 
-/// An entry that repeats `$operation` on a thread. It is hidden from the optimizer which object
+/// Makes a benchmark that repeats `$operation` on a thread. The optimizer cannot see which object
 /// `$name` refers to.
 macro_rules! on_thread {
     ($label:expr, $name:ident = $create:expr, $operation:expr) => {
-        $crate::workloads::Entry::new($label, |window| repeat!(window, $name = $create, $operation))
+        $crate::workloads::Benchmark::new($label, |window| {
+            repeat!(window, $name = $create, $operation)
+        })
     };
 }
 
-/// The same in a task, where tokio's cooperative budget applies.
+/// Like `on_thread`, but in a task, where tokio's cooperative budget applies.
 macro_rules! in_task {
     ($label:expr, $name:ident = $create:expr, $operation:expr) => {
-        $crate::workloads::Entry::new($label, |window| {
+        $crate::workloads::Benchmark::new($label, |window| {
             let runtime = tokio::runtime::Builder::new_current_thread().build();
             let task = async { repeat!(window, $name = $create, $operation) };
             runtime.expect("tokio could not start").block_on(task)
@@ -35,8 +37,8 @@ macro_rules! repeat {
             for _ in 0..$crate::cases::uncontended::BATCH {
                 $operation;
             }
-            if let Some(outcome) = batches.finish_one() {
-                break outcome;
+            if let Some(measurement) = batches.finish_one() {
+                break measurement;
             }
         }
     }};
@@ -45,7 +47,7 @@ macro_rules! repeat {
 /// Counts the batches that fall inside a window.
 pub struct Batches {
     measure: Duration,
-    /// `None` once warm.
+    /// `None` once the warm-up is over.
     warm_up: Option<Duration>,
     start: Instant,
     operations: u64,
@@ -57,7 +59,7 @@ impl Batches {
     }
 
     /// Returns the outcome when the window has passed.
-    pub fn finish_one(&mut self) -> Option<Outcome> {
+    pub fn finish_one(&mut self) -> Option<Measurement> {
         let elapsed = self.start.elapsed();
         if let Some(warm_up) = self.warm_up {
             if elapsed >= warm_up {
@@ -67,7 +69,7 @@ impl Batches {
         }
         self.operations += BATCH;
         let operations = self.operations;
-        (elapsed >= self.measure).then(|| Outcome {
+        (elapsed >= self.measure).then(|| Measurement {
             operations,
             elapsed,
             cpu: None,

@@ -1,16 +1,16 @@
-//! The mutex cases again with a watchdog running, which should still leave tokio behind.
+//! The mutex cases again with a watchdog running, where fairline should still beat tokio.
 
 use fairline::watchdog::Builder;
 
 use super::{Case, locks};
-use crate::workloads::Entry;
+use crate::workloads::Benchmark;
 use crate::workloads::label::TOKIO;
 
 pub fn cases() -> Vec<Case> {
-    let watched = |Case { name, ours, rivals }| {
-        let mut peers = rivals.into_iter().flat_map(|rival| rival.peers);
+    let watched = |Case { name, ours, baselines }| {
+        let mut peers = baselines.into_iter().flat_map(|baseline| baseline.peers);
         let tokio = peers.find(|peer| peer.label == TOKIO)?;
-        let ours = Entry::new(ours.label, move |window| {
+        let ours = Benchmark::new(ours.label, move |window| {
             let _watchdog = Builder::new().spawn();
             ours.run(window)
         });

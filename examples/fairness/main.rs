@@ -4,14 +4,14 @@
 //! cargo run --release --example fairness -- [EXPERIMENT]... [--full] [--out DIR]
 //! ```
 //!
-//! `workloads` does the work, `experiments` turns it into `figures`, and `report` shows those.
+//! `workloads` does the work, `experiments` turns it into `results`, and `report` shows those.
 
 mod experiments;
-mod figures;
 mod flags;
 mod output;
 mod progress;
 mod report;
+mod results;
 #[cfg(test)]
 mod tests;
 #[allow(dead_code, reason = "the benchmarks use the rest")]
@@ -20,7 +20,7 @@ mod workloads;
 use std::process::ExitCode;
 
 use flags::Flags;
-use output::Folder;
+use output::OutputDir;
 
 fn main() -> ExitCode {
     match Flags::read(std::env::args_os()).and_then(|flags| run(&flags)) {
@@ -34,11 +34,11 @@ fn main() -> ExitCode {
 
 fn run(flags: &Flags) -> Result<(), String> {
     let saved = flags.redraw.as_deref().map(output::load).transpose()?;
-    let folder = Folder::prepare(&flags.out)?;
-    let figures = match saved {
-        Some(figures) => figures,
+    let folder = OutputDir::prepare(&flags.out)?;
+    let results = match saved {
+        Some(results) => results,
         None => experiments::run(&flags.experiments(), flags.size())?,
     };
-    let page = folder.save(&figures)?;
-    output::print(&format!("{}Report: {}\n", report::summary(&figures), page.display()))
+    let page = folder.save(&results)?;
+    output::print(&format!("{}Report: {}\n", report::summary(&results), page.display()))
 }

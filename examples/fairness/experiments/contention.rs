@@ -5,60 +5,63 @@ use std::time::Duration;
 use hdrhistogram::Histogram;
 
 use super::Size;
-use crate::figures::{Contest, Percentiles, Role, Score};
 use crate::progress::Progress;
+use crate::results::{Percentiles, RoleResult, ScenarioResult, SubjectResult};
 use crate::workloads::label::Label;
-use crate::workloads::meter::Record;
-use crate::workloads::stage::Crew;
+use crate::workloads::recorder::RecordWaits;
+use crate::workloads::scenarios::Scenario;
 use crate::workloads::stats::{self, Spread};
-use crate::workloads::{Group, Outcome, Window, contests, cpu, take_turns};
+use crate::workloads::workers::Workers;
+use crate::workloads::{Group, Measurement, Window, cpu, run_interleaved, scenarios};
 
 /// What it typically takes to start and stop one run's workers, and to sum up their waits.
 const SET_UP: Duration = Duration::from_millis(12);
 
 /// The number of rounds and the length of each.
-fn plan(size: Size, crew: Crew) -> (usize, Window) {
-    // A crew needs time for everyone to have had a core, which a few workers do at once.
-    let crowded = crew.threads > 2 || crew.tasks > 1_000;
+fn plan(size: Size, workers: Workers) -> (usize, Window) {
+    // With many workers, a round must be long enough for each of them to get a core.
+    let oversubscribed = workers.threads > 2 || workers.tasks > 1_000;
     match size {
-        Size::Quick if crowded => (5, Window::from_millis(20)),
+        Size::Quick if oversubscribed => (5, Window::from_millis(20)),
         Size::Quick => (5, Window::from_millis(8)),
         Size::Full => (9, Window::from_millis(400)),
     }
 }
 
 pub fn estimate(size: Size) -> Duration {
-    let time = |contest: &contests::Contest| {
-        let (rounds, window) = plan(size, contest.crew);
-        (SET_UP + window.warm_up + window.measure) * (rounds * contest.entries.len()) as u32
+    let time = |scenario: &Scenario| {
+        let (rounds, window) = plan(size, scenario.workers);
+        (SET_UP + window.warm_up + window.measure) * (rounds * scenario.benchmarks.len()) as u32
     };
-    contests::all::<Record>().iter().map(time).sum()
+    scenarios::all::<RecordWaits>().iter().map(time).sum()
 }
 
-pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<Contest> {
+pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<ScenarioResult> {
     if cpu::process().is_none() {
         notes.push("CPU time per operation is measured on Linux only.".into());
     }
-    let contests = contests::all::<Record>();
-    let progress = Progress::new(contests.len());
-    let measure = |contest: contests::Contest| {
-        progress.step(contest.primitive, &contest.scenario);
-        let (rounds, window) = plan(size, contest.crew);
-        let results = take_turns(&contest.entries, rounds, |entry| Round::from(entry.run(window)));
-        let scores = contest.entries.iter().zip(results);
-        Contest {
-            scores: scores.map(|(entry, rounds)| score(entry.label, &rounds)).collect(),
-            primitive: contest.primitive.into(),
-            scenario: contest.scenario,
-            work: contest.work,
+    let scenarios = scenarios::all::<RecordWaits>();
+    let progress = Progress::new(scenarios.len());
+    let measure = |scenario: Scenario| {
+        progress.step(scenario.primitive, &scenario.name);
+        let (rounds, window) = plan(size, scenario.workers);
+        let runs = run_interleaved(&scenario.benchmarks, rounds, |benchmark| {
+            Round::from(benchmark.run(window))
+        });
+        let scores = scenario.benchmarks.iter().zip(runs);
+        ScenarioResult {
+            scores: scores.map(|(benchmark, rounds)| score(benchmark.label, &rounds)).collect(),
+            primitive: scenario.primitive.into(),
+            scenario: scenario.name,
+            work: scenario.work,
             rounds,
             round_millis: window.measure.as_millis() as u64,
         }
     };
-    contests.into_iter().map(measure).collect()
+    scenarios.into_iter().map(measure).collect()
 }
 
-/// An [`Outcome`] without its bulky samples.
+/// A [`Measurement`] without its bulky samples.
 pub struct Round {
     operations_per_second: f64,
     cpu_nanos_per_operation: Option<f64>,
@@ -76,9 +79,9 @@ struct GroupRound {
 /// p50, p99, p99.9 and the maximum.
 type Quantiles = [u64; 4];
 
-impl From<Outcome> for Round {
-    fn from(outcome: Outcome) -> Self {
-        let operations = outcome.operations.max(1) as f64;
+impl From<Measurement> for Round {
+    fn from(measurement: Measurement) -> Self {
+        let operations = measurement.operations.max(1) as f64;
         let digest = |Group { role, counts, samples }| GroupRound {
             role,
             jain: stats::jain(&counts),
@@ -87,9 +90,10 @@ impl From<Outcome> for Round {
             passed_by: quantiles(samples.iter().map(|sample| sample.passed_by)),
         };
         Self {
-            operations_per_second: outcome.operations as f64 / outcome.elapsed.as_secs_f64(),
-            cpu_nanos_per_operation: outcome.cpu.map(|cpu| cpu.as_nanos() as f64 / operations),
-            groups: outcome.groups.into_iter().map(digest).collect(),
+            operations_per_second: measurement.operations as f64
+                / measurement.elapsed.as_secs_f64(),
+            cpu_nanos_per_operation: measurement.cpu.map(|cpu| cpu.as_nanos() as f64 / operations),
+            groups: measurement.groups.into_iter().map(digest).collect(),
         }
     }
 }
@@ -104,10 +108,10 @@ fn quantiles(values: impl Iterator<Item = u64> + Clone) -> Option<Quantiles> {
 }
 
 /// Sums up one subject's rounds, of which there must be at least one.
-pub fn score(label: Label, rounds: &[Round]) -> Score {
+pub fn score(label: Label, rounds: &[Round]) -> SubjectResult {
     let throughput = Spread::of(rounds.iter().map(|round| round.operations_per_second));
     let role = |index: usize| role(rounds.iter().map(|round| &round.groups[index]).collect());
-    Score {
+    SubjectResult {
         subject: label.into(),
         operations_per_second: throughput.expect("at least one round"),
         cpu_nanos_per_operation: Spread::of(
@@ -117,7 +121,7 @@ pub fn score(label: Label, rounds: &[Round]) -> Score {
     }
 }
 
-fn role(mut rounds: Vec<&GroupRound>) -> Role {
+fn role(mut rounds: Vec<&GroupRound>) -> RoleResult {
     rounds.sort_by(|a, b| a.jain.total_cmp(&b.jain));
     let typical = rounds[rounds.len() / 2];
     let percentiles = |pick: fn(&GroupRound) -> Option<Quantiles>| {
@@ -126,7 +130,7 @@ fn role(mut rounds: Vec<&GroupRound>) -> Role {
         };
         Some(Percentiles { p50: at(0)?, p99: at(1)?, p99_9: at(2)?, max: at(3)? })
     };
-    Role {
+    RoleResult {
         name: typical.role.into(),
         jain: Spread::of(rounds.iter().map(|round| round.jain)).expect("at least one round"),
         counts: typical.counts.clone(),

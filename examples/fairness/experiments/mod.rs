@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
-use crate::figures::Figures;
-use crate::workloads::{self, cpu::Theft};
+use crate::results::Results;
+use crate::workloads::{self, cpu::StealTime};
 
 /// Above this fraction of withheld CPU time, the report warns of it.
 const NOISY: f64 = 0.1;
@@ -49,39 +49,39 @@ impl Experiment {
 }
 
 /// Fails if a subject breaks the invariant of a classic problem.
-pub fn run(experiments: &[Experiment], size: Size) -> Result<Figures, String> {
-    let mut figures = Figures {
+pub fn run(experiments: &[Experiment], size: Size) -> Result<Results, String> {
+    let mut results = Results {
         conditions: workloads::conditions(),
         full: size == Size::Full,
-        ..Figures::default()
+        ..Results::default()
     };
     let total = experiments.iter().map(|experiment| experiment.estimate(size)).sum();
     eprintln!(
         "{}.\nThis takes about {}. Keep the machine otherwise idle.",
-        figures.conditions,
-        roughly(total)
+        results.conditions,
+        format_estimate(total)
     );
 
-    let theft = Theft::watch();
+    let steal_time = StealTime::start();
     for &experiment in experiments {
-        eprintln!("{}, about {}", experiment.title(), roughly(experiment.estimate(size)));
-        let notes = &mut figures.notes;
+        eprintln!("{}, about {}", experiment.title(), format_estimate(experiment.estimate(size)));
+        let notes = &mut results.notes;
         match experiment {
-            Experiment::WakeOrder => figures.wake_order = wake_order::run(size, notes),
-            Experiment::Contention => figures.contention = contention::run(size, notes),
-            Experiment::Classics => figures.classics = classics::run(size, notes)?,
+            Experiment::WakeOrder => results.wake_order = wake_order::run(size, notes),
+            Experiment::Contention => results.contention = contention::run(size, notes),
+            Experiment::Classics => results.classics = classics::run(size, notes)?,
         }
     }
-    if let Some(stolen) = theft.fraction().filter(|&stolen| stolen > NOISY) {
-        figures.notes.push(format!(
+    if let Some(stolen) = steal_time.fraction().filter(|&stolen| stolen > NOISY) {
+        results.notes.push(format!(
             "The timings are noisy: this virtual machine's host withheld {:.0}% of its CPU time.",
             100.0 * stolen
         ));
     }
-    Ok(figures)
+    Ok(results)
 }
 
-pub fn roughly(time: Duration) -> String {
+pub fn format_estimate(time: Duration) -> String {
     let seconds = time.as_secs().max(1);
     match seconds.div_ceil(60) {
         ..=2 => format!("{} s", seconds.next_multiple_of(5)),

@@ -1,8 +1,8 @@
 //! The page's section on the classic problems.
 
-use super::text::{Escaped, each, subject_heading, time};
+use super::text::{Escaped, concat_map, subject_heading, time};
 use super::{plot, table};
-use crate::figures::{Cell, Problem};
+use crate::results::{DataPoint, Problem};
 
 pub fn section(problems: &[Problem]) -> Option<String> {
     let Problem { runs, cap_millis, .. } = problems.first()?;
@@ -14,26 +14,26 @@ pub fn section(problems: &[Problem]) -> Option<String> {
          hard to beat; pure spinning collapses when it waits for a thread that has no core.</p>
 <div class=\"plots\">{}</div>",
         time(*cap_millis as f64 * 1e6),
-        each(problems, problem)
+        concat_map(problems, problem)
     ))
 }
 
 fn problem(problem: &Problem) -> String {
-    let key = each(problem.series.iter().enumerate(), |(index, series)| {
+    let legend = concat_map(problem.series.iter().enumerate(), |(index, series)| {
         let (colour, name) = (plot::css_colour(index), Escaped(&series.subject.name));
         format!("<span class=\"key\"><span style=\"color:{colour}\">●</span> {name}</span> ")
     });
     let cells = problem.series.iter().take(1).flat_map(|series| &series.cells);
-    let threads = each(cells, |cell| format!("<th>{}</th>", cell.threads));
-    let rows = each(&problem.series, |series| {
+    let threads = concat_map(cells, |cell| format!("<th>{}</th>", cell.threads));
+    let rows = concat_map(&problem.series, |series| {
         format!(
             "<tbody><tr>{}{}</tr></tbody>\n",
             subject_heading(&series.subject, 1),
-            each(&series.cells, cell)
+            concat_map(&series.cells, cell)
         )
     });
     format!(
-        "<section><h3>{}</h3><p class=\"faint\">{}</p>{}<div>{key}</div>
+        "<section><h3>{}</h3><p class=\"faint\">{}</p>{}<div>{legend}</div>
 <details><summary class=\"faint\">The figures</summary>{}</details></section>\n",
         Escaped(&problem.name),
         Escaped(&problem.work),
@@ -43,7 +43,7 @@ fn problem(problem: &Problem) -> String {
     )
 }
 
-fn cell(cell: &Cell) -> String {
+fn cell(cell: &DataPoint) -> String {
     match cell.nanos {
         Some(nanos) => format!(
             "<td>{}<br><small>± {}</small></td>",

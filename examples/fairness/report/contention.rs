@@ -1,30 +1,32 @@
 //! The page's section on contention.
 
-use super::text::{Escaped, count, distinct, each, index, rate, ratio, subject_heading, time};
+use super::text::{
+    Escaped, concat_map, count, distinct, index, rate, ratio, subject_heading, time,
+};
 use super::{shares, table};
-use crate::figures::{Contest, Percentiles, Role, Score};
+use crate::results::{Percentiles, RoleResult, ScenarioResult, SubjectResult};
 use crate::workloads::stats::Spread;
 
 /// Below this, Jain's index is marked as unfair.
 const UNEVEN: f64 = 0.9;
 
 /// The width in pixels of the fastest subject's bar.
-const METER: f64 = 70.0;
+const BAR_WIDTH: f64 = 70.0;
 
-const COLUMNS: &str = r#"<div class="contest faint"><span>Load, and fairline's fairness</span><span>Against the fastest fair peer</span><span>Against the fastest unfair peer</span></div>"#;
+const COLUMNS: &str = r#"<div class="scenario faint"><span>Load, and fairline's fairness</span><span>Against the fastest fair peer</span><span>Against the fastest unfair peer</span></div>"#;
 
 const HEAD: &str = r#"<tr><th></th><th colspan="2">Speed</th><th colspan="3">Shares</th><th colspan="3">Passed by</th><th colspan="4">Wait</th></tr>
 <tr><th></th><th class="left">Throughput</th><th>CPU/op</th><th></th><th class="left">Each worker's</th><th>Jain</th>
 <th>p50</th><th>p99.9</th><th>max</th><th>p50</th><th>p99</th><th>p99.9</th><th>max</th></tr>"#;
 
-pub fn section(contests: &[Contest]) -> Option<String> {
-    if contests.is_empty() {
+pub fn section(scenarios: &[ScenarioResult]) -> Option<String> {
+    if scenarios.is_empty() {
         return None;
     }
     let primitives =
-        each(distinct(contests.iter().map(|contest| &contest.primitive)), |primitive| {
-            let own = contests.iter().filter(|contest| contest.primitive == *primitive);
-            format!("<h3>{}</h3>\n{COLUMNS}\n{}", Escaped(primitive), each(own, contest))
+        concat_map(distinct(scenarios.iter().map(|scenario| &scenario.primitive)), |primitive| {
+            let own = scenarios.iter().filter(|scenario| scenario.primitive == *primitive);
+            format!("<h3>{}</h3>\n{COLUMNS}\n{}", Escaped(primitive), concat_map(own, scenario))
         });
     Some(format!(
         r#"<p>Workers compete for one primitive. Each line gives fairline's throughput as a multiple of a peer's:
@@ -39,24 +41,24 @@ Short rounds exaggerate that.</p>
     ))
 }
 
-fn contest(contest: &Contest) -> String {
-    let rows = each(&contest.scores, |score| subject(score, contest.best_throughput()));
+fn scenario(scenario: &ScenarioResult) -> String {
+    let rows = concat_map(&scenario.scores, |score| subject(score, scenario.best_throughput()));
     format!(
-        "<details{}><summary class=\"contest\"><span>{} <small>Jain {}</small></span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}</details>\n",
-        if is_telling(contest) { " open" } else { "" },
-        Escaped(&contest.scenario),
-        each(contest.scores.first(), |ours| index(ours.jain())),
-        comparison(contest.against_fair()),
-        comparison(contest.against_unfair()),
-        Escaped(&contest.work),
-        contest.rounds,
-        contest.round_millis,
+        "<details{}><summary class=\"scenario\"><span>{} <small>Jain {}</small></span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}</details>\n",
+        if starts_open(scenario) { " open" } else { "" },
+        Escaped(&scenario.scenario),
+        concat_map(scenario.scores.first(), |ours| index(ours.jain())),
+        comparison(scenario.against_fair()),
+        comparison(scenario.against_unfair()),
+        Escaped(&scenario.work),
+        scenario.rounds,
+        scenario.round_millis,
         table(HEAD, &rows),
     )
 }
 
 /// A few tables start open: enough to show what the closed ones hold.
-fn is_telling(Contest { primitive, scenario, .. }: &Contest) -> bool {
+fn starts_open(ScenarioResult { primitive, scenario, .. }: &ScenarioResult) -> bool {
     match primitive.as_str() {
         "Mutex" => scenario == "8 threads" || scenario == "64 tasks",
         "Read-write lock" => scenario.starts_with("8 threads, one writer"),
@@ -65,7 +67,7 @@ fn is_telling(Contest { primitive, scenario, .. }: &Contest) -> bool {
     }
 }
 
-fn comparison(against: Option<(&Score, f64)>) -> String {
+fn comparison(against: Option<(&SubjectResult, f64)>) -> String {
     let Some((peer, times)) = against else {
         return "<span class=\"faint\">no such peer</span>".into();
     };
@@ -78,23 +80,23 @@ fn comparison(against: Option<(&Score, f64)>) -> String {
     )
 }
 
-fn subject(score: &Score, best_throughput: f64) -> String {
+fn subject(score: &SubjectResult, best_throughput: f64) -> String {
     let rows = score.roles.len();
     let speed = format!(
         r#"<td rowspan="{rows}" class="left"><span class="meter" style="width:{:.0}px"></span>{}</td><td rowspan="{rows}">{}</td>"#,
-        METER * score.throughput() / best_throughput,
+        BAR_WIDTH * score.throughput() / best_throughput,
         figure(Some(score.operations_per_second), rate),
         figure(score.cpu_nanos_per_operation, time),
     );
     // These cells span all the rows, so only the first has them.
     let mut lead = subject_heading(&score.subject, rows) + &speed;
-    let rows = each(&score.roles, |one| {
+    let rows = concat_map(&score.roles, |one| {
         format!("<tr>{}{}</tr>", std::mem::take(&mut lead), role(one, rows > 1))
     });
     format!("<tbody>{rows}</tbody>\n")
 }
 
-fn role(role: &Role, named: bool) -> String {
+fn role(role: &RoleResult, named: bool) -> String {
     let name = Escaped(if named { &role.name } else { "" });
     let shares = match role.counts[..] {
         [alone] => {
@@ -112,7 +114,7 @@ fn role(role: &Role, named: bool) -> String {
         ),
     };
     let cells = |of: Option<Percentiles>, picks: &[fn(Percentiles) -> Spread], show| {
-        each(picks, |pick| format!("<td>{}</td>", figure(of.map(pick), show)))
+        concat_map(picks, |pick| format!("<td>{}</td>", figure(of.map(pick), show)))
     };
     let passed_by =
         cells(role.passed_by, &[|it| it.p50, |it| it.p99_9, |it| it.max], count as fn(_) -> _);

@@ -5,7 +5,7 @@
 use super::shares;
 use super::text::{Escaped, count, rate};
 use crate::experiments::wake_order::lines::AGING;
-use crate::figures::{Contest, Figures, Score, Subject, WakeCase};
+use crate::results::{Results, ScenarioResult, Subject, SubjectResult, WakeCase};
 
 const WIDTH: f64 = 860.0;
 const MARGIN: f64 = 24.0;
@@ -15,17 +15,17 @@ const BAR: f64 = 16.0;
 const LEFT: f64 = 215.0;
 
 /// `None` if neither of the experiments that it shows was run.
-pub fn headline(figures: &Figures) -> Option<String> {
+pub fn headline(results: &Results) -> Option<String> {
     let mut canvas = Canvas { shapes: String::new(), y: 0.0 };
-    canvas.wake_order(&figures.leading_wake_cases());
-    if let Some(contest) = figures.leading_contest() {
-        canvas.contest(contest);
+    canvas.wake_order(&results.leading_wake_cases());
+    if let Some(scenario) = results.leading_scenario() {
+        canvas.scenario(scenario);
     }
     if canvas.shapes.is_empty() {
         return None;
     }
     canvas.y += 30.0;
-    canvas.text("small", MARGIN, &figures.conditions);
+    canvas.text("small", MARGIN, &results.conditions);
     let (shapes, height) = (canvas.shapes, canvas.y + 18.0);
     Some(format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" class="headline" role="img" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}">
@@ -53,7 +53,7 @@ impl Canvas {
         let Some(first) = cases.first() else { return };
         let setting = format!(
             "{} wait in a loop, {}. Each slice is one thread's share of the wakes.",
-            first.crew,
+            first.workers,
             first.priorities()
         );
         self.heading("Who gets woken?", &setting);
@@ -67,29 +67,29 @@ impl Canvas {
         }
     }
 
-    fn contest(&mut self, contest: &Contest) {
+    fn scenario(&mut self, scenario: &ScenarioResult) {
         const SPAN: f64 = 230.0;
         const RIGHT: f64 = LEFT + SPAN + 95.0;
         let setting = format!(
             "{} share a {}. {}",
-            contest.scenario,
-            contest.primitive.to_lowercase(),
-            contest.work
+            scenario.scenario,
+            scenario.primitive.to_lowercase(),
+            scenario.work
         );
         self.heading("Who gets the lock, and how fast?", &setting);
         self.y += ROW;
         self.text("small", LEFT, "Others served during the worst wait (log scale)");
         self.text("small", RIGHT, "Throughput");
 
-        let passed_by = |score: &Score| score.worst(|role| role.passed_by);
-        let most = contest.scores.iter().map(passed_by).fold(1.0, f64::max);
-        for score in &contest.scores {
+        let passed_by = |score: &SubjectResult| score.worst(|role| role.passed_by);
+        let most = scenario.scores.iter().map(passed_by).fold(1.0, f64::max);
+        for score in &scenario.scores {
             self.row(&score.subject);
-            let workers: usize = score.roles.iter().map(|role| role.counts.len()).sum();
+            let worker_count: usize = score.roles.iter().map(|role| role.counts.len()).sum();
             let passed_by = passed_by(score);
-            let class = if passed_by < workers as f64 { "even" } else { "greedy" };
+            let class = if passed_by < worker_count as f64 { "even" } else { "greedy" };
             self.bar(class, LEFT, SPAN * passed_by.ln_1p() / most.ln_1p(), &count(passed_by));
-            let width = SPAN * score.throughput() / contest.best_throughput();
+            let width = SPAN * score.throughput() / scenario.best_throughput();
             self.bar("speed", RIGHT, width, &rate(score.throughput()));
         }
     }

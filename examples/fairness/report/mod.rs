@@ -1,10 +1,10 @@
-//! The figures as a page, a plot and a short table. Nothing here measures.
+//! Renders the results as a page, a plot and a short table.
 
+mod analysis;
 mod classics;
 mod contention;
 mod headline;
 mod plot;
-mod reading;
 pub mod shares;
 mod summary;
 pub mod text;
@@ -14,15 +14,15 @@ pub use headline::headline;
 pub use summary::summary;
 
 use crate::experiments::Experiment;
-use crate::figures::Figures;
-use text::{Escaped, each};
+use crate::results::Results;
+use text::{Escaped, concat_map};
 
 /// The whole report, as one file that loads nothing.
-pub fn page(figures: &Figures) -> String {
+pub fn page(results: &Results) -> String {
     let sections = [
-        (Experiment::WakeOrder, wake_order::section(&figures.wake_order)),
-        (Experiment::Contention, contention::section(&figures.contention)),
-        (Experiment::Classics, classics::section(&figures.classics)),
+        (Experiment::WakeOrder, wake_order::section(&results.wake_order)),
+        (Experiment::Contention, contention::section(&results.contention)),
+        (Experiment::Classics, classics::section(&results.classics)),
     ];
     let (mut links, mut body) = (String::new(), String::new());
     for (experiment, section) in sections {
@@ -43,7 +43,7 @@ pub fn page(figures: &Figures) -> String {
 <h1>Who starves and who does not</h1>
 <p>fairline beside its peers. <span class="good">Blue</span> is a fair turn;
 <span class="bad">orange</span> is someone served at the others' expense.</p>
-{headline}{tally}{notes}
+{headline}{win_summary}{notes}
 <nav>{links}</nav>
 {body}<p class="faint">{conditions}; {size} sizes. A subject tagged <span class="tag">fair</span> sets out to
 serve waiters in order of arrival. Every figure is in report.json.</p>
@@ -51,13 +51,15 @@ serve waiters in order of arrival. Every figure is in report.json.</p>
 </html>
 "#,
         style = include_str!("page.css"),
-        headline = headline(figures).unwrap_or_default(),
-        notes = each(&figures.notes, |note| format!("<p class=\"notes\">{}</p>", Escaped(note))),
-        tally = each(reading::tally(&figures.contention), |tally| format!(
-            "<p>{tally} Each loss is marked under Contention.</p>"
-        )),
-        conditions = Escaped(&figures.conditions),
-        size = if figures.full { "full" } else { "quick" },
+        headline = headline(results).unwrap_or_default(),
+        notes =
+            concat_map(&results.notes, |note| format!("<p class=\"notes\">{}</p>", Escaped(note))),
+        win_summary = concat_map(
+            analysis::win_summary(&results.contention),
+            |win_summary| format!("<p>{win_summary} Each loss is marked under Contention.</p>")
+        ),
+        conditions = Escaped(&results.conditions),
+        size = if results.full { "full" } else { "quick" },
     )
 }
 

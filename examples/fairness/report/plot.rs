@@ -5,7 +5,7 @@ use std::error::Error;
 use plotters::prelude::*;
 
 use super::text::time;
-use crate::figures::{Cell, Problem};
+use crate::results::{DataPoint, Problem};
 
 /// Told apart with any kind of colour vision, on light and on dark.
 const COLOURS: [RGBColor; 5] = [
@@ -18,7 +18,7 @@ const COLOURS: [RGBColor; 5] = [
 const GREY: RGBColor = RGBColor(0x8d, 0x99, 0xa6);
 
 /// Series stand this far apart, in threads, so that their marks do not hide each other.
-const NUDGE: f64 = 0.16;
+const SERIES_OFFSET: f64 = 0.16;
 
 /// Capped cells are drawn at this multiple of the cap, clear of every measured one.
 const ABOVE_CAP: f64 = 2.0;
@@ -70,7 +70,8 @@ pub fn error_bars(problem: &Problem) -> Result<String, Box<dyn Error>> {
         let middle = (problem.series.len() as f64 - 1.0) / 2.0;
         for (index, series) in problem.series.iter().enumerate() {
             let colour = colour(index);
-            let x = |cell: &Cell| cell.threads as f64 + NUDGE * (index as f64 - middle);
+            let x =
+                |cell: &DataPoint| cell.threads as f64 + SERIES_OFFSET * (index as f64 - middle);
             // A line breaks at a capped cell, whose time is unknown.
             for stretch in series.cells.split(|cell| cell.nanos.is_none()) {
                 let points = stretch.iter().filter_map(|cell| Some((x(cell), cell.nanos?.mean)));

@@ -1,13 +1,13 @@
 //! The share bar: one slice for each worker, as wide as its share. Even slices mean fairness.
 
-use super::text::{each, percent};
+use super::text::{concat_map, percent};
 use crate::workloads::stats;
 
-/// A larger crew is ranked and drawn as this many slices, each for an equal number of workers.
+/// More workers than this are ranked, and drawn in this many equal groups.
 const MOST_SLICES: usize = 32;
 
 /// A slice stands out once it is this many times its equal share.
-const GREEDY: f64 = 1.5;
+const OUTLIER_FACTOR: f64 = 1.5;
 
 /// Each slice's share, and whether it stands out.
 pub fn slices(counts: &[u64]) -> Vec<(f64, bool)> {
@@ -18,7 +18,7 @@ pub fn slices(counts: &[u64]) -> Vec<(f64, bool)> {
     }
     let slice = |workers: &[f64]| {
         let share: f64 = workers.iter().sum();
-        (share, share > GREEDY * workers.len() as f64 / counts.len() as f64)
+        (share, share > OUTLIER_FACTOR * workers.len() as f64 / counts.len() as f64)
     };
     shares.chunks(per_slice).map(slice).collect()
 }
@@ -27,10 +27,10 @@ pub fn slices(counts: &[u64]) -> Vec<(f64, bool)> {
 pub fn shapes(counts: &[u64], width: f64, height: f64) -> String {
     let mut right = 0.0;
     let slices = slices(counts).into_iter().filter(|&(share, _)| share > 0.0);
-    each(slices, |(share, greedy)| {
+    concat_map(slices, |(share, is_outlier)| {
         let (left, span) = (right, share * width);
         right += span;
-        let class = if greedy { "greedy" } else { "even" };
+        let class = if is_outlier { "greedy" } else { "even" };
         let inside = span - (span / 4.0).min(1.5);
         format!(r#"<rect class="{class}" x="{left:.1}" width="{inside:.1}" height="{height}"/>"#)
     })

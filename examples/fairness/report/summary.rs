@@ -1,22 +1,22 @@
 //! The short table for the terminal.
 
-use super::text::{count, each, index, rate, time};
-use super::{reading, shares};
-use crate::figures::{Contest, Figures, Problem, Subject, WakeCase};
+use super::text::{concat_map, count, index, rate, time};
+use super::{analysis, shares};
+use crate::results::{Problem, Results, ScenarioResult, Subject, WakeCase};
 
-pub fn summary(figures: &Figures) -> String {
+pub fn summary(results: &Results) -> String {
     let parts = [
-        wake_order(&figures.leading_wake_cases()),
-        figures.leading_contest().map(contest),
-        reading::tally(&figures.contention).map(|tally| tally + "\n"),
-        classics(&figures.classics),
+        wake_order(&results.leading_wake_cases()),
+        results.leading_scenario().map(scenario),
+        analysis::win_summary(&results.contention).map(|win_summary| win_summary + "\n"),
+        classics(&results.classics),
     ];
-    let notes = figures.notes.iter().map(|note| format!("Note: {note}\n"));
-    each(parts.into_iter().flatten().chain(notes), |part| format!("\n{part}")) + "\n"
+    let notes = results.notes.iter().map(|note| format!("Note: {note}\n"));
+    concat_map(parts.into_iter().flatten().chain(notes), |part| format!("\n{part}")) + "\n"
 }
 
 fn line(name: &str, width: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    format!("{name:28}{}\n", each(cells, |cell| format!("{:>width$}", cell.as_ref())))
+    format!("{name:28}{}\n", concat_map(cells, |cell| format!("{:>width$}", cell.as_ref())))
 }
 
 fn name(subject: &Subject) -> String {
@@ -25,15 +25,15 @@ fn name(subject: &Subject) -> String {
 
 fn wake_order(cases: &[&WakeCase]) -> Option<String> {
     let first = cases.first()?;
-    let rows = each(cases, |case| {
+    let rows = concat_map(cases, |case| {
         line(&name(&case.subject), 26, [shares::verdict(&case.counts()), index(case.jain.median)])
     });
     let head = line("", 26, ["wakes", "Jain"]);
-    Some(format!("Wake order: {}, {}\n{head}{rows}", first.crew, first.priorities()))
+    Some(format!("Wake order: {}, {}\n{head}{rows}", first.workers, first.priorities()))
 }
 
-fn contest(contest: &Contest) -> String {
-    let rows = each(&contest.scores, |score| {
+fn scenario(scenario: &ScenarioResult) -> String {
+    let rows = concat_map(&scenario.scores, |score| {
         let cells = [
             rate(score.throughput()),
             index(score.jain()),
@@ -43,14 +43,14 @@ fn contest(contest: &Contest) -> String {
         line(&name(&score.subject), 12, cells)
     });
     let head = line("", 12, ["throughput", "Jain", "max wait", "passed by"]);
-    format!("{}: {}\n{head}{rows}", contest.primitive, contest.scenario)
+    format!("{}: {}\n{head}{rows}", scenario.primitive, scenario.scenario)
 }
 
 /// Each problem with the most threads.
 fn classics(problems: &[Problem]) -> Option<String> {
     let first = problems.first()?;
     let threads = first.series.first()?.cells.last()?.threads;
-    let rows = each(&first.series, |series| {
+    let rows = concat_map(&first.series, |series| {
         let cells = problems.iter().map(|problem| {
             let own = problem.series.iter().find(|other| other.subject == series.subject);
             match own.and_then(|series| series.cells.last()) {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::figures::Subject;
+use crate::results::Subject;
 
 /// Text that is safe in HTML and SVG, in an element or in a quoted attribute.
 pub struct Escaped<'a>(pub &'a str);
@@ -21,7 +21,10 @@ impl fmt::Display for Escaped<'_> {
 }
 
 /// Renders each item, and joins the results.
-pub fn each<T>(items: impl IntoIterator<Item = T>, render: impl FnMut(T) -> String) -> String {
+pub fn concat_map<T>(
+    items: impl IntoIterator<Item = T>,
+    render: impl FnMut(T) -> String,
+) -> String {
     items.into_iter().map(render).collect()
 }
 

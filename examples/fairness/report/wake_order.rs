@@ -1,9 +1,9 @@
 //! The page's section on wake order.
 
-use super::reading::LEADING_INTERVAL_MILLIS;
-use super::text::{Escaped, distinct, each, index, percent, subject_heading, time};
+use super::analysis::LEADING_INTERVAL_MILLIS;
+use super::text::{Escaped, concat_map, distinct, index, percent, subject_heading, time};
 use super::{shares, table};
-use crate::figures::{Waiter, WakeCase};
+use crate::results::{Waiter, WakeCase};
 
 const INTRODUCTION: &str = "<p>Ten waiters wait in a loop, and a driver wakes one at a fixed interval. Each slice is one \
 waiter's share of the wakes. With a pause, a woken waiter stays away for two intervals.</p>
@@ -23,37 +23,38 @@ pub fn section(cases: &[WakeCase]) -> Option<String> {
     if cases.is_empty() {
         return None;
     }
-    let crews = each(distinct(cases.iter().map(|case| &case.crew)), |crew| {
-        let of_crew = cases.iter().filter(|case| case.crew == *crew);
+    let sections = concat_map(distinct(cases.iter().map(|case| &case.workers)), |workers| {
+        let matching = cases.iter().filter(|case| case.workers == *workers);
         let intervals =
-            each(distinct(of_crew.clone().map(|case| case.interval_millis)), |millis| {
+            concat_map(distinct(matching.clone().map(|case| case.interval_millis)), |millis| {
                 let cases: Vec<_> =
-                    of_crew.clone().filter(|case| case.interval_millis == millis).collect();
+                    matching.clone().filter(|case| case.interval_millis == millis).collect();
                 interval(&cases, millis == LEADING_INTERVAL_MILLIS)
             });
-        format!("<h3>{}</h3>\n{intervals}", Escaped(crew))
+        format!("<h3>{}</h3>\n{intervals}", Escaped(workers))
     });
-    Some(format!("{INTRODUCTION}\n{crews}"))
+    Some(format!("{INTRODUCTION}\n{sections}"))
 }
 
-/// One crew at one interval. `cases` is not empty.
+/// Renders one mix of workers at one interval. `cases` is not empty.
 fn interval(cases: &[&WakeCase], open: bool) -> String {
     let WakeCase { interval_millis, wakes, repeats, .. } = cases[0];
     let of_kind =
         |kind| cases.iter().copied().filter(move |case| (case.favoured, case.paused) == kind);
 
-    let headings = each(CASES, |(heading, _)| format!("<th class=\"left\">{heading}</th>"));
-    let rows = each(distinct(cases.iter().map(|case| &case.subject)), |subject| {
-        let cells =
-            each(CASES, |(_, kind)| match of_kind(kind).find(|case| case.subject == *subject) {
+    let headings = concat_map(CASES, |(heading, _)| format!("<th class=\"left\">{heading}</th>"));
+    let rows = concat_map(distinct(cases.iter().map(|case| &case.subject)), |subject| {
+        let cells = concat_map(CASES, |(_, kind)| {
+            match of_kind(kind).find(|case| case.subject == *subject) {
                 Some(case) => overview(case),
                 None => "<td class=\"left faint\">not run</td>".into(),
-            });
+            }
+        });
         format!("<tbody><tr>{}{cells}</tr></tbody>\n", subject_heading(subject, 1))
     });
     let overview = table(&format!("<tr><th></th>{headings}</tr>"), &rows);
 
-    let details = each(CASES, |(heading, kind)| match each(of_kind(kind), detail) {
+    let details = concat_map(CASES, |(heading, kind)| match concat_map(of_kind(kind), detail) {
         rows if rows.is_empty() => rows,
         rows => table(&detail_head(heading, cases[0].waiters.len()), &rows),
     });
@@ -75,18 +76,18 @@ fn overview(case: &WakeCase) -> String {
 }
 
 fn detail_head(heading: &str, waiters: usize) -> String {
-    let waiters = each(0..waiters, |waiter| format!("<th>Waiter {waiter}</th>"));
+    let waiters = concat_map(0..waiters, |waiter| format!("<th>Waiter {waiter}</th>"));
     format!("<tr><th class=\"left\"><b>{heading}</b></th>{waiters}</tr>")
 }
 
 fn detail(case: &WakeCase) -> String {
     let overhead = case.overhead_nanos.map_or("unknown".into(), |nanos| time(nanos.median));
-    let order = |waiters: &[usize]| each(waiters, |waiter| format!("{waiter} "));
+    let order = |waiters: &[usize]| concat_map(waiters, |waiter| format!("{waiter} "));
     format!(
         "<tbody><tr>{}{}</tr>\n<tr><td class=\"left\" colspan=\"5\"><span class=\"order\">in&nbsp; {}<br>out {}</span></td>\
          <td colspan=\"5\">{} left in order · Jain {} · overhead {overhead}</td></tr></tbody>\n",
         subject_heading(&case.subject, 2),
-        each(&case.waiters, waiter),
+        concat_map(&case.waiters, waiter),
         order(&case.entered),
         order(&case.left),
         percent(case.in_order),

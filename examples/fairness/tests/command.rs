@@ -2,20 +2,20 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs, process};
 
-use super::report::figures_named;
-use crate::experiments::{Experiment, Size, roughly};
-use crate::figures::Figures;
+use super::report::sample_results;
+use crate::experiments::{Experiment, Size, format_estimate};
 use crate::flags::Flags;
-use crate::output::{self, Folder};
+use crate::output::{self, OutputDir};
+use crate::results::Results;
 
 fn flags(args: &[&str]) -> Result<Flags, String> {
     Flags::read(["fairness"].iter().chain(args))
 }
 
 /// An empty folder that lasts as long as the test.
-struct Scratch(PathBuf);
+struct TempDir(PathBuf);
 
-impl Scratch {
+impl TempDir {
     fn new(name: &str) -> Self {
         let path = env::temp_dir().join(format!("fairness-{}-{name}", process::id()));
         fs::create_dir_all(&path).unwrap();
@@ -23,7 +23,7 @@ impl Scratch {
     }
 }
 
-impl Drop for Scratch {
+impl Drop for TempDir {
     fn drop(&mut self) {
         _ = fs::remove_dir_all(&self.0);
     }
@@ -60,37 +60,38 @@ fn a_bad_flag_gets_one_line_that_names_it() {
 
 #[test]
 fn estimates_are_rounded_up_to_a_sensible_unit() {
-    let estimates = [0, 57, 150, 9_000].map(|seconds| roughly(Duration::from_secs(seconds)));
+    let estimates =
+        [0, 57, 150, 9_000].map(|seconds| format_estimate(Duration::from_secs(seconds)));
     assert_eq!(estimates, ["5 s", "60 s", "3 min", "2 h 30 min"]);
 }
 
 #[test]
 fn an_unwritable_folder_is_refused_by_name() {
-    let Scratch(folder) = &Scratch::new("unwritable");
+    let TempDir(folder) = &TempDir::new("unwritable");
     fs::write(folder.join("file"), "").unwrap();
-    assert!(Folder::prepare(&folder.join("file/below")).unwrap_err().contains("below"));
+    assert!(OutputDir::prepare(&folder.join("file/below")).unwrap_err().contains("below"));
     fs::create_dir(folder.join("report.json")).unwrap();
-    assert!(Folder::prepare(folder).unwrap_err().contains("report.json"));
+    assert!(OutputDir::prepare(folder).unwrap_err().contains("report.json"));
 }
 
 #[test]
 fn trying_a_folder_leaves_it_as_it_was() {
-    let Scratch(folder) = &Scratch::new("untouched");
+    let TempDir(folder) = &TempDir::new("untouched");
     fs::write(folder.join("report.html"), "earlier").unwrap();
-    Folder::prepare(folder).unwrap();
+    OutputDir::prepare(folder).unwrap();
     assert_eq!(fs::read_to_string(folder.join("report.html")).unwrap(), "earlier");
     assert_eq!(fs::read_dir(folder).unwrap().count(), 1);
 }
 
 #[test]
-fn saved_figures_draw_the_same_page() {
-    let Scratch(path) = &Scratch::new("saved");
-    let folder = Folder::prepare(path).unwrap();
-    let page = fs::read_to_string(folder.save(&figures_named("peer")).unwrap()).unwrap();
+fn saved_results_draw_the_same_page() {
+    let TempDir(path) = &TempDir::new("saved");
+    let folder = OutputDir::prepare(path).unwrap();
+    let page = fs::read_to_string(folder.save(&sample_results("peer")).unwrap()).unwrap();
     assert_eq!(crate::report::page(&output::load(&path.join("report.json")).unwrap()), page);
     assert!(output::load(&path.join("report.html")).unwrap_err().contains("is not a report.json"));
 
     assert!(path.join("headline.svg").exists());
-    folder.save(&Figures::default()).unwrap();
+    folder.save(&Results::default()).unwrap();
     assert!(!path.join("headline.svg").exists(), "the plot outlived its figures");
 }

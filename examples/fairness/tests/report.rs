@@ -1,20 +1,21 @@
-use crate::figures::{
-    Cell, Contest, Figures, Problem, Role, Score, Series, Subject, Waiter, WakeCase,
-};
 use crate::report::text::{self, Escaped};
 use crate::report::{headline, page, shares, summary};
+use crate::results::{
+    DataPoint, Problem, Results, RoleResult, ScenarioResult, Series, Subject, SubjectResult,
+    Waiter, WakeCase,
+};
 use crate::workloads::stats::{Mean, Spread};
 
-/// Made-up figures in which every piece of text is `name`. fairline loses to one peer, which
+/// Made-up results in which every piece of text is `name`. fairline loses to one peer, which
 /// starves a worker and reaches the cap.
-pub fn figures_named(name: &str) -> Figures {
+pub fn sample_results(name: &str) -> Results {
     let exactly = |value| Spread::of([value]).unwrap();
     let peer = Subject { name: name.into(), fair: true };
-    let score = |subject, speed, counts: [u64; 2]| Score {
+    let score = |subject, speed, counts: [u64; 2]| SubjectResult {
         subject,
         operations_per_second: exactly(speed),
         cpu_nanos_per_operation: None,
-        roles: Vec::from([0, 1].map(|_| Role {
+        roles: Vec::from([0, 1].map(|_| RoleResult {
             name: name.into(),
             jain: exactly(0.5),
             counts: counts.into(),
@@ -22,7 +23,7 @@ pub fn figures_named(name: &str) -> Figures {
             passed_by: None,
         })),
     };
-    let contest = |scenario: &str| Contest {
+    let scenario = |scenario: &str| ScenarioResult {
         primitive: name.into(),
         scenario: scenario.into(),
         work: name.into(),
@@ -35,15 +36,17 @@ pub fn figures_named(name: &str) -> Figures {
         ],
     };
     let waiter = |wakes| Waiter { is_task: false, wakes, share: 0.0, wait_nanos: None };
-    let cells =
-        vec![Cell { threads: 1, nanos: Mean::of(&[1e6, 2e6]) }, Cell { threads: 2, nanos: None }];
-    Figures {
+    let cells = vec![
+        DataPoint { threads: 1, nanos: Mean::of(&[1e6, 2e6]) },
+        DataPoint { threads: 2, nanos: None },
+    ];
+    Results {
         conditions: name.into(),
         full: false,
         notes: vec![name.into()],
         wake_order: vec![WakeCase {
             subject: peer.clone(),
-            crew: name.into(),
+            workers: name.into(),
             interval_millis: 10,
             favoured: false,
             paused: false,
@@ -56,7 +59,7 @@ pub fn figures_named(name: &str) -> Figures {
             entered: vec![0, 1, 2],
             left: vec![0, 0, 0],
         }],
-        contention: vec![contest("8 threads"), contest(name)],
+        contention: vec![scenario("8 threads"), scenario(name)],
         classics: vec![Problem {
             name: name.into(),
             work: name.into(),
@@ -76,9 +79,9 @@ fn escaping_covers_elements_and_attributes() {
 }
 
 #[test]
-fn text_stays_text_on_the_page_and_in_the_plot() {
-    let figures = figures_named("<script>");
-    for output in [page(&figures), headline(&figures).unwrap()] {
+fn text_is_escaped_on_the_page_and_in_the_plot() {
+    let results = sample_results("<script>");
+    for output in [page(&results), headline(&results).unwrap()] {
         assert!(output.contains("&lt;script&gt;"));
         assert!(!output.contains("<script"));
     }
@@ -86,7 +89,7 @@ fn text_stays_text_on_the_page_and_in_the_plot() {
 
 #[test]
 fn the_page_loads_nothing() {
-    let page = page(&figures_named("peer")).replace("href=\"#", "");
+    let page = page(&sample_results("peer")).replace("href=\"#", "");
     for fetch in ["href=", "src=", "url(", "@import"] {
         assert!(!page.contains(fetch), "{fetch}");
     }
@@ -94,8 +97,8 @@ fn the_page_loads_nothing() {
 
 #[test]
 fn losses_starvation_and_caps_are_shown() {
-    let figures = figures_named("peer");
-    let (page, summary) = (page(&figures), summary(&figures));
+    let results = sample_results("peer");
+    let (page, summary) = (page(&results), summary(&results));
     assert!(page.contains("<span class=\"bad\">0.25×</span> peer"));
     assert!(page.contains("<td class=\"bad\">capped</td>") && summary.contains("capped"));
     for output in [page, summary] {
@@ -106,21 +109,21 @@ fn losses_starvation_and_caps_are_shown() {
 
 #[test]
 fn an_experiment_that_was_not_run_has_no_section() {
-    let figures = Figures { contention: Vec::new(), ..figures_named("peer") };
-    assert_eq!(page(&figures).matches("<h2").count(), 2);
-    assert_eq!(headline(&Figures { wake_order: Vec::new(), ..figures }), None);
+    let results = Results { contention: Vec::new(), ..sample_results("peer") };
+    assert_eq!(page(&results).matches("<h2").count(), 2);
+    assert_eq!(headline(&Results { wake_order: Vec::new(), ..results }), None);
 }
 
 #[test]
-fn a_hog_stands_out_even_in_a_crowd() {
+fn an_outsized_share_stands_out_even_among_many_workers() {
     assert_eq!(
         shares::slices(&[1, 6, 1, 0]),
         [(0.125, false), (0.75, true), (0.125, false), (0.0, false)]
     );
-    let mut crowd = vec![0; 10_000];
-    crowd[5_000] = 3;
-    assert_eq!(shares::slices(&crowd)[..2], [(1.0, true), (0.0, false)]);
-    assert!(shares::slices(&[3; 10_000]).iter().all(|&(_, greedy)| !greedy));
+    let mut many = vec![0; 10_000];
+    many[5_000] = 3;
+    assert_eq!(shares::slices(&many)[..2], [(1.0, true), (0.0, false)]);
+    assert!(shares::slices(&[3; 10_000]).iter().all(|&(_, is_outlier)| !is_outlier));
 }
 
 #[test]

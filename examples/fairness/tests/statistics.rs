@@ -3,12 +3,12 @@ use std::time::Duration;
 use crate::experiments::contention::{self, Round};
 use crate::experiments::wake_order::trial::{Log, Trial, WAITERS};
 use crate::experiments::wake_order::{self, lines};
-use crate::workloads::cpu::Ticks;
+use crate::workloads::cpu::CpuTicks;
 use crate::workloads::label::FAIRLINE;
-use crate::workloads::meter::{Probe, Record, Sample};
-use crate::workloads::stage::Crew;
+use crate::workloads::recorder::{Probe, RecordWaits, Sample};
 use crate::workloads::stats::{Mean, Spread, jain, shares};
-use crate::workloads::{Group, Outcome, take_turns};
+use crate::workloads::workers::Workers;
+use crate::workloads::{Group, Measurement, run_interleaved};
 
 #[test]
 fn jain_runs_from_one_to_one_nth() {
@@ -42,7 +42,7 @@ fn deviations() {
 #[test]
 fn a_different_subject_starts_each_round() {
     let mut order = String::new();
-    let results = take_turns(&['a', 'b', 'c'], 2, |&subject| {
+    let results = run_interleaved(&['a', 'b', 'c'], 2, |&subject| {
         order.push(subject);
         order.len()
     });
@@ -52,7 +52,7 @@ fn a_different_subject_starts_each_round() {
 
 #[test]
 fn passed_by_counts_the_grants_between_call_and_grant() {
-    let probe = Record::new();
+    let probe = RecordWaits::new();
     probe.request()();
     let slow = probe.request();
     for _ in 0..3 {
@@ -65,7 +65,7 @@ fn passed_by_counts_the_grants_between_call_and_grant() {
 fn a_score_takes_each_figure_from_the_median_round() {
     let round = |counts: [u64; 2]| {
         let samples = (1..=1000).map(|wait_nanos| Sample { wait_nanos, passed_by: 0 }).collect();
-        Round::from(Outcome {
+        Round::from(Measurement {
             operations: counts.iter().sum(),
             elapsed: Duration::from_millis(500),
             cpu: Some(Duration::from_micros(4)),
@@ -85,7 +85,7 @@ fn a_score_takes_each_figure_from_the_median_round() {
 }
 
 /// Ten enter, and then each wake goes to `pick(wake)`, who waited `waited` and enters again.
-fn wake_case(pick: fn(usize) -> usize, waited: Duration) -> crate::figures::WakeCase {
+fn wake_case(pick: fn(usize) -> usize, waited: Duration) -> crate::results::WakeCase {
     let mut log = Log::default();
     (0..WAITERS).for_each(|waiter| log.enter(waiter));
     for wake in 0..3 * WAITERS {
@@ -94,13 +94,13 @@ fn wake_case(pick: fn(usize) -> usize, waited: Duration) -> crate::figures::Wake
     }
     let trial = Trial {
         subject: lines::SUBJECTS[0],
-        crew: Crew::threads(WAITERS),
+        workers: Workers::threads(WAITERS),
         interval: Duration::from_millis(1),
         wakes: 2 * WAITERS,
         favoured: false,
         pause: Duration::ZERO,
     };
-    wake_order::sum_up(&trial, &[log])
+    wake_order::summarize(&trial, &[log])
 }
 
 #[test]
@@ -123,6 +123,6 @@ fn waking_one_waiter_reads_as_starvation() {
 #[test]
 fn stolen_time_is_set_against_work_and_not_against_idling() {
     let stat = "cpu  50 1 20 9000 70 2 3 24 0 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n";
-    assert_eq!(Ticks::parse(stat), Some(Ticks { wanted: 100, stolen: 24 }));
-    assert_eq!(Ticks::parse("cpu  50 1 20 9000"), None);
+    assert_eq!(CpuTicks::parse(stat), Some(CpuTicks { wanted: 100, stolen: 24 }));
+    assert_eq!(CpuTicks::parse("cpu  50 1 20 9000"), None);
 }

@@ -8,17 +8,18 @@ use asyncband::blocking::FutureExt as _;
 use fairline::Wait;
 use futures::executor::block_on;
 
+use super::harness::Harness;
 use super::label::{ASYNC_LOCK, ASYNCBAND, FAIRLINE, Label, STD, TOKIO};
-use super::meter::{Meter, Probe};
-use super::stage::{Crew, Kind, Stage};
-use super::{Entry, Group, Outcome, Window};
+use super::recorder::{Probe, Recorder};
+use super::workers::{WorkerKind, Workers};
+use super::{Benchmark, Group, Measurement, Window};
 
 pub trait Barrier: Send + Sync + 'static {
     const LABEL: Label;
 
     fn create(parties: usize) -> Self;
 
-    fn meet(&self, kind: Kind) -> impl Future<Output = ()> + Send;
+    fn wait(&self, kind: WorkerKind) -> impl Future<Output = ()> + Send;
 }
 
 /// Implements [`Barrier`] from a thread's way to wait, then a task's if the subject has one.
@@ -31,7 +32,7 @@ macro_rules! barrier {
                 Self::new(parties.try_into().expect("too many parties"))
             }
 
-            async fn meet(&self, kind: Kind) {
+            async fn wait(&self, kind: WorkerKind) {
                 let $barrier = self;
                 let _leader = by_kind!(kind, $($wait),+);
             }
@@ -45,50 +46,50 @@ barrier!(asyncband::barrier::Barrier, ASYNCBAND, |it| it.wait().block_on(), it.w
 barrier!(async_lock::Barrier, ASYNC_LOCK, |it| it.wait_blocking(), it.wait().await);
 barrier!(std::sync::Barrier, STD, |it| it.wait());
 
-/// An operation is one party's wait, since a round of thousands can outlast a run.
+/// An operation is one worker's wait, since a round of thousands can outlast a run.
 #[derive(Clone, Copy, Debug)]
-pub struct BarrierLoad(pub Crew);
+pub struct BarrierLoad(pub Workers);
 
-struct Meeting<B> {
+struct Shared<B> {
     barrier: B,
     /// Everyone must leave after the same round, or the rest would wait for ever.
     last_round: AtomicU64,
 }
 
 impl BarrierLoad {
-    pub fn on<B: Barrier, P: Probe>(self) -> Entry {
-        Entry::new(B::LABEL, move |window| self.run::<B, P>(window))
+    pub fn on<B: Barrier, P: Probe>(self) -> Benchmark {
+        Benchmark::new(B::LABEL, move |window| self.run::<B, P>(window))
     }
 
-    fn run<B: Barrier, P: Probe>(self, window: Window) -> Outcome {
-        let Self(crew) = self;
-        let barrier = B::create(crew.size());
-        let meeting = Arc::new(Meeting { barrier, last_round: AtomicU64::new(u64::MAX) });
+    fn run<B: Barrier, P: Probe>(self, window: Window) -> Measurement {
+        let Self(workers) = self;
+        let barrier = B::create(workers.size());
+        let shared = Arc::new(Shared { barrier, last_round: AtomicU64::new(u64::MAX) });
         let probe = P::new();
-        let mut stage = Stage::new(crew.bystanders);
-        for kind in crew.kinds() {
-            stage.add("parties", kind, |meter| attend(meeting.clone(), probe, kind, meter));
+        let mut harness = Harness::new(workers.busy_threads);
+        for kind in workers.kinds() {
+            harness.add("parties", kind, |recorder| work(shared.clone(), probe, kind, recorder));
         }
-        stage.run(window, Group::grand_total)
+        harness.run(window, Group::grand_total)
     }
 }
 
-async fn attend<B: Barrier>(
-    meeting: Arc<Meeting<B>>,
+async fn work<B: Barrier>(
+    shared: Arc<Shared<B>>,
     probe: impl Probe,
-    kind: Kind,
-    mut meter: Meter,
-) -> Meter {
+    kind: WorkerKind,
+    mut recorder: Recorder,
+) -> Recorder {
     let mut round = 0;
-    while round <= meeting.last_round.load(Relaxed) {
+    while round <= shared.last_round.load(Relaxed) {
         let released = probe.request();
-        meeting.barrier.meet(kind).await;
+        shared.barrier.wait(kind).await;
         round += 1;
-        if !meter.note(released()) {
-            // Others may already wait for the coming round, so attend it. The barrier itself
+        if !recorder.record(released()) {
+            // Others may already wait for the coming round, so join it. The barrier itself
             // shows them this store before they could start another.
-            meeting.last_round.fetch_min(round, Relaxed);
+            shared.last_round.fetch_min(round, Relaxed);
         }
     }
-    meter
+    recorder
 }

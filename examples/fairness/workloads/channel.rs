@@ -5,10 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::harness::Harness;
 use super::label::Label;
-use super::meter::{Meter, Probe};
-use super::stage::{Crew, Kind, Stage};
-use super::{Entry, Outcome, Window};
+use super::recorder::{Probe, Recorder};
+use super::workers::{WorkerKind, Workers};
+use super::{Benchmark, Measurement, Window};
 
 /// An unbounded send never waits, so a sending task yields this often to let others run.
 const UNBOUNDED_BURST: u64 = 1024;
@@ -22,58 +23,65 @@ pub trait Channel: 'static {
     fn open(capacity: Option<usize>, receivers: usize) -> (Self::Sender, Vec<Self::Receiver>);
 
     /// Returns whether the message was sent.
-    fn send(sender: &Self::Sender, kind: Kind, message: u64) -> impl Future<Output = bool> + Send;
+    fn send(
+        sender: &Self::Sender,
+        kind: WorkerKind,
+        message: u64,
+    ) -> impl Future<Output = bool> + Send;
 
-    fn recv(receiver: &mut Self::Receiver, kind: Kind) -> impl Future<Output = Option<u64>> + Send;
+    fn recv(
+        receiver: &mut Self::Receiver,
+        kind: WorkerKind,
+    ) -> impl Future<Output = Option<u64>> + Send;
 }
 
 /// An operation is one message received.
 #[derive(Clone, Copy, Debug)]
 pub struct ChannelLoad {
-    pub senders: Crew,
-    pub receivers: Crew,
+    pub senders: Workers,
+    pub receivers: Workers,
     pub capacity: Option<usize>,
 }
 
 impl ChannelLoad {
-    pub const fn new(senders: Crew, receivers: Crew) -> Self {
+    pub const fn new(senders: Workers, receivers: Workers) -> Self {
         Self { senders, receivers, capacity: Some(128) }
     }
 
-    /// Both ends together.
-    pub fn crew(self) -> Crew {
+    /// Returns the workers of both ends together.
+    pub fn workers(self) -> Workers {
         let Self { senders, receivers, .. } = self;
-        Crew::mixed(senders.threads + receivers.threads, senders.tasks + receivers.tasks)
-            .beside_busy(senders.bystanders + receivers.bystanders)
+        Workers::mixed(senders.threads + receivers.threads, senders.tasks + receivers.tasks)
+            .with_busy_threads(senders.busy_threads + receivers.busy_threads)
     }
 
-    pub fn on<C: Channel, P: Probe>(self) -> Entry {
-        Entry::new(C::LABEL, move |window| self.run::<C, P>(window))
+    pub fn on<C: Channel, P: Probe>(self) -> Benchmark {
+        Benchmark::new(C::LABEL, move |window| self.run::<C, P>(window))
     }
 
-    fn run<C: Channel, P: Probe>(self, window: Window) -> Outcome {
+    fn run<C: Channel, P: Probe>(self, window: Window) -> Measurement {
         let (sender, receivers) = C::open(self.capacity, self.receivers.size());
-        // The sum of what was sent, less the sum of what was received.
+        // The sum of what was sent, minus the sum of what was received.
         let balance = Arc::new(AtomicU64::new(0));
-        let mut stage = Stage::new(self.crew().bystanders);
+        let mut harness = Harness::new(self.workers().busy_threads);
         let (sends, receives) = (P::new(), P::new());
         for kind in self.senders.kinds() {
             let (sender, balance) = (sender.clone(), balance.clone());
-            let yields = self.capacity.is_none() && kind == Kind::Task;
-            stage.add("senders", kind, |meter| {
-                produce::<C>(sender, sends, kind, yields, balance, meter)
+            let yields = self.capacity.is_none() && kind == WorkerKind::Task;
+            harness.add("senders", kind, |recorder| {
+                produce::<C>(sender, sends, kind, yields, balance, recorder)
             });
         }
         drop(sender);
         for (kind, receiver) in self.receivers.kinds().zip(receivers) {
             let balance = balance.clone();
-            stage.add("receivers", kind, |meter| {
-                consume::<C>(receiver, receives, kind, balance, meter)
+            harness.add("receivers", kind, |recorder| {
+                consume::<C>(receiver, receives, kind, balance, recorder)
             });
         }
-        let outcome = stage.run(window, |groups| groups[1].total());
+        let measurement = harness.run(window, |groups| groups[1].total());
         assert_eq!(balance.load(Relaxed), 0, "{} lost or repeated a message", C::LABEL.name);
-        outcome
+        measurement
     }
 }
 
@@ -90,17 +98,17 @@ impl fmt::Display for ChannelLoad {
 async fn produce<C: Channel>(
     sender: C::Sender,
     probe: impl Probe,
-    kind: Kind,
+    kind: WorkerKind,
     yields: bool,
     balance: Arc<AtomicU64>,
-    mut meter: Meter,
-) -> Meter {
+    mut recorder: Recorder,
+) -> Recorder {
     let mut sum = 0_u64;
     for message in 1.. {
         let sent = probe.request();
         assert!(C::send(&sender, kind, message).await, "the channel closed early");
         sum = sum.wrapping_add(message);
-        if !meter.note(sent()) {
+        if !recorder.record(sent()) {
             break;
         }
         if yields && message % UNBOUNDED_BURST == 0 {
@@ -108,25 +116,25 @@ async fn produce<C: Channel>(
         }
     }
     balance.fetch_add(sum, Relaxed);
-    meter
+    recorder
 }
 
 /// Receives until the senders are gone, so that every message can be accounted for.
 async fn consume<C: Channel>(
     mut receiver: C::Receiver,
     probe: impl Probe,
-    kind: Kind,
+    kind: WorkerKind,
     balance: Arc<AtomicU64>,
-    mut meter: Meter,
-) -> Meter {
+    mut recorder: Recorder,
+) -> Recorder {
     let mut sum = 0_u64;
     loop {
         let received = probe.request();
         let message = C::recv(&mut receiver, kind).await;
-        meter.note(received());
+        recorder.record(received());
         let Some(message) = message else { break };
         sum = sum.wrapping_add(message);
     }
     balance.fetch_sub(sum, Relaxed);
-    meter
+    recorder
 }

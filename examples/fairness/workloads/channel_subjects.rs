@@ -7,7 +7,7 @@ use tokio::sync::mpsc;
 
 use super::channel::Channel;
 use super::label::{FAIRLINE, Label, TOKIO};
-use super::stage::Kind;
+use super::workers::WorkerKind;
 
 /// Declares a [`Channel`]. `send` and `recv` list a thread's way, then a task's if there is one.
 macro_rules! channel {
@@ -29,11 +29,11 @@ macro_rules! channel {
                 (sender, $share(receiver, receivers))
             }
 
-            async fn send($tx: &$sender, kind: Kind, $message: u64) -> bool {
+            async fn send($tx: &$sender, kind: WorkerKind, $message: u64) -> bool {
                 by_kind!(kind, $($send.is_ok()),+)
             }
 
-            async fn recv($rx: &mut $receiver, kind: Kind) -> Option<u64> {
+            async fn recv($rx: &mut $receiver, kind: WorkerKind) -> Option<u64> {
                 by_kind!(kind, $($recv),+)
             }
         }

@@ -24,30 +24,30 @@ fn read(clock: libc::clockid_t) -> Option<Duration> {
     (status == 0).then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
 }
 
-/// Watches how much CPU time the host of a virtual machine withholds, which distorts every figure.
-pub struct Theft(Option<Ticks>);
+/// Measures steal time: CPU time that a virtual machine's host withholds, which distorts results.
+pub struct StealTime(Option<CpuTicks>);
 
 /// Time in which the machine's cores had work, and the part of it that the host withheld.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Ticks {
+pub struct CpuTicks {
     pub wanted: u64,
     pub stolen: u64,
 }
 
-impl Theft {
-    pub fn watch() -> Self {
-        Self(Ticks::now())
+impl StealTime {
+    pub fn start() -> Self {
+        Self(CpuTicks::now())
     }
 
-    /// The fraction withheld since [`Theft::watch`], where the platform tells it.
+    /// The fraction withheld since [`StealTime::start`], where the platform tells it.
     pub fn fraction(&self) -> Option<f64> {
-        let (before, after) = self.0.zip(Ticks::now())?;
+        let (before, after) = self.0.zip(CpuTicks::now())?;
         let wanted = after.wanted.saturating_sub(before.wanted).max(1);
         Some(after.stolen.saturating_sub(before.stolen) as f64 / wanted as f64)
     }
 }
 
-impl Ticks {
+impl CpuTicks {
     fn now() -> Option<Self> {
         Self::parse(&std::fs::read_to_string("/proc/stat").ok()?)
     }

@@ -1,4 +1,4 @@
-//! Who is being measured.
+//! The names of the libraries that are measured, which are called subjects.
 
 /// A subject's name and what it claims.
 #[derive(Clone, Copy, Debug, PartialEq)]

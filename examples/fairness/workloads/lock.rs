@@ -3,16 +3,17 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::busy::Busy;
+use super::busy_work::BusyWork;
+use super::harness::Harness;
 use super::label::Label;
-use super::meter::{Meter, Probe, Sample};
-use super::stage::{Crew, Kind, Stage};
-use super::{Entry, Group, Outcome, Window};
+use super::recorder::{Probe, Recorder, Sample};
+use super::workers::{WorkerKind, Workers};
+use super::{Benchmark, Group, Measurement, Window};
 
 /// What a worker does while it holds the lock.
-pub trait Section: FnOnce() -> Option<Sample> + Send + 'static {}
+pub trait CriticalSection: FnOnce() -> Option<Sample> + Send + 'static {}
 
-impl<F: FnOnce() -> Option<Sample> + Send + 'static> Section for F {}
+impl<F: FnOnce() -> Option<Sample> + Send + 'static> CriticalSection for F {}
 
 pub trait Lock: Send + Sync + 'static {
     const LABEL: Label;
@@ -21,14 +22,14 @@ pub trait Lock: Send + Sync + 'static {
 
     fn exclusive(
         &self,
-        kind: Kind,
-        section: impl Section,
+        kind: WorkerKind,
+        section: impl CriticalSection,
     ) -> impl Future<Output = Option<Sample>> + Send;
 
     fn shared(
         &self,
-        kind: Kind,
-        section: impl Section,
+        kind: WorkerKind,
+        section: impl CriticalSection,
     ) -> impl Future<Output = Option<Sample>> + Send {
         self.exclusive(kind, section)
     }
@@ -48,49 +49,51 @@ pub enum Mix {
 
 #[derive(Clone, Copy, Debug)]
 pub struct LockLoad {
-    pub crew: Crew,
+    pub workers: Workers,
     pub held: Duration,
     pub outside: Duration,
     pub mix: Mix,
 }
 
-/// One worker's part in a load.
+/// What one worker does in a load.
 #[derive(Clone, Copy)]
-struct Part {
+struct WorkerPlan {
     role: &'static str,
     /// How many operations in every ten are writes.
     writes: usize,
-    held: Busy,
-    outside: Busy,
+    held: BusyWork,
+    outside: BusyWork,
 }
 
 impl LockLoad {
-    /// The usual load for a crew. With more threads than cores, very short holds flip between two
-    /// regimes, so any crew with threads in it holds for longer.
-    pub fn new(crew: Crew) -> Self {
-        let held = Duration::from_nanos(if crew.threads > 0 { 1_000 } else { 20 });
-        Self { crew, held, outside: 2 * held, mix: Mix::Writes }
+    /// Returns the usual load for `workers`. With more threads than cores, very short holds give
+    /// bimodal timings, so a load with threads holds the lock for longer.
+    pub fn new(workers: Workers) -> Self {
+        let held = Duration::from_nanos(if workers.threads > 0 { 1_000 } else { 20 });
+        Self { workers, held, outside: 2 * held, mix: Mix::Writes }
     }
 
     pub fn with(self, mix: Mix) -> Self {
         Self { mix, ..self }
     }
 
-    pub fn on<L: Lock, P: Probe>(self) -> Entry {
-        Entry::new(L::LABEL, move |window| self.run::<L, P>(window))
+    pub fn on<L: Lock, P: Probe>(self) -> Benchmark {
+        Benchmark::new(L::LABEL, move |window| self.run::<L, P>(window))
     }
 
-    fn run<L: Lock, P: Probe>(self, window: Window) -> Outcome {
-        let (lock, probe) = (Arc::new(Alone(L::create())), P::new());
-        let mut stage = Stage::new(self.crew.bystanders);
-        for (index, kind) in self.crew.kinds().enumerate() {
-            let part = self.part(index);
-            stage.add(part.role, kind, |meter| work(lock.clone(), probe, kind, part, index, meter));
+    fn run<L: Lock, P: Probe>(self, window: Window) -> Measurement {
+        let (lock, probe) = (Arc::new(CacheAligned(L::create())), P::new());
+        let mut harness = Harness::new(self.workers.busy_threads);
+        for (index, kind) in self.workers.kinds().enumerate() {
+            let plan = self.plan(index);
+            harness.add(plan.role, kind, |recorder| {
+                work(lock.clone(), probe, kind, plan, index, recorder)
+            });
         }
-        stage.run(window, Group::grand_total)
+        harness.run(window, Group::grand_total)
     }
 
-    fn part(self, index: usize) -> Part {
+    fn plan(self, index: usize) -> WorkerPlan {
         let (role, writes, outside) = match (self.mix, index) {
             (Mix::Writes, _) => ("workers", 10, self.outside),
             (Mix::Reads, _) => ("workers", 0, self.outside),
@@ -100,24 +103,29 @@ impl LockLoad {
             (Mix::WriterFlood, 0) => ("reader", 0, self.outside),
             (Mix::WriterFlood, _) => ("writers", 10, Duration::ZERO),
         };
-        Part { role, writes, held: Busy::lasting(self.held), outside: Busy::lasting(outside) }
+        WorkerPlan {
+            role,
+            writes,
+            held: BusyWork::lasting(self.held),
+            outside: BusyWork::lasting(outside),
+        }
     }
 }
 
-/// Starts a cache line, so that the allocator's mood does not decide whether a lock spans two.
+/// Aligns a lock to a cache line, so that whether it spans two does not vary from run to run.
 #[repr(align(128))]
-struct Alone<L>(L);
+struct CacheAligned<L>(L);
 
 async fn work<L: Lock>(
-    lock: Arc<Alone<L>>,
+    lock: Arc<CacheAligned<L>>,
     probe: impl Probe,
-    kind: Kind,
-    part: Part,
+    kind: WorkerKind,
+    plan: WorkerPlan,
     index: usize,
-    mut meter: Meter,
-) -> Meter {
-    let Alone(lock) = &*lock;
-    let held = part.held;
+    mut recorder: Recorder,
+) -> Recorder {
+    let CacheAligned(lock) = &*lock;
+    let held = plan.held;
     // Workers start at different steps, so that they do not all write at once.
     let mut step = index % 10;
     loop {
@@ -127,15 +135,15 @@ async fn work<L: Lock>(
             held.run();
             sample
         };
-        let sample = if step < part.writes {
+        let sample = if step < plan.writes {
             lock.exclusive(kind, section).await
         } else {
             lock.shared(kind, section).await
         };
-        if !meter.note(sample) {
-            return meter;
+        if !recorder.record(sample) {
+            return recorder;
         }
-        part.outside.run();
+        plan.outside.run();
         step = if step == 9 { 0 } else { step + 1 };
     }
 }

@@ -1,45 +1,46 @@
 //! The workloads, written once for the report and the benchmarks.
 //!
 //! A load describes the work. `load.on::<Subject, Probe>()` binds it to one library's primitive
-//! and gives an [`Entry`], which can be run for a [`Window`] any number of times.
+//! and gives a [`Benchmark`], which can be run for a [`Window`] any number of times.
 
 /// Picks the expression for this kind of worker: a thread's, then a task's if the subject has one.
 macro_rules! by_kind {
     ($kind:expr, $thread:expr) => {{
-        debug_assert_eq!($kind, Kind::Thread, "this subject cannot serve a task");
+        debug_assert_eq!($kind, WorkerKind::Thread, "this subject cannot serve a task");
         $thread
     }};
     ($kind:expr, $thread:expr, $task:expr) => {
         match $kind {
-            Kind::Thread => $thread,
-            Kind::Task => $task,
+            WorkerKind::Thread => $thread,
+            WorkerKind::Task => $task,
         }
     };
 }
 
 pub mod barrier;
-pub mod busy;
+pub mod busy_work;
 pub mod channel;
 pub mod channel_subjects;
-pub mod contests;
 pub mod cpu;
+pub mod harness;
 pub mod label;
 pub mod lock;
 pub mod lock_subjects;
-pub mod meter;
-pub mod stage;
+pub mod recorder;
+pub mod scenarios;
 pub mod stats;
+pub mod workers;
 
 use std::time::Duration;
 
 use label::Label;
-use meter::Sample;
+use recorder::Sample;
 
-/// Which of fairline's features that affect speed this build has.
+/// The features that affect fairline's speed, and whether this build has each.
 pub const FEATURES: [(&str, bool); 2] =
     [("tokio", cfg!(feature = "tokio")), ("watchdog", cfg!(feature = "watchdog"))];
 
-/// One line on the machine and the build, to go with any figure.
+/// Describes the machine and the build in one line, to print with any result.
 pub fn conditions() -> String {
     let features =
         FEATURES.map(|(name, on)| format!("feature {name} {}", if on { "on" } else { "off" }));
@@ -73,30 +74,34 @@ impl Window {
 }
 
 /// A load bound to a subject.
-pub struct Entry {
+pub struct Benchmark {
     pub label: Label,
-    run: Box<dyn Fn(Window) -> Outcome>,
+    run: Box<dyn Fn(Window) -> Measurement>,
 }
 
-impl Entry {
-    pub fn new(label: Label, run: impl Fn(Window) -> Outcome + 'static) -> Self {
+impl Benchmark {
+    pub fn new(label: Label, run: impl Fn(Window) -> Measurement + 'static) -> Self {
         Self { label, run: Box::new(run) }
     }
 
-    pub fn run(&self, window: Window) -> Outcome {
+    pub fn run(&self, window: Window) -> Measurement {
         (self.run)(window)
     }
 }
 
-/// Runs every entry once a round, and returns the outcomes entry by entry.
+/// Runs every benchmark once a round, and returns the results grouped by benchmark.
 ///
-/// A different entry starts each round, so that none always follows the same neighbour's noise.
-pub fn take_turns<E, T>(entries: &[E], rounds: usize, mut run: impl FnMut(&E) -> T) -> Vec<Vec<T>> {
-    let mut results: Vec<Vec<T>> = entries.iter().map(|_| Vec::new()).collect();
+/// A different benchmark starts each round, so that no benchmark always runs first.
+pub fn run_interleaved<E, T>(
+    benchmarks: &[E],
+    rounds: usize,
+    mut run: impl FnMut(&E) -> T,
+) -> Vec<Vec<T>> {
+    let mut results: Vec<Vec<T>> = benchmarks.iter().map(|_| Vec::new()).collect();
     for round in 0..rounds {
-        for turn in 0..entries.len() {
-            let index = (round + turn) % entries.len();
-            results[index].push(run(&entries[index]));
+        for turn in 0..benchmarks.len() {
+            let index = (round + turn) % benchmarks.len();
+            results[index].push(run(&benchmarks[index]));
         }
     }
     results
@@ -104,7 +109,7 @@ pub fn take_turns<E, T>(entries: &[E], rounds: usize, mut run: impl FnMut(&E) ->
 
 /// What one run measured.
 #[derive(Debug)]
-pub struct Outcome {
+pub struct Measurement {
     pub operations: u64,
     pub elapsed: Duration,
     /// The workers' CPU time, where the platform tells it.
@@ -132,13 +137,13 @@ impl Group {
     }
 }
 
-impl Outcome {
+impl Measurement {
     /// A run that completed nothing counts as one operation, which is a lower bound on its cost.
     pub fn nanos_per_operation(&self) -> f64 {
         self.elapsed.as_nanos() as f64 / self.operations.max(1) as f64
     }
 
-    /// Jain's index of the least fair group, if any group has something to share out.
+    /// Jain's index of the least fair group, if any group has more than one worker.
     pub fn jain(&self) -> Option<f64> {
         let shared = self.groups.iter().filter(|group| group.counts.len() > 1);
         shared.map(|group| stats::jain(&group.counts)).reduce(f64::min)

@@ -1,4 +1,4 @@
-//! The statistics behind every figure.
+//! The statistics that the report and the benchmarks use.
 
 use serde::{Deserialize, Serialize};
 

@@ -3,11 +3,11 @@
 use std::cell::UnsafeCell;
 use std::io::{Error, ErrorKind};
 
-use super::kits::{Kit, Mutex, Semaphore};
+use super::backends::{Backend, Mutex, Semaphore};
 
 pub struct Posix;
 
-impl Kit for Posix {
+impl Backend for Posix {
     type Mutex<T: Clone + Send> = PosixMutex<T>;
     type Semaphore = PosixSemaphore;
 }

@@ -1,4 +1,4 @@
-//! The four problems, each written once over a [`Kit`], and each checking its own invariant.
+//! The four problems, each written once over a [`Backend`], and each checking its own invariant.
 
 use std::collections::VecDeque;
 use std::hint::black_box;
@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use fairline::Wait;
 
-use super::kits::{Kit, Mutex, Semaphore};
-use super::race::Race;
+use super::backends::{Backend, Mutex, Semaphore};
+use super::timed_run::TimedRun;
 
 pub const SLOTS: usize = 8;
 pub const MEAN_DRAWS: usize = 10_000;
@@ -19,30 +19,30 @@ pub const READS_PER_WRITE: usize = 4;
 pub type Timing = Result<Option<Duration>, &'static str>;
 
 /// Runs a problem with the given amount of work.
-pub type Solver = fn(&Race, usize) -> Timing;
+pub type Solution = fn(&TimedRun, usize) -> Timing;
 
 fn ensure(holds: bool, otherwise: &'static str) -> Result<(), &'static str> {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
 /// The threads share out `total` acquisitions of one lock.
-pub fn bare_lock<K: Kit>(race: &Race, total: usize) -> Timing {
-    let counter = K::Mutex::new(0_usize);
-    let each = total / race.threads;
-    let (time, done) = race.run(&|_| race.repeat(each, || counter.with(|count| *count += 1)));
+pub fn bare_lock<B: Backend>(timed: &TimedRun, total: usize) -> Timing {
+    let counter = B::Mutex::new(0_usize);
+    let each = total / timed.threads;
+    let (time, done) = timed.run(&|_| timed.repeat(each, || counter.with(|count| *count += 1)));
     ensure(counter.with(|count| *count) == done.iter().sum::<usize>(), "an increment was lost")?;
     Ok(time)
 }
 
 /// Each philosopher picks up the lower-numbered fork first, which rules out a deadlock.
-pub fn philosophers<K: Kit>(race: &Race, meals: usize) -> Timing {
+pub fn philosophers<B: Backend>(timed: &TimedRun, meals: usize) -> Timing {
     // A lone philosopher still needs two forks.
-    let forks: Vec<_> = (0..race.threads.max(2)).map(|_| K::Mutex::new(0_usize)).collect();
+    let forks: Vec<_> = (0..timed.threads.max(2)).map(|_| B::Mutex::new(0_usize)).collect();
     let beside = |seat: usize| [seat, (seat + 1) % forks.len()];
-    let (time, eaten) = race.run(&|seat| {
+    let (time, eaten) = timed.run(&|seat| {
         let [left, right] = beside(seat);
         let (first, second) = (&forks[left.min(right)], &forks[left.max(right)]);
-        race.repeat(meals, || {
+        timed.repeat(meals, || {
             first.with(|first_uses| {
                 second.with(|second_uses| {
                     *first_uses += 1;
@@ -60,14 +60,14 @@ pub fn philosophers<K: Kit>(race: &Race, meals: usize) -> Timing {
 }
 
 /// A bounded buffer. `None` tells a consumer to stop.
-struct Buffer<K: Kit> {
-    slots: K::Mutex<VecDeque<Option<usize>>>,
-    free: K::Semaphore,
-    filled: K::Semaphore,
+struct Buffer<B: Backend> {
+    slots: B::Mutex<VecDeque<Option<usize>>>,
+    free: B::Semaphore,
+    filled: B::Semaphore,
     out_of_bounds: AtomicBool,
 }
 
-impl<K: Kit> Buffer<K> {
+impl<B: Backend> Buffer<B> {
     fn put(&self, item: Option<usize>) {
         self.free.wait();
         self.slots.with(|slots| {
@@ -98,21 +98,23 @@ fn draw_numbers(seed: usize) {
     }
 }
 
-/// An odd thread is a consumer. A lone thread plays both parts by turns.
-pub fn producers_and_consumers<K: Kit>(race: &Race, items: usize) -> Timing {
-    let buffer = Buffer::<K> {
-        slots: K::Mutex::new(VecDeque::with_capacity(SLOTS)),
-        free: K::Semaphore::new(SLOTS),
-        filled: K::Semaphore::new(0),
+/// With an odd number of threads, the extra one consumes. A single thread does both in turn.
+pub fn producers_and_consumers<B: Backend>(timed: &TimedRun, items: usize) -> Timing {
+    let buffer = Buffer::<B> {
+        slots: B::Mutex::new(VecDeque::with_capacity(SLOTS)),
+        free: B::Semaphore::new(SLOTS),
+        filled: B::Semaphore::new(0),
         out_of_bounds: AtomicBool::new(false),
     };
-    let (producers, consumers) = (race.threads / 2, race.threads.div_ceil(2));
+    let (producers, consumers) = (timed.threads / 2, timed.threads.div_ceil(2));
     let (next_item, producing) = (AtomicUsize::new(0), AtomicUsize::new(producers));
     let deliveries: Vec<_> = (0..items).map(|_| AtomicUsize::new(0)).collect();
 
     let produce = || {
-        let item =
-            race.is_on().then(|| next_item.fetch_add(1, Relaxed)).filter(|&item| item < items)?;
+        let item = timed
+            .is_running()
+            .then(|| next_item.fetch_add(1, Relaxed))
+            .filter(|&item| item < items)?;
         draw_numbers(item);
         buffer.put(Some(item));
         Some(())
@@ -124,7 +126,7 @@ pub fn producers_and_consumers<K: Kit>(race: &Race, items: usize) -> Timing {
         Some(())
     };
     let count = |step: &dyn Fn() -> Option<()>| std::iter::from_fn(step).count();
-    let (time, done) = race.run(&|index| match index {
+    let (time, done) = timed.run(&|index| match index {
         _ if producers == 0 => count(&|| produce().and_then(|()| consume())),
         _ if index < consumers => count(&consume),
         _ => {
@@ -145,7 +147,7 @@ pub fn producers_and_consumers<K: Kit>(race: &Race, items: usize) -> Timing {
 }
 
 /// Lets in many readers or one writer.
-pub trait Room: Sync {
+pub trait ReadWriteLock: Sync {
     fn new() -> Self;
 
     fn read(&self, section: impl FnOnce());
@@ -153,20 +155,20 @@ pub trait Room: Sync {
     fn write(&self, section: impl FnOnce());
 }
 
-/// The textbook solution: the first reader in claims the room and the last one out frees it,
-/// while a waiting writer holds the turnstile against new readers.
-pub struct Textbook<K: Kit> {
-    turnstile: K::Mutex<()>,
-    readers: K::Mutex<usize>,
-    empty: K::Semaphore,
+/// The textbook solution: the first reader in takes the semaphore and the last one out returns
+/// it, while a waiting writer holds the turnstile against new readers.
+pub struct TextbookRwLock<B: Backend> {
+    turnstile: B::Mutex<()>,
+    readers: B::Mutex<usize>,
+    empty: B::Semaphore,
 }
 
-impl<K: Kit> Room for Textbook<K> {
+impl<B: Backend> ReadWriteLock for TextbookRwLock<B> {
     fn new() -> Self {
         Self {
-            turnstile: K::Mutex::new(()),
-            readers: K::Mutex::new(0),
-            empty: K::Semaphore::new(1),
+            turnstile: B::Mutex::new(()),
+            readers: B::Mutex::new(0),
+            empty: B::Semaphore::new(1),
         }
     }
 
@@ -196,7 +198,7 @@ impl<K: Kit> Room for Textbook<K> {
     }
 }
 
-impl Room for fairline::RwLock<()> {
+impl ReadWriteLock for fairline::RwLock<()> {
     fn new() -> Self {
         Self::new(())
     }
@@ -212,9 +214,9 @@ impl Room for fairline::RwLock<()> {
     }
 }
 
-/// An odd thread is a reader.
-pub fn readers_and_writers<R: Room>(race: &Race, writes: usize) -> Timing {
-    let room = R::new();
+/// With an odd number of threads, the extra one reads.
+pub fn readers_and_writers<R: ReadWriteLock>(timed: &TimedRun, writes: usize) -> Timing {
+    let lock = R::new();
     // A write raises one copy and then the other, so they differ only while it is under way.
     let copies = [0, 0].map(AtomicUsize::new);
     let torn = AtomicBool::new(false);
@@ -224,9 +226,9 @@ pub fn readers_and_writers<R: Room>(race: &Race, writes: usize) -> Timing {
             torn.store(true, Relaxed);
         }
     };
-    let (time, done) = race.run(&|index| match index % 2 {
-        0 => race.repeat(READS_PER_WRITE * writes, || room.read(read)),
-        _ => race.repeat(writes, || room.write(write)),
+    let (time, done) = timed.run(&|index| match index % 2 {
+        0 => timed.repeat(READS_PER_WRITE * writes, || lock.read(read)),
+        _ => timed.repeat(writes, || lock.write(write)),
     });
     ensure(!torn.load(Relaxed), "a reader saw half of a write")?;
     let written: usize = done.iter().skip(1).step_by(2).sum();

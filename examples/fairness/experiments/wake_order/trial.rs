@@ -11,20 +11,20 @@ use parking_lot::Mutex;
 
 use super::lines::{Line, Subject};
 use super::priority;
-use crate::workloads::stage::{Crew, Kind, Spawner};
+use crate::workloads::workers::{Spawner, WorkerKind, Workers};
 
 pub const WAITERS: usize = 10;
 
-/// The first lap is not counted: its waits are short, since the line had only just formed.
+/// Each waiter's first wake is not counted: that wait is short, since the line has just formed.
 pub const WARM_UP_WAKES: usize = WAITERS;
 
-/// How often the driver looks while the waiters start and stop.
-const GLANCE: Duration = Duration::from_micros(200);
+/// How often the driver polls while the waiters start and stop.
+const POLL_INTERVAL: Duration = Duration::from_micros(200);
 
 #[derive(Clone, Copy)]
 pub struct Trial {
     pub subject: Subject,
-    pub crew: Crew,
+    pub workers: Workers,
     pub interval: Duration,
     pub wakes: usize,
     /// Whether waiter 0 has the higher priority.
@@ -33,16 +33,16 @@ pub struct Trial {
     pub pause: Duration,
 }
 
-/// The comings and goings of a trial, as the waiters noted them.
+/// The order in which the waiters entered and left the line, as they recorded it.
 #[derive(Debug, Default)]
 pub struct Log {
     pub entered: Vec<usize>,
-    pub left: Vec<Departure>,
+    pub left: Vec<Wakeup>,
     waiting: VecDeque<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Departure {
+pub struct Wakeup {
     pub waiter: usize,
     pub waited: Duration,
     /// Whether nobody else had waited longer.
@@ -58,73 +58,76 @@ impl Log {
     pub fn leave(&mut self, waiter: usize, waited: Duration) {
         let in_order = self.waiting.front() == Some(&waiter);
         self.waiting.retain(|&other| other != waiter);
-        self.left.push(Departure { waiter, waited, in_order });
+        self.left.push(Wakeup { waiter, waited, in_order });
     }
 
-    pub fn counted(&self) -> &[Departure] {
+    pub fn counted(&self) -> &[Wakeup] {
         self.left.get(WARM_UP_WAKES..).unwrap_or_default()
     }
 }
 
-struct Room {
+struct Shared {
     line: Line,
     log: Mutex<Log>,
-    over: AtomicBool,
+    is_over: AtomicBool,
 }
 
 impl Trial {
     pub fn run(self) -> Log {
         let (_, open) = self.subject;
-        let room =
-            Arc::new(Room { line: open(), log: Mutex::default(), over: AtomicBool::new(false) });
+        let shared = Arc::new(Shared {
+            line: open(),
+            log: Mutex::default(),
+            is_over: AtomicBool::new(false),
+        });
         let mut spawner = Spawner::default();
         let mut waiters = Vec::new();
-        for (waiter, kind) in self.crew.kinds().enumerate() {
+        for (waiter, kind) in self.workers.kinds().enumerate() {
             waiters.push(
-                spawner.spawn(kind, Box::pin(self.wait_in_a_loop(room.clone(), waiter, kind))),
+                spawner.spawn(kind, Box::pin(self.wait_in_a_loop(shared.clone(), waiter, kind))),
             );
-            while room.log.lock().entered.len() <= waiter {
-                thread::sleep(GLANCE);
+            while shared.log.lock().entered.len() <= waiter {
+                thread::sleep(POLL_INTERVAL);
             }
         }
 
         let total = WARM_UP_WAKES + self.wakes;
         for _ in 0..total {
             thread::sleep(self.interval);
-            room.line.wake_one();
+            shared.line.wake_one();
         }
-        // The last waiter to be woken has yet to note it. A lost wake must not hang the run.
+        // The last waiter to be woken has yet to record it. A lost wake must not hang the run.
         let deadline = Instant::now() + Duration::from_millis(100);
-        while room.log.lock().left.len() < total && Instant::now() < deadline {
-            thread::sleep(GLANCE);
+        while shared.log.lock().left.len() < total && Instant::now() < deadline {
+            thread::sleep(POLL_INTERVAL);
         }
 
-        room.over.store(true, Relaxed);
-        while Arc::strong_count(&room) > 1 {
-            room.line.wake_one();
+        shared.is_over.store(true, Relaxed);
+        while Arc::strong_count(&shared) > 1 {
+            shared.line.wake_one();
             thread::sleep(self.interval / WAITERS as u32);
         }
         waiters.into_iter().for_each(|join| join());
-        std::mem::take(&mut room.log.lock())
+        std::mem::take(&mut shared.log.lock())
     }
 
-    async fn wait_in_a_loop(self, room: Arc<Room>, waiter: usize, kind: Kind) {
+    async fn wait_in_a_loop(self, shared: Arc<Shared>, waiter: usize, kind: WorkerKind) {
         let favoured = self.favoured && waiter == 0;
-        if favoured && kind == Kind::Thread {
+        if favoured && kind == WorkerKind::Thread {
             priority::raise().expect("this worked a moment ago");
         }
         loop {
             let entered = Instant::now();
-            room.log.lock().enter(waiter);
-            room.line.wait(kind, favoured).await;
-            if room.over.load(Relaxed) {
+            shared.log.lock().enter(waiter);
+            shared.line.wait(kind, favoured).await;
+            if shared.is_over.load(Relaxed) {
                 return;
             }
-            room.log.lock().leave(waiter, entered.elapsed());
+            shared.log.lock().leave(waiter, entered.elapsed());
             match kind {
                 _ if self.pause.is_zero() => {}
-                Kind::Thread => thread::sleep(self.pause),
-                Kind::Task => tokio::time::sleep(self.pause).await,
+                WorkerKind::Thread => thread::sleep(self.pause),
+                WorkerKind::Task => tokio::time::sleep(self.pause).await,
             }
         }
     }

@@ -6,22 +6,18 @@
 //!
 //! A case runs if its name contains any of the filters.
 
-#[path = "../cases/mod.rs"]
 mod cases;
-#[allow(dead_code, reason = "the report uses the rest")]
-#[path = "../../examples/fairness/workloads/mod.rs"]
-mod workloads;
 
 use std::process::ExitCode;
 use std::{env, fmt};
 
-use cases::Case;
-use workloads::cpu::Theft;
+use cases::{Case, workloads};
+use workloads::cpu::StealTime;
 use workloads::stats::Spread;
-use workloads::{Entry, Outcome, Window};
+use workloads::{Benchmark, Measurement, Window};
 
-const TOLERATED_THEFT: f64 = 0.05;
-const TRIES: usize = 5;
+const MAX_STEAL_FRACTION: f64 = 0.05;
+const MAX_TRIES: usize = 5;
 
 struct Options {
     filters: Vec<String>,
@@ -62,20 +58,20 @@ impl Options {
     }
 }
 
-/// One subject's rounds.
-struct Score {
+/// The statistics of one subject's rounds.
+struct Summary {
     name: &'static str,
     nanos: Spread,
     jain: Option<Spread>,
 }
 
-impl Score {
-    fn new(entry: &Entry, rounds: &[Outcome]) -> Self {
-        let nanos = Spread::of(rounds.iter().map(Outcome::nanos_per_operation));
+impl Summary {
+    fn new(benchmark: &Benchmark, rounds: &[Measurement]) -> Self {
+        let nanos = Spread::of(rounds.iter().map(Measurement::nanos_per_operation));
         Self {
-            name: entry.label.name,
+            name: benchmark.label.name,
             nanos: nanos.expect("at least one round"),
-            jain: Spread::of(rounds.iter().filter_map(Outcome::jain)),
+            jain: Spread::of(rounds.iter().filter_map(Measurement::jain)),
         }
     }
 
@@ -84,7 +80,7 @@ impl Score {
     }
 }
 
-impl fmt::Display for Score {
+impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Spread { median, min, max } = self.nanos;
         let digits = usize::from(median < 100.0);
@@ -92,36 +88,43 @@ impl fmt::Display for Score {
     }
 }
 
-/// Runs a case, again if a virtual machine's host withheld CPU time. Returns the least disturbed
-/// try, chosen by that alone, and the fraction withheld from it.
-fn run_undisturbed(entries: &[&Entry], options: &Options) -> (Vec<Vec<Outcome>>, f64) {
+/// Runs a case, and retries it while the steal time is high. Returns the try with the least steal
+/// time, whatever its results, and that try's fraction of steal time.
+fn run_undisturbed(benchmarks: &[&Benchmark], options: &Options) -> (Vec<Vec<Measurement>>, f64) {
     let window = Window::from_millis(options.millis);
     let mut tries = Vec::new();
-    while tries.len() < TRIES && tries.last().is_none_or(|(_, stolen)| *stolen > TOLERATED_THEFT) {
-        let theft = Theft::watch();
-        let outcomes = workloads::take_turns(entries, options.rounds, |entry| entry.run(window));
-        tries.push((outcomes, theft.fraction().unwrap_or(0.0)));
+    while tries.len() < MAX_TRIES
+        && tries.last().is_none_or(|(_, stolen)| *stolen > MAX_STEAL_FRACTION)
+    {
+        let steal_time = StealTime::start();
+        let measurements = workloads::run_interleaved(benchmarks, options.rounds, |benchmark| {
+            benchmark.run(window)
+        });
+        tries.push((measurements, steal_time.fraction().unwrap_or(0.0)));
     }
     tries.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("at least one try")
 }
 
-/// Prints a row for each rival, and returns whether each target was met.
+/// Prints a row for each baseline, and returns whether each target was met.
 fn measure(case: &Case, options: &Options) -> Vec<bool> {
-    let entries = case.entries();
-    let (outcomes, stolen) = run_undisturbed(&entries, options);
-    let warning = match stolen > TOLERATED_THEFT {
+    let benchmarks = case.benchmarks();
+    let (measurements, stolen) = run_undisturbed(&benchmarks, options);
+    let warning = match stolen > MAX_STEAL_FRACTION {
         true => format!(" ({:.0}% of the CPU withheld)", 100.0 * stolen),
         false => String::new(),
     };
-    let mut scores = entries.iter().zip(&outcomes).map(|(entry, rounds)| Score::new(entry, rounds));
-    let ours = scores.next().expect("fairline comes first");
+    let mut summaries = benchmarks
+        .iter()
+        .zip(&measurements)
+        .map(|(benchmark, rounds)| Summary::new(benchmark, rounds));
+    let ours = summaries.next().expect("fairline comes first");
 
     let mut verdicts = Vec::new();
-    for rival in &case.rivals {
-        let peers = scores.by_ref().take(rival.peers.len());
+    for baseline in &case.baselines {
+        let peers = summaries.by_ref().take(baseline.peers.len());
         let peer = peers.min_by(|a, b| a.nanos.median.total_cmp(&b.nanos.median)).expect("a peer");
         let ratio = peer.nanos.median / ours.nanos.median;
-        let (target, verdict) = match rival.target {
+        let (target, verdict) = match baseline.target {
             Some(target) => {
                 verdicts.push(ratio >= target);
                 (format!("{target}x"), if ratio >= target { "met" } else { "**missed**" })

@@ -1,4 +1,5 @@
-//! Everything that a run found. This is the shape of `report.json`.
+//! Everything that a run found. This is the format of `report.json`, so saved reports depend on
+//! the serialized field names.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,14 +8,14 @@ use crate::workloads::stats::{Mean, Spread};
 
 /// An experiment that was not run has an empty list.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub struct Figures {
+pub struct Results {
     /// The machine and the build.
     pub conditions: String,
     pub full: bool,
     /// What this machine could not do, and what disturbed the run.
     pub notes: Vec<String>,
     pub wake_order: Vec<WakeCase>,
-    pub contention: Vec<Contest>,
+    pub contention: Vec<ScenarioResult>,
     pub classics: Vec<Problem>,
 }
 
@@ -41,7 +42,8 @@ impl From<Label> for Subject {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct WakeCase {
     pub subject: Subject,
-    pub crew: String,
+    #[serde(rename = "crew")]
+    pub workers: String,
     pub interval_millis: u64,
     /// Whether waiter 0 has the higher priority.
     pub favoured: bool,
@@ -69,28 +71,28 @@ pub struct Waiter {
     pub wait_nanos: Option<Mean>,
 }
 
-/// One load of the contention experiment.
+/// One scenario of the contention experiment.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Contest {
+pub struct ScenarioResult {
     pub primitive: String,
     pub scenario: String,
     pub work: String,
     pub rounds: usize,
     pub round_millis: u64,
-    pub scores: Vec<Score>,
+    pub scores: Vec<SubjectResult>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Score {
+pub struct SubjectResult {
     pub subject: Subject,
     pub operations_per_second: Spread,
     pub cpu_nanos_per_operation: Option<Spread>,
-    pub roles: Vec<Role>,
+    pub roles: Vec<RoleResult>,
 }
 
 /// Workers who do the same job, and so deserve equal shares.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Role {
+pub struct RoleResult {
     pub name: String,
     pub jain: Spread,
     /// Each worker's operations, in the round with the median Jain's index.
@@ -121,11 +123,11 @@ pub struct Problem {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Series {
     pub subject: Subject,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<DataPoint>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Cell {
+pub struct DataPoint {
     pub threads: usize,
     /// `None` if a run reached the cap.
     pub nanos: Option<Mean>,

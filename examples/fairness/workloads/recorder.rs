@@ -1,11 +1,11 @@
-//! What a worker notes down as it goes.
+//! Records each worker's operations and waits.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64};
 use std::time::Instant;
 
-/// Where a run stands. Workers read it at every operation, so it has a cache line to itself.
+/// The phase of a run. Workers read it at every operation, so it has a cache line to itself.
 #[derive(Debug, Default)]
 #[repr(align(128))]
 pub struct Phase(AtomicU8);
@@ -33,7 +33,7 @@ pub struct Sample {
     pub passed_by: u64,
 }
 
-/// How closely the operations of workers who compete with each other are watched.
+/// Decides what is measured about each request. Workers that compete share one probe.
 pub trait Probe: Copy + Send + Sync + 'static {
     fn new() -> Self;
 
@@ -43,9 +43,9 @@ pub trait Probe: Copy + Send + Sync + 'static {
 
 /// Counts operations and nothing else: no clock, no shared write.
 #[derive(Clone, Copy, Debug)]
-pub struct Count;
+pub struct CountOnly;
 
-impl Probe for Count {
+impl Probe for CountOnly {
     fn new() -> Self {
         Self
     }
@@ -58,13 +58,13 @@ impl Probe for Count {
 
 /// Also records every wait, at the price of two clock reads and a shared counter.
 #[derive(Clone, Copy, Debug)]
-pub struct Record(&'static Grants);
+pub struct RecordWaits(&'static Grants);
 
 #[derive(Debug, Default)]
 #[repr(align(128))]
 struct Grants(AtomicU64);
 
-impl Probe for Record {
+impl Probe for RecordWaits {
     fn new() -> Self {
         // `Mutex::run` takes `'static` closures. One leaked counter a run is cheaper than a
         // contended `Arc` clone in every operation.
@@ -83,23 +83,24 @@ impl Probe for Record {
     }
 }
 
-/// One worker's own record. Its alignment keeps each worker's state off its neighbour's cache lines.
+/// One worker's own record. Its alignment keeps each worker's state off its neighbour's cache
+/// lines.
 #[derive(Debug)]
 #[repr(align(128))]
-pub struct Meter {
+pub struct Recorder {
     phase: Arc<Phase>,
     pub count: u64,
     pub samples: Vec<Sample>,
 }
 
-impl Meter {
+impl Recorder {
     pub fn new(phase: Arc<Phase>) -> Self {
         Self { phase, count: 0, samples: Vec::new() }
     }
 
-    /// Notes a completed operation, and says whether the run goes on.
+    /// Records a completed operation, and returns whether the run continues.
     #[inline]
-    pub fn note(&mut self, sample: Option<Sample>) -> bool {
+    pub fn record(&mut self, sample: Option<Sample>) -> bool {
         let phase = self.phase.get();
         self.count += u64::from(phase == Phase::MEASURING);
         // A wait that outlasts the run is kept: that is what starvation looks like.

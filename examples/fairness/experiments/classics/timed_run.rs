@@ -1,4 +1,4 @@
-//! Times a set of threads from a common start, and calls them off at the cap.
+//! Times a set of threads from a common start, and cancels them at a time limit, the cap.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -9,26 +9,26 @@ use std::time::{Duration, Instant};
 /// One run of a problem.
 #[derive(Debug)]
 #[repr(align(128))]
-pub struct Race {
+pub struct TimedRun {
     pub threads: usize,
     cap: Duration,
-    called_off: AtomicBool,
+    cancelled: AtomicBool,
 }
 
-impl Race {
+impl TimedRun {
     pub fn new(threads: usize, cap: Duration) -> Self {
-        Self { threads, cap, called_off: AtomicBool::new(false) }
+        Self { threads, cap, cancelled: AtomicBool::new(false) }
     }
 
     #[inline]
-    pub fn is_on(&self) -> bool {
-        !self.called_off.load(Relaxed)
+    pub fn is_running(&self) -> bool {
+        !self.cancelled.load(Relaxed)
     }
 
-    /// Repeats `step` up to `times` while the race is on, and returns how often it ran.
+    /// Repeats `step` up to `times` until the run is cancelled, and returns how often it ran.
     #[inline]
     pub fn repeat(&self, times: usize, mut step: impl FnMut()) -> usize {
-        (0..times).take_while(|_| self.is_on()).fold(0, |done, _| {
+        (0..times).take_while(|_| self.is_running()).fold(0, |done, _| {
             step();
             done + 1
         })
@@ -39,12 +39,12 @@ impl Race {
     pub fn run(&self, work: &(dyn Fn(usize) -> usize + Sync)) -> (Option<Duration>, Vec<usize>) {
         let arrived = AtomicUsize::new(0);
         let (running, all_finished) = mpsc::channel::<()>();
-        let laps: Vec<(Instant, usize, Instant)> = thread::scope(|scope| {
+        let spans: Vec<(Instant, usize, Instant)> = thread::scope(|scope| {
             let start = |index| {
                 let (arrived, running) = (&arrived, running.clone());
                 scope.spawn(move || {
                     let _running = running;
-                    // Threads asleep at the start would wake one by one, and never meet.
+                    // Threads that slept until the start would wake one by one, and never contend.
                     arrived.fetch_add(1, Relaxed);
                     while arrived.load(Relaxed) < self.threads {
                         thread::yield_now();
@@ -55,13 +55,13 @@ impl Race {
             let threads: Vec<_> = (0..self.threads).map(start).collect();
             drop(running);
             if all_finished.recv_timeout(self.cap) == Err(RecvTimeoutError::Timeout) {
-                self.called_off.store(true, Relaxed);
+                self.cancelled.store(true, Relaxed);
             }
             threads.into_iter().map(|thread| thread.join().expect("a worker panicked")).collect()
         });
-        let first_start = laps.iter().map(|&(start, _, _)| start).min().expect("a thread");
-        let time = laps.iter().map(|&(_, _, finish)| finish - first_start).max();
-        let results = laps.into_iter().map(|(_, result, _)| result).collect();
-        (time.filter(|&time| self.is_on() && time < self.cap), results)
+        let first_start = spans.iter().map(|&(start, _, _)| start).min().expect("a thread");
+        let time = spans.iter().map(|&(_, _, finish)| finish - first_start).max();
+        let results = spans.into_iter().map(|(_, result, _)| result).collect();
+        (time.filter(|&time| self.is_running() && time < self.cap), results)
     }
 }

@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use fairline::Wait;
 use fairline::spin::{RawSpinLock, SpinLock, SpinSemaphore};
 
-/// A mutex and a semaphore of one make.
-pub trait Kit: 'static {
+/// A mutex and a semaphore from the same library.
+pub trait Backend: 'static {
     type Mutex<T: Clone + Send>: Mutex<T>;
     type Semaphore: Semaphore;
 }
@@ -27,7 +27,7 @@ pub trait Semaphore: Sync {
 
 pub struct Fair;
 
-impl Kit for Fair {
+impl Backend for Fair {
     type Mutex<T: Clone + Send> = fairline::Mutex<T>;
     type Semaphore = fairline::Semaphore;
 }
@@ -58,7 +58,7 @@ impl Semaphore for fairline::Semaphore {
 
 pub struct Spin<L>(PhantomData<L>);
 
-impl<L: RawSpinLock + 'static> Kit for Spin<L> {
+impl<L: RawSpinLock + 'static> Backend for Spin<L> {
     type Mutex<T: Clone + Send> = SpinLock<L, T>;
     type Semaphore = SpinSemaphore<L>;
 }
