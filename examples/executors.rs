@@ -5,44 +5,44 @@ use std::time::Duration;
 
 use fairline::{Mutex, Wait, channel};
 
-static VISITORS: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+static NAMES: Mutex<Vec<&str>> = Mutex::new(Vec::new());
 
-async fn visit(name: &'static str, done: channel::Sender<&'static str>) {
-    VISITORS.lock().await.push(name);
+async fn add_name(name: &'static str, done: channel::Sender<&'static str>) {
+    NAMES.lock().await.push(name);
     done.send(name).await.expect("main is listening");
 }
 
-fn until_in_line(count: usize) {
-    while VISITORS.waiting() < count {
+fn wait_for_waiters(count: usize) {
+    while NAMES.waiting() < count {
         thread::yield_now();
     }
 }
 
 fn main() {
-    let door = VISITORS.lock().block();
+    let guard = NAMES.lock().block();
 
     // Timeouts bring their own timer, so they work on an executor that has none.
-    let hurried = || VISITORS.lock().timeout(Duration::from_millis(5));
-    assert!(smol::block_on(hurried()).is_err());
-    assert!(futures::executor::block_on(hurried()).is_err());
+    let lock_with_timeout = || NAMES.lock().timeout(Duration::from_millis(5));
+    assert!(smol::block_on(lock_with_timeout()).is_err());
+    assert!(futures::executor::block_on(lock_with_timeout()).is_err());
 
     let (done, reports) = channel::bounded(0);
-    smol::spawn(visit("smol", done.clone())).detach();
-    until_in_line(1);
+    smol::spawn(add_name("smol", done.clone())).detach();
+    wait_for_waiters(1);
 
-    let visitor = visit("futures", done.clone());
-    thread::spawn(|| futures::executor::block_on(visitor));
-    until_in_line(2);
+    let task = add_name("futures", done.clone());
+    thread::spawn(|| futures::executor::block_on(task));
+    wait_for_waiters(2);
 
     thread::spawn(move || {
-        VISITORS.lock().block().push("thread");
+        NAMES.lock().block().push("thread");
         done.send("thread").block().expect("main is listening");
     });
-    until_in_line(3);
+    wait_for_waiters(3);
 
-    drop(door);
+    drop(guard);
     assert_eq!(reports.iter().count(), 3);
-    let visitors = VISITORS.lock().block();
-    assert_eq!(*visitors, ["smol", "futures", "thread"]);
-    println!("served in the order they came: {}", visitors.join(", "));
+    let names = NAMES.lock().block();
+    assert_eq!(*names, ["smol", "futures", "thread"]);
+    println!("served in the order they came: {}", names.join(", "));
 }

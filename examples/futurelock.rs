@@ -30,18 +30,18 @@ async fn handle_request() {
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
-    let _dog = Builder::new()
+    let _watchdog = Builder::new()
         .stall_after(Duration::from_millis(200))
         .rescue(true)
         .on_report(|report| println!("{report}"))
         .spawn();
 
-    let busy = LOG.lock().await;
+    let guard = LOG.lock().await;
     tokio::spawn(async move {
         while LOG.waiting() < 2 {
             sleep(Duration::from_millis(1)).await;
         }
-        drop(busy);
+        drop(guard);
     });
     timeout(Duration::from_secs(30), handle_request()).await.expect("the rescue did not come");
 

@@ -10,13 +10,13 @@ use tokio::task::yield_now;
 /// One side waits until the other has done something. A signal sent early is kept.
 fn signalling(log: &Log) {
     let written = Notify::new();
-    side_by_side(
+    run_task_and_thread(
         async {
             written.notified().await;
-            log.note("task reads");
+            log.push("task reads");
         },
         || {
-            log.note("thread writes");
+            log.push("thread writes");
             written.notify_one();
         },
     );
@@ -25,15 +25,15 @@ fn signalling(log: &Log) {
 
 /// Neither side goes on until both have arrived. Here they also swap a value.
 fn rendezvous(log: &Log) {
-    let meeting = Exchanger::new();
-    side_by_side(
+    let exchanger = Exchanger::new();
+    run_task_and_thread(
         async {
-            log.note("arrives");
-            log.note(meeting.exchange("thread hears from task").await);
+            log.push("arrives");
+            log.push(exchanger.exchange("thread hears from task").await);
         },
         || {
-            log.note("arrives");
-            log.note(meeting.exchange("task hears from thread").block());
+            log.push("arrives");
+            log.push(exchanger.exchange("task hears from thread").block());
         },
     );
     let mut entries = log.entries();
@@ -43,41 +43,41 @@ fn rendezvous(log: &Log) {
 
 /// One side at a time, and in turn: whoever unlocks cannot get back in before a waiter.
 fn mutual_exclusion(log: &Log) {
-    let room = Mutex::new(());
-    let first_visit = room.lock().block();
-    side_by_side(
+    let mutex = Mutex::new(());
+    let guard = mutex.lock().block();
+    run_task_and_thread(
         async {
-            until(|| room.waiting() == 1).await;
-            log.note("task leaves");
-            drop(first_visit);
-            let _second_visit = room.lock().await;
-            log.note("task is back");
+            wait_until(|| mutex.waiting() == 1).await;
+            log.push("task leaves");
+            drop(guard);
+            let _guard = mutex.lock().await;
+            log.push("task is back");
         },
         || {
-            let _visit = room.lock().block();
-            log.note("thread enters");
-            log.note("thread leaves");
+            let _guard = mutex.lock().block();
+            log.push("thread enters");
+            log.push("thread leaves");
         },
     );
     assert_eq!(log.entries(), ["task leaves", "thread enters", "thread leaves", "task is back"]);
 }
 
-/// Up to `n` at a time. With both seats taken, the next waits for one of them.
+/// Up to `n` at a time. With both permits taken, the next waits for one of them.
 fn multiplex(log: &Log) {
-    let (seats, full) = (Semaphore::new(2), Notify::new());
-    side_by_side(
+    let (semaphore, full) = (Semaphore::new(2), Notify::new());
+    run_task_and_thread(
         async {
-            let (first, _second) = (seats.acquire().await, seats.acquire().await);
-            log.note("task takes both seats");
+            let (first, _second) = (semaphore.acquire().await, semaphore.acquire().await);
+            log.push("task takes both seats");
             full.notify_one();
-            until(|| seats.waiting() == 1).await;
-            log.note("task frees one");
+            wait_until(|| semaphore.waiting() == 1).await;
+            log.push("task frees one");
             drop(first);
         },
         || {
             full.notified().block();
-            let _seat = seats.acquire().block();
-            log.note("thread sits");
+            let _permit = semaphore.acquire().block();
+            log.push("thread sits");
         },
     );
     assert_eq!(log.entries(), ["task takes both seats", "task frees one", "thread sits"]);
@@ -85,18 +85,18 @@ fn multiplex(log: &Log) {
 
 /// A gate that one side can lock, to pause the other between its steps.
 fn turnstile(log: &Log) {
-    let gate = Turnstile::new();
-    let pause = gate.lock().block();
-    side_by_side(
+    let turnstile = Turnstile::new();
+    let guard = turnstile.lock().block();
+    run_task_and_thread(
         async {
-            until(|| gate.waiting() == 1).await;
-            log.note("task unlocks");
-            drop(pause);
+            wait_until(|| turnstile.waiting() == 1).await;
+            log.push("task unlocks");
+            drop(guard);
         },
         || {
             for _ in 0..2 {
-                gate.pass().block();
-                log.note("thread passes");
+                turnstile.pass().block();
+                log.push("thread passes");
             }
         },
     );
@@ -109,16 +109,16 @@ fn two_phase_barrier(log: &Log) {
     const PHASES: [&str; 2] = ["writes", "reads"];
     const ROUNDS: usize = 3;
     let barrier = Barrier::new(2);
-    side_by_side(
+    run_task_and_thread(
         async {
             for phase in PHASES.repeat(ROUNDS) {
-                log.note(phase);
+                log.push(phase);
                 barrier.wait().await;
             }
         },
         || {
             for phase in PHASES.repeat(ROUNDS) {
-                log.note(phase);
+                log.push(phase);
                 barrier.wait().block();
             }
         },
@@ -142,7 +142,7 @@ fn show(name: &str, pattern: fn(&Log)) {
 }
 
 /// Runs `task` on tokio and `blocking` on a thread of its own, and waits for both.
-fn side_by_side(task: impl Future<Output = ()>, blocking: impl FnOnce() + Send) {
+fn run_task_and_thread(task: impl Future<Output = ()>, blocking: impl FnOnce() + Send) {
     let runtime = tokio::runtime::Builder::new_current_thread().build().expect("a tokio runtime");
     thread::scope(|scope| {
         scope.spawn(blocking);
@@ -151,7 +151,7 @@ fn side_by_side(task: impl Future<Output = ()>, blocking: impl FnOnce() + Send) 
 }
 
 /// Lets the other side get into line first, so that every run shows the same order.
-async fn until(condition: impl Fn() -> bool) {
+async fn wait_until(condition: impl Fn() -> bool) {
     while !condition() {
         yield_now().await;
     }
@@ -161,7 +161,7 @@ async fn until(condition: impl Fn() -> bool) {
 struct Log(std::sync::Mutex<Vec<&'static str>>);
 
 impl Log {
-    fn note(&self, entry: &'static str) {
+    fn push(&self, entry: &'static str) {
         self.0.lock().unwrap().push(entry);
     }
 

@@ -13,7 +13,7 @@ use std::thread;
 use fairline::active::{self, Cause, Stopped};
 use fairline::{block_on, channel};
 
-/// Small, so that the source soon feels the pace of the slowest stage.
+/// This is small, so that backpressure from the slowest stage soon reaches the source.
 const CAPACITY: usize = 4;
 
 /// A number and its factors, smallest first.
@@ -35,73 +35,73 @@ fn divide_out((n, mut factors): Factored) -> Factored {
 
 /// A [`Stopped`] without the type of its message.
 #[derive(Debug)]
-struct Ending {
+struct StopSummary {
     cause: Cause,
     had_message: bool,
 }
 
-impl Ending {
+impl StopSummary {
     fn of<T>(stopped: Stopped<T>) -> Self {
         Self { cause: stopped.cause, had_message: stopped.in_hand.is_some() }
     }
 }
 
-/// The objects of one pipeline, wherever they run.
+/// The join handles of one pipeline's tasks and threads.
 #[derive(Default)]
-struct Crew {
-    tasks: Vec<tokio::task::JoinHandle<Ending>>,
-    threads: Vec<thread::JoinHandle<Ending>>,
+struct Handles {
+    tasks: Vec<tokio::task::JoinHandle<StopSummary>>,
+    threads: Vec<thread::JoinHandle<StopSummary>>,
 }
 
-impl Crew {
+impl Handles {
     fn on_tokio<T>(&mut self, object: impl Future<Output = Stopped<T>> + Send + 'static) {
-        self.tasks.push(tokio::spawn(async { Ending::of(object.await) }));
+        self.tasks.push(tokio::spawn(async { StopSummary::of(object.await) }));
     }
 
-    /// For work that would hog a tokio worker.
+    /// Use this for work that would keep a tokio worker busy for too long.
     fn on_thread<T>(&mut self, object: impl Future<Output = Stopped<T>> + Send + 'static) {
-        self.threads.push(thread::spawn(|| Ending::of(block_on(object))));
+        self.threads.push(thread::spawn(|| StopSummary::of(block_on(object))));
     }
 
     /// Waits for every object to stop, and says how each did. The source is first.
-    async fn join(self) -> Vec<Ending> {
-        let mut endings = Vec::new();
+    async fn join(self) -> Vec<StopSummary> {
+        let mut summaries = Vec::new();
         for task in self.tasks {
-            endings.push(task.await.expect("a task panicked"));
+            summaries.push(task.await.expect("a task panicked"));
         }
         for thread in self.threads {
             let joined = tokio::task::spawn_blocking(|| thread.join()).await;
-            endings.push(joined.expect("the runtime is running").expect("a thread panicked"));
+            summaries.push(joined.expect("the runtime is running").expect("a thread panicked"));
         }
-        endings
+        summaries
     }
 }
 
 /// Starts everything but the sink, and returns the channel that feeds it.
 fn start(
     mut input: impl Iterator<Item = u64> + Send + 'static,
-) -> (Crew, channel::Receiver<Factored>) {
+) -> (Handles, channel::Receiver<Factored>) {
     // Each of these is a channel: `.0` sends and `.1` receives.
     let [numbers, copies, to_test] = [(); 3].map(|()| channel::bounded::<u64>(CAPACITY));
     let [pairs, primes, others, divided, results] =
         [(); 5].map(|()| channel::bounded::<Factored>(CAPACITY));
     let factors = channel::bounded(CAPACITY);
 
-    let mut crew = Crew::default();
-    crew.on_tokio(active::source(numbers.0, async move || input.next()));
-    crew.on_tokio(active::broadcaster(numbers.1, [copies.0, to_test.0]));
-    crew.on_thread(active::stage(to_test.1, factors.0, async |n| vec![smallest_factor(n)]));
-    crew.on_tokio(active::combiner(copies.1, factors.1, pairs.0));
+    let mut handles = Handles::default();
+    handles.on_tokio(active::source(numbers.0, async move || input.next()));
+    handles.on_tokio(active::broadcaster(numbers.1, [copies.0, to_test.0]));
+    handles.on_thread(active::stage(to_test.1, factors.0, async |n| vec![smallest_factor(n)]));
+    handles.on_tokio(active::combiner(copies.1, factors.1, pairs.0));
     let is_composite = |(n, factors): &Factored| usize::from(factors[0] < *n);
-    crew.on_thread(active::router(pairs.1, [primes.0, others.0], is_composite));
-    crew.on_thread(active::stage(others.1, divided.0, async |partly| divide_out(partly)));
-    crew.on_tokio(active::selector([primes.1, divided.1], results.0));
-    (crew, results.1)
+    handles.on_thread(active::router(pairs.1, [primes.0, others.0], is_composite));
+    handles.on_thread(active::stage(others.1, divided.0, async |partly| divide_out(partly)));
+    handles.on_tokio(active::selector([primes.1, divided.1], results.0));
+    (handles, results.1)
 }
 
 /// The stop flows downstream, behind the last message.
 async fn run_to_the_end() {
-    let (crew, results) = start(2..10_000);
+    let (handles, results) = start(2..10_000);
     let (mut numbers, mut primes) = (Vec::new(), 0);
     active::sink(results, async |(n, factors)| {
         assert_eq!(factors.iter().product::<u64>(), n);
@@ -110,9 +110,9 @@ async fn run_to_the_end() {
     })
     .await;
 
-    let endings = crew.join().await;
-    assert_eq!(endings[0].cause, Cause::InputEnded, "the source ran out");
-    assert!(endings.iter().all(|ending| !ending.had_message), "{endings:?}");
+    let summaries = handles.join().await;
+    assert_eq!(summaries[0].cause, Cause::InputEnded, "the source ran out");
+    assert!(summaries.iter().all(|summary| !summary.had_message), "{summaries:?}");
     numbers.sort();
     assert!(numbers.iter().copied().eq(2..10_000), "a number was lost or repeated");
     assert_eq!(primes, 1229);
@@ -121,20 +121,20 @@ async fn run_to_the_end() {
 
 /// The stop flows upstream, all the way to a source that would never end.
 async fn stop_from_the_sink() {
-    let (crew, results) = start(2..);
-    let (brake, mut taken) = (results.clone(), 0);
+    let (handles, results) = start(2..);
+    let (closer, mut taken) = (results.clone(), 0);
     active::sink(results, async |_| {
         taken += 1;
         if taken == 100 {
-            brake.close();
+            closer.close();
         }
     })
     .await;
 
-    let endings = crew.join().await;
-    assert_eq!(endings[0].cause, Cause::OutputClosed, "the source was stopped");
+    let summaries = handles.join().await;
+    assert_eq!(summaries[0].cause, Cause::OutputClosed, "the source was stopped");
     assert!((100..=100 + CAPACITY).contains(&taken), "only what the channel held came after");
-    println!("sink closed: all {} other objects stopped after {taken} results", endings.len());
+    println!("sink closed: all {} other objects stopped after {taken} results", summaries.len());
 }
 
 #[tokio::main]

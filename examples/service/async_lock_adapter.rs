@@ -1,4 +1,4 @@
-//! async-lock and async-channel behind as much of `tokio::sync`'s shape as the server uses.
+//! async-lock and async-channel adapted to the part of `tokio::sync`'s API that the server uses.
 
 use std::convert::Infallible;
 
@@ -58,5 +58,5 @@ pub mod mpsc {
     }
 }
 
-/// Neither crate has one.
+/// Neither async-lock nor async-channel has a oneshot channel.
 pub use futures::channel::oneshot;

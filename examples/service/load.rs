@@ -15,21 +15,21 @@ pub const CLIENTS: u64 = 64;
 const REQUESTS_EACH: u64 = 20;
 /// Every other request is for one of these, and the rest are for keys never seen before.
 const POPULAR_KEYS: u64 = 8;
-const OPEN_AT_THE_STOP: u64 = 8;
+const CONNECTIONS_AT_SHUTDOWN: u64 = 8;
 
 /// Completes when the server should stop.
 pub type Stop = oneshot::Receiver<()>;
 
 /// What the clients saw.
 #[derive(Default)]
-pub struct Tally {
+pub struct Stats {
     pub cached: usize,
     pub computed: usize,
     pub busy: usize,
     latencies: Vec<Duration>,
 }
 
-impl Tally {
+impl Stats {
     pub fn add(&mut self, other: Self) {
         self.cached += other.cached;
         self.computed += other.computed;
@@ -59,7 +59,7 @@ impl Tally {
 }
 
 /// Starts a server, overloads it, stops it, and checks that it answered every job it accepted.
-pub async fn trial<F>(serve: fn(TcpListener, Stop) -> F) -> io::Result<Tally>
+pub async fn trial<F>(serve: fn(TcpListener, Stop) -> F) -> io::Result<Stats>
 where
     F: Future<Output = io::Result<usize>> + Send + 'static,
 {
@@ -68,14 +68,14 @@ where
     let (stop, stopped) = oneshot::channel();
     let server = tokio::spawn(serve(listener, stopped));
 
-    let mut tally = Tally::default();
+    let mut stats = Stats::default();
     let clients = JoinSet::from_iter((0..CLIENTS).map(|id| client(address, id)));
     for outcome in clients.join_all().await {
-        tally.add(outcome?);
+        stats.add(outcome?);
     }
 
     let mut stragglers = Vec::new();
-    for _ in 0..OPEN_AT_THE_STOP {
+    for _ in 0..CONNECTIONS_AT_SHUTDOWN {
         stragglers.push(TcpStream::connect(address).await?);
     }
     // Connections are accepted in order, so this reply also shows that the stragglers are in.
@@ -83,23 +83,23 @@ where
     assert_eq!(reply, Reply::Malformed);
     stop.send(()).expect("the server runs until it is stopped");
     for (stream, id) in stragglers.into_iter().zip(CLIENTS..) {
-        tally.ask(stream, fresh_key(id, 0)).await?;
+        stats.ask(stream, fresh_key(id, 0)).await?;
     }
 
     let accepted = server.await??;
     assert!(accepted > 0, "the service did no work");
-    assert_eq!(tally.computed, accepted, "an accepted job went unanswered");
-    Ok(tally)
+    assert_eq!(stats.computed, accepted, "an accepted job went unanswered");
+    Ok(stats)
 }
 
-async fn client(address: SocketAddr, id: u64) -> io::Result<Tally> {
-    let mut tally = Tally::default();
+async fn client(address: SocketAddr, id: u64) -> io::Result<Stats> {
+    let mut stats = Stats::default();
     for request in 0..REQUESTS_EACH {
         let popular = (id + request).is_multiple_of(2);
         let key = if popular { request % POPULAR_KEYS } else { fresh_key(id, request) };
-        tally.ask(TcpStream::connect(address).await?, key).await?;
+        stats.ask(TcpStream::connect(address).await?, key).await?;
     }
-    Ok(tally)
+    Ok(stats)
 }
 
 fn fresh_key(client: u64, request: u64) -> u64 {

@@ -1,14 +1,14 @@
 //! A TCP service on tokio, run on fairline's, tokio's and async-lock's primitives in turn.
 //!
-//! `server.rs` is compiled three times, and only the import named `sync` differs. Each copy listens on
-//! a free loopback port, is overloaded for a moment, and is stopped with requests under way.
+//! `server.rs` is compiled three times, and only the import named `sync` differs. Each copy listens
+//! on a free loopback port, is overloaded for a moment, and is stopped with requests under way.
 //!
 //! Run it with `cargo run --release --example service`.
 #![allow(clippy::duplicate_mod, reason = "one server, three imports")]
 
+mod async_lock_adapter;
 mod load;
 mod protocol;
-mod tokio_shaped;
 
 #[path = "."]
 mod on_fairline {
@@ -24,20 +24,20 @@ mod on_tokio {
 
 #[path = "."]
 mod on_async_lock {
-    use crate::tokio_shaped as sync;
+    use crate::async_lock_adapter as sync;
     pub mod server;
 }
 
 use std::io;
 
-use load::{CLIENTS, Tally};
+use load::{CLIENTS, Stats};
 
 /// The libraries take turns, so that a slow moment on the machine does not fall on one alone.
 const ROUNDS: usize = 3;
 
 #[tokio::main]
 async fn main() -> io::Result<()> {
-    let [mut fairline, mut tokio, mut async_lock] = [(); 3].map(|()| Tally::default());
+    let [mut fairline, mut tokio, mut async_lock] = [(); 3].map(|()| Stats::default());
     for round in 1..=ROUNDS {
         eprintln!("round {round} of {ROUNDS}");
         fairline.add(load::trial(on_fairline::server::serve).await?);
@@ -48,10 +48,10 @@ async fn main() -> io::Result<()> {
     println!("{CLIENTS} clients at once. Every accepted job was answered, and correctly.");
     println!("Latency is in milliseconds, over all requests, those turned away included.\n");
     println!("primitives   cached  computed  turned away     p50     p99     max");
-    for (name, tally) in [("fairline", fairline), ("tokio", tokio), ("async-lock", async_lock)] {
+    for (name, stats) in [("fairline", fairline), ("tokio", tokio), ("async-lock", async_lock)] {
         let [p50, p99, max] =
-            [50, 99, 100].map(|percent| tally.latency(percent).as_secs_f64() * 1e3);
-        let Tally { cached, computed, busy, .. } = tally;
+            [50, 99, 100].map(|percent| stats.latency(percent).as_secs_f64() * 1e3);
+        let Stats { cached, computed, busy, .. } = stats;
         println!(
             "{name:<10} {cached:>8} {computed:>9} {busy:>12} {p50:>7.1} {p99:>7.1} {max:>7.1}"
         );

@@ -14,13 +14,13 @@ use super::sync::{Mutex, RwLock, Semaphore, mpsc, oneshot};
 use crate::load::Stop;
 use crate::protocol::{Reply, hash};
 
-const SERVED_AT_ONCE: usize = 16;
+const MAX_CONCURRENT_REQUESTS: usize = 16;
 const WORKERS: usize = 2;
 const QUEUED_JOBS: usize = 4;
 /// How long a job keeps its worker, as a call to a blocking library would.
 const JOB_TIME: Duration = Duration::from_millis(1);
 /// How long a request may wait to be served from the cache or have its job accepted.
-const PATIENCE: Duration = Duration::from_millis(30);
+const QUEUE_TIMEOUT: Duration = Duration::from_millis(30);
 const READ_TIMEOUT: Duration = Duration::from_secs(30);
 const LONGEST_REQUEST: u64 = 32;
 
@@ -46,7 +46,8 @@ pub async fn serve(listener: TcpListener, mut stop: Stop) -> io::Result<usize> {
         thread::spawn(move || work(&inbox, &cache))
     });
 
-    let service = Arc::new(Service { limiter: Semaphore::new(SERVED_AT_ONCE), cache, jobs });
+    let service =
+        Arc::new(Service { limiter: Semaphore::new(MAX_CONCURRENT_REQUESTS), cache, jobs });
     let mut connections = JoinSet::new();
     loop {
         tokio::select! {
@@ -89,9 +90,9 @@ impl Service {
         }
     }
 
-    /// Fails if a wait outlasts the request's patience. Cancelling any of them loses nothing.
+    /// Fails if a wait outlasts `QUEUE_TIMEOUT`. Cancelling any of them loses nothing.
     async fn look_up(&self, key: u64) -> Option<Reply> {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + QUEUE_TIMEOUT;
         let _permit = timeout_at(deadline, self.limiter.acquire()).await.ok()?.ok()?;
         if let Some(&value) = timeout_at(deadline, self.cache.read()).await.ok()?.get(&key) {
             return Some(Reply::Cached(value));

@@ -6,8 +6,8 @@
 //! cargo run --release --example soak -- --waiters
 //! ```
 
-mod endurance;
-mod waiters;
+mod waiter_cost;
+mod workload_loop;
 
 /// The helpers and the workloads of the stress tests.
 #[path = "../../tests"]
@@ -47,10 +47,10 @@ struct Options {
 fn main() -> ExitCode {
     let options = Options::parse();
     if options.waiters {
-        waiters::print_costs();
+        waiter_cost::print_costs();
         return ExitCode::SUCCESS;
     }
-    match endurance::run(Duration::from_secs(options.seconds.into()), options.seed) {
+    match workload_loop::run(Duration::from_secs(options.seconds.into()), options.seed) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             eprintln!("error: {failure}");

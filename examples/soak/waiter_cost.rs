@@ -8,7 +8,7 @@ use fairline::{Mutex, RwLock, Semaphore, WaitQueue, channel};
 use crate::support::allocator::live_bytes;
 use crate::support::poll_once;
 
-const LINES: [usize; 4] = [100_000, 200_000, 500_000, 1_000_000];
+const LINE_LENGTHS: [usize; 4] = [100_000, 200_000, 500_000, 1_000_000];
 
 pub fn print_costs() {
     println!(
@@ -42,15 +42,15 @@ pub fn print_costs() {
 
 fn drop_guard<G>(_guard: G, _waiters: usize) {}
 
-/// After `shut` every request waits, until `open` serves as many as it is told.
-fn measure<K, F: Future>(
+/// After `hold` every request waits, until `release` serves as many as it is told.
+fn measure<G, F: Future>(
     name: &str,
-    shut: impl Fn() -> K,
+    hold: impl Fn() -> G,
     request: impl Fn() -> F,
-    open: impl Fn(K, usize),
+    release: impl Fn(G, usize),
 ) {
-    for count in LINES {
-        let (key, mut waiters) = (shut(), Vec::with_capacity(count));
+    for count in LINE_LENGTHS {
+        let (guard, mut waiters) = (hold(), Vec::with_capacity(count));
         let heap = live_bytes();
         waiters.extend((0..count).map(|_| Box::pin(Some(request()))));
         let join = nanos_each(count, || assert!(!waiters.iter_mut().any(is_ready)));
@@ -59,7 +59,7 @@ fn measure<K, F: Future>(
             waiters.iter_mut().step_by(2).for_each(|waiter| waiter.set(None));
         });
         let serve = nanos_each(count / 2, || {
-            open(key, count / 2);
+            release(guard, count / 2);
             assert!(waiters.iter_mut().skip(1).step_by(2).all(is_ready));
         });
         println!("{name:<14} {count:>9} {join:>8.0} {cancel:>10.0} {serve:>9.0} {bytes:>6}");

@@ -1,4 +1,4 @@
-//! Every workload, over and over, with an eye on memory.
+//! Runs every workload repeatedly, and checks that the heap does not grow.
 
 use std::time::{Duration, Instant};
 use std::{fs, panic};
@@ -9,7 +9,7 @@ use crate::workloads::{self, Round};
 
 const STEPS: usize = 250;
 const REPORTS: u32 = 10;
-/// Room for the executors' and the timer's own tables, which grow to their largest load.
+/// This allows for the executors' and the timer's tables, which grow to their largest load.
 const ALLOWED_GROWTH: usize = 64 * 1024;
 
 macro_rules! table {
@@ -26,7 +26,7 @@ pub fn run(length: Duration, first_seed: u64) -> Result<(), String> {
     let (start, mut runs) = (Instant::now(), 0);
     let mut heaps = Vec::with_capacity(REPORTS as usize);
     for report in 1..=REPORTS {
-        // The least is what counts: after a workload, its threads and timers take a moment to go.
+        // Take the minimum, because a workload's threads and timers are freed a little after it.
         let mut heap = usize::MAX;
         loop {
             let seed = first_seed.wrapping_add((runs / WORKLOADS.len()) as u64);

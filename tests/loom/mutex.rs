@@ -88,7 +88,8 @@ fn a_grant_that_races_a_new_waker_wakes_it() {
     });
 }
 
-/// A thread parked in second place is pre-woken when it becomes first, and woken again by its grant.
+/// A thread parked in second place is pre-woken when it becomes first, and woken again by its
+/// grant.
 #[test]
 fn a_pre_wake_loses_no_grant() {
     model(|| {

@@ -11,7 +11,8 @@ use crate::support::Deadline;
 
 /// Calls `acquire` on one thread and `release` on another, and says how often each succeeded.
 ///
-/// The releasing thread stays at most one ahead, so that nearly every `acquire` has to join the line.
+/// The releasing thread stays at most one ahead, so that nearly every `acquire` has to join the
+/// line.
 fn race(release: impl Fn() -> bool + Send, acquire: impl Fn() -> bool + Send) -> (usize, usize) {
     let (_deadline, acquired) = (Deadline::start(), AtomicUsize::new(0));
     let tries = setting("FAIRLINE_TRIES", if cfg!(miri) { 50 } else { 1_000_000 });

@@ -1,4 +1,5 @@
-//! One set of programs, run against parking_lot and against this crate with only the import changed.
+//! One set of programs, run against parking_lot and against this crate with only the import
+//! changed.
 
 macro_rules! programs {
     ($module:ident, $library:ident) => {

@@ -270,7 +270,8 @@ fn a_channel_wait_that_is_out_of_budget_is_woken_by_its_grant_alone() {
     });
 }
 
-/// Yielding after the others have been released would let a cancellation lose the leader or the swapped value.
+/// Yielding after the others have been released would let a cancellation lose the leader or the
+/// swapped value.
 #[test]
 fn the_last_arrival_at_a_barrier_or_exchanger_does_not_yield() {
     let (barrier, exchanger) = (fairline::Barrier::new(2), fairline::Exchanger::new());

@@ -63,8 +63,8 @@ fn cpu_time_of(work: impl FnOnce()) -> Duration {
     now() - start
 }
 
-/// Two threads hand the subject back and forth, each waiting every time. Returns the median CPU time
-/// of a wait by the second, which starts with `prepare`.
+/// Two threads hand the subject back and forth, each waiting every time. Returns the median CPU
+/// time of a wait by the second, which starts with `prepare`.
 fn ping_pong(subject: &Subject, prepare: fn()) -> Duration {
     let turn = |_| {
         let mut _guard = None;

@@ -169,7 +169,8 @@ impl<'a> Request<'a> {
         Self::new(request, Guard::new)
     }
 
-    /// Wraps a request. `into_guard` turns its output into a guard whose drop serves the next waiter.
+    /// Wraps a request. `into_guard` turns its output into a guard whose drop serves the next
+    /// waiter.
     pub fn new<W: Wait + Send + 'a>(
         request: W,
         into_guard: impl FnOnce(W::Output) -> Guard<'a> + Send + 'a,
