@@ -249,11 +249,14 @@ impl<P: Policy> Queue<P> {
     fn lock_contended(&self) -> (&Self, usize) {
         let mut backoff = Backoff::starting_at(P::TUNING.lock_backoff);
         loop {
-            let queue = self.moved().unwrap_or(self);
-            if let Some(word) = bit_lock::try_lock(&queue.word, SLOW) {
-                return (queue, word);
+            if let Some(moved) = self.moved() {
+                let word = bit_lock::try_lock(&moved.word, SLOW);
+                return word.map_or_else(|| moved.lock_contended(), |word| (moved, word));
             }
             backoff.wait();
+            if let Some(word) = bit_lock::try_lock(&self.word, SLOW) {
+                return (self, word);
+            }
         }
     }
 }
