@@ -158,11 +158,14 @@ impl<P: Policy> QueueGuard<'_, P> {
         waiters.find(|(_, data)| accepts(data)).map(|(waiter, _)| waiter)
     }
 
-    /// Puts a waiter that is in no list where `placement` says.
+    /// Puts a waiter that is in no list where `placement` says. Returns whether it is behind another.
     #[inline]
-    pub(super) fn link(&mut self, waiter: WaiterRef, placement: Placement) {
+    pub(super) fn link(&mut self, waiter: WaiterRef, placement: Placement) -> bool {
         let (list, push): (_, fn(&mut WaitList, WaiterRef)) = match placement {
-            Placement::Granted => return self.mark_granted(waiter),
+            Placement::Granted => {
+                self.mark_granted(waiter);
+                return false;
+            }
             Placement::Back(list) => (list, WaitList::push_by_priority),
             Placement::BackIgnoringPriority(list) => (list, WaitList::push_back),
             Placement::Front(list) => (list, WaitList::push_front),
@@ -176,11 +179,13 @@ impl<P: Policy> QueueGuard<'_, P> {
             .is_pinned_to_front
             .set(matches!(placement, Placement::Front(_) | Placement::Restored(_)));
         waiter.status.set(|| P::waiting_status(self.data(waiter), list));
-        if self.list(list).front() == Some(waiter) {
+        let is_first = self.list(list).front() == Some(waiter);
+        if is_first {
             self.new_fronts |= 1 << list;
         } else if self.allows_timed_sleep(list) {
             waiter.signal.allow_timed_sleep();
         }
+        !is_first
     }
 
     /// Takes `waiter` out of `list`, which it must be in.

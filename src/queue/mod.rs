@@ -92,14 +92,13 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
 pub(crate) struct Tuning {
     /// The shortest wait, in spin hints, after finding the internal lock taken.
     pub(crate) lock_backoff: u32,
-    /// Whether a task that is first in line spins briefly before it returns `Pending`.
-    pub(crate) tasks_spin: bool,
 }
 
 impl Tuning {
-    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true };
-    /// For signals, which many tasks wait for at once and which a spin seldom catches.
-    pub(crate) const SIGNAL: Self = Self { lock_backoff: 96, tasks_spin: false };
+    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1 };
+    /// For signals, which many tasks join again at once. They are faster if one core does a run of
+    /// joins while the other stays off the lock: by 25% in the benchmark "watch, 1 task to 64 tasks".
+    pub(crate) const SIGNAL: Self = Self { lock_backoff: 96 };
 }
 
 /// Where a new waiter goes. The number is that of a list.
@@ -182,38 +181,20 @@ impl<P: Policy> Queue<P> {
     #[inline]
     pub(crate) fn try_swap(&self, from: usize, to: usize) -> bool {
         let (from, to) = (from << STATE_SHIFT, to << STATE_SHIFT);
-        // Loading first, since a failed exchange costs as much as one that succeeds.
-        match self.word.load(Relaxed) {
-            word if word == from => self.word.compare_exchange(from, to, AcqRel, Relaxed).is_ok(),
-            word => word & FLAGS == FLAGS && self.try_swap_moved(from, to),
+        match self.word.compare_exchange(from, to, AcqRel, Relaxed) {
+            Ok(_) => true,
+            Err(word) => word & FLAGS == FLAGS && self.try_swap_moved(from, to),
         }
     }
 
     /// A fast path: applies `change` to the state if nobody waits. It may fail spuriously.
     #[inline]
     pub(crate) fn try_update(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        self.try_update_word(|word| Some(change(word >> STATE_SHIFT)? << STATE_SHIFT))
-    }
-
-    /// Like `try_update`, adding `amount`, which is at most [`MAX_STATE`], if the sum fits.
-    #[inline]
-    pub(crate) fn try_add(&self, amount: usize) -> bool {
-        self.try_update_word(|word| word.checked_add(amount << STATE_SHIFT))
-    }
-
-    /// The reverse of [`try_add`](Self::try_add).
-    #[inline]
-    pub(crate) fn try_sub(&self, amount: usize) -> bool {
-        self.try_update_word(|word| word.checked_sub(amount << STATE_SHIFT))
-    }
-
-    #[inline]
-    fn try_update_word(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
         let mut word = self.word.load(Relaxed);
         while word & FLAGS == 0
-            && let Some(changed) = change(word)
+            && let Some(state) = change(word >> STATE_SHIFT)
         {
-            match self.word.compare_exchange_weak(word, changed, AcqRel, Relaxed) {
+            match self.word.compare_exchange_weak(word, state << STATE_SHIFT, AcqRel, Relaxed) {
                 Ok(_) => return true,
                 Err(current) => word = current,
             }

@@ -41,12 +41,12 @@ pub(super) struct Signal {
 /// The waiter's side.
 impl Signal {
     #[inline]
-    pub(super) fn new() -> Self {
+    pub(super) fn new(waker: Option<Waker>) -> Self {
         let signal = Self {
             state: AtomicU8::new(RUNNING),
             hint: HintCell::new(hint::NONE),
             spin_delay: HintCell::new(0),
-            waker: CheckedCell::new(None),
+            waker: CheckedCell::new(waker),
         };
         if LOOM {
             // Registers both with loom before another thread can.
@@ -54,6 +54,12 @@ impl Signal {
             signal.waker.for_write();
         }
         signal
+    }
+
+    /// Registers the waker given to `new`, before the waiter's first unlock lets a granter see it.
+    #[inline]
+    pub(super) fn register_under_lock(&self) {
+        self.state.store(REGISTERED, Release);
     }
 
     #[inline]

@@ -4,13 +4,12 @@
 //! A waker may drop a request that is granted but not yet signalled, and that drop would wait for
 //! us, so no waker runs until all signals are set.
 
-use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
 use core::task::Waker;
 
 use super::signal::Signal;
 use super::wait_list::{Location, WaitList};
-use super::{Policy, Queue, QueueGuard, SLOW, STATE_SHIFT};
+use super::{Policy, QueueGuard, SLOW, STATE_SHIFT};
 use crate::sys::CheckedCell;
 use crate::sys::Ordering::Release;
 use crate::sys::panic::wake;
@@ -24,34 +23,32 @@ impl<P: Policy> Drop for QueueGuard<'_, P> {
         if self.waiting() == 0 && self.granted.front().is_none() {
             self.unlock();
         } else {
-            Self::serve_and_unlock(self.queue, self.state, self.granted.take(), self.new_fronts);
+            self.serve_and_unlock();
         }
     }
 }
 
-impl<'a, P: Policy> QueueGuard<'a, P> {
+impl<P: Policy> QueueGuard<'_, P> {
     #[inline]
     fn unlock(&self) {
         let slow = if self.waiting() > 0 || self.needs_slow_path() { SLOW } else { 0 };
         self.queue.word.store(self.state << STATE_SHIFT | slow, Release);
     }
 
-    /// It takes the guard's fields by value, so that an uncontended guard can stay in registers.
     #[inline(never)]
-    fn serve_and_unlock(queue: &'a Queue<P>, state: usize, granted: WaitList, new_fronts: u8) {
-        let mut this = ManuallyDrop::new(Self { state, queue, granted, new_fronts });
-        if this.waiting() > 0 {
-            P::serve(&mut this);
+    fn serve_and_unlock(&mut self) {
+        if self.waiting() > 0 {
+            P::serve(self);
         }
-        if this.granted.iter().nth(BATCH).is_some() {
-            return this.unlock_in_batches();
+        if self.granted.iter().nth(BATCH).is_some() {
+            return self.unlock_in_batches();
         }
-        let pre_woken = (this.invite_to_spin(0), this.invite_to_spin(1));
-        this.unlock();
-        let first = signal_first(&mut this.granted);
-        match this.granted.front() {
+        let pre_woken = (self.invite_to_spin(0), self.invite_to_spin(1));
+        self.unlock();
+        let first = signal_first(&mut self.granted);
+        match self.granted.front() {
             None => wake(first),
-            Some(_) => signal_and_wake_all(first, &mut this.granted),
+            Some(_) => signal_and_wake_all(first, &mut self.granted),
         }
         wake(pre_woken.0);
         wake(pre_woken.1);

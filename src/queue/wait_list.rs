@@ -2,6 +2,7 @@
 
 use core::ops::Deref;
 use core::ptr::NonNull;
+use core::task::Waker;
 
 use super::signal::Signal;
 use super::trace::status::StatusCell;
@@ -41,7 +42,7 @@ pub(super) struct Waiter<D> {
 
 impl<D> Waiter<D> {
     #[inline]
-    pub(super) fn new(data: D, priority: u8) -> Self {
+    pub(super) fn new(data: D, priority: u8, waker: Option<Waker>) -> Self {
         let unlinked = WaiterRef(NonNull::dangling());
         let header = Header {
             prev: Cell::new(unlinked),
@@ -49,7 +50,7 @@ impl<D> Waiter<D> {
             location: Cell::new(Location::Granted),
             priority: Cell::new(priority),
             is_pinned_to_front: Cell::new(false),
-            signal: Signal::new(),
+            signal: Signal::new(waker),
             status: StatusCell::new(),
         };
         Self { header, data: CheckedCell::new(data) }

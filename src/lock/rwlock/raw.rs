@@ -64,7 +64,7 @@ impl RawRwLock {
     /// Takes `amount` off the state, for a reader that unlocks or downgrades.
     #[inline]
     fn end_read(&self, amount: usize) {
-        if !self.queue.try_sub(amount) {
+        if !self.queue.try_update(|state| state.checked_sub(amount)) {
             self.end_read_slow(amount);
         }
     }

@@ -32,7 +32,7 @@ pub(super) fn try_acquire<H: Deref<Target = Semaphore>>(
     n: u32,
 ) -> Result<Permits<H>, TryAcquireError> {
     let permits = checked(n);
-    if !semaphore.queue.try_sub(permits) {
+    if !semaphore.queue.try_update(|state| state.checked_sub(permits)) {
         let mut queue = semaphore.queue.lock();
         if queue.closed {
             return Err(TryAcquireError::Closed);
@@ -89,7 +89,11 @@ impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> Operation<SemaphorePolic
 
     #[inline]
     fn try_complete(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
-        if self.queue().try_sub(self.permits) { self.permit(requester) } else { None }
+        if self.queue().try_update(|state| state.checked_sub(self.permits)) {
+            self.permit(requester)
+        } else {
+            None
+        }
     }
 
     #[inline]

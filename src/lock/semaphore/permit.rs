@@ -27,7 +27,8 @@ impl<H: Deref<Target = Semaphore>> Drop for Permits<H> {
     fn drop(&mut self) {
         self.semaphore.queue.trace_release(&mut self.trace);
         // The word has room for twice `MAX_PERMITS`, so held permits fit back into a full pool.
-        if self.count > 0 && !self.semaphore.queue.try_add(self.count) {
+        let add = |free: usize| Some(free + self.count).filter(|&free| free <= MAX_STATE);
+        if self.count > 0 && !self.semaphore.queue.try_update(add) {
             self.semaphore.add_slow(self.count, MAX_STATE);
         }
     }
