@@ -4,10 +4,9 @@
 //! cargo bench --features tokio --bench peers -- [FILTER]
 //! ```
 //!
-//! `targets/...` are the cases of the `targets` benchmark. `contention/...` are the report's
+//! `ratios/...` are the cases of the `ratios` benchmark. `contention/...` are the report's
 //! scenarios, with every peer and without the timing of each wait.
 
-#[allow(dead_code, reason = "the ratios to reach are for the `targets` benchmark")]
 mod cases;
 
 use std::time::Duration;
@@ -16,12 +15,13 @@ use cases::workloads;
 use criterion::{Criterion, SamplingMode};
 use workloads::recorder::CountOnly;
 use workloads::stats::Spread;
-use workloads::{Benchmark, Window, scenarios};
+use workloads::{Benchmark, Measurement, Window, scenarios};
 
 fn compare<'a>(
     criterion: &mut Criterion,
     name: String,
     benchmarks: impl IntoIterator<Item = &'a Benchmark>,
+    cost: fn(&Measurement) -> f64,
 ) {
     let window = Window::from_millis(40);
     let mut group = criterion.benchmark_group(name);
@@ -34,7 +34,7 @@ fn compare<'a>(
             bencher.iter_custom(|operations| {
                 let measurement = benchmark.run(window);
                 fairness.extend(measurement.jain());
-                Duration::from_secs_f64(measurement.nanos_per_operation() * operations as f64 / 1e9)
+                Duration::from_secs_f64(cost(&measurement) * operations as f64 / 1e9)
             });
         });
         if let Some(Spread { median, min, max }) = Spread::of(fairness) {
@@ -51,11 +51,11 @@ fn main() {
         .configure_from_args();
     eprintln!("{}.", workloads::conditions());
     for case in cases::all() {
-        compare(&mut criterion, format!("targets/{}", case.name), case.benchmarks());
+        compare(&mut criterion, format!("ratios/{}", case.name), case.benchmarks(), case.cost);
     }
     for scenario in scenarios::all::<CountOnly>() {
         let name = format!("contention/{}, {}", scenario.primitive.to_lowercase(), scenario.name);
-        compare(&mut criterion, name, &scenario.benchmarks);
+        compare(&mut criterion, name, &scenario.benchmarks, Measurement::nanos_per_operation);
     }
     criterion.final_summary();
 }

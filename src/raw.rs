@@ -46,6 +46,9 @@ pub trait Detach<'a>: Sealed + Sized {
     /// Ends the guard without unlocking.
     fn detach(this: Self) -> Token;
 
+    /// Unlocks, and lets no newcomer pass the first in line. On a strict lock this is a plain drop.
+    fn unlock_fair(this: Self);
+
     /// Makes a guard of a detached hold.
     ///
     /// # Safety
@@ -65,6 +68,11 @@ macro_rules! detachable {
             #[inline]
             fn detach(this: Self) -> Token {
                 Token(this.0.into_raw().into_parts().1)
+            }
+
+            fn unlock_fair(this: Self) {
+                this.0.lock().raw().queue.end_bypass();
+                drop(this);
             }
 
             #[inline]

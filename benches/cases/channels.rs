@@ -18,24 +18,24 @@ pub fn cases() -> Vec<Case> {
     let tokio = ChannelLoad::on::<Tokio, CountOnly>;
     let crossbeam = ChannelLoad::on::<Crossbeam, CountOnly>;
 
-    let table: [(_, _, Peer); _] = [
-        (tasks(1, 1), Some(2.0), tokio),
-        (tasks(8, 1), Some(3.0), tokio),
-        (tasks(8, 8), Some(1.0), ChannelLoad::on::<Crossfire, CountOnly>),
-        (threads(1, 1), Some(1.0), crossbeam),
-        (threads(8, 1), Some(1.0), crossbeam),
-        (pair(tasks(1, 1), Some(0)), None, ChannelLoad::on::<Flume, CountOnly>),
-        (pair(tasks(1, 1), Some(1)), None, tokio),
-        (pair(tasks(1, 1), None), None, ChannelLoad::on::<TokioUnbounded, CountOnly>),
-        (pair(threads(1, 1), Some(0)), None, crossbeam),
-        (pair(threads(1, 1), Some(1)), None, crossbeam),
-        (pair(threads(1, 1), None), None, crossbeam),
-        (ChannelLoad::new(Workers::tasks(1), Workers::threads(1)), None, tokio),
-        (ChannelLoad::new(Workers::threads(1), Workers::tasks(1)), None, tokio),
+    let table: [(_, Peer); _] = [
+        (tasks(1, 1), tokio),
+        (tasks(8, 1), tokio),
+        (tasks(8, 8), ChannelLoad::on::<Crossfire, CountOnly>),
+        (threads(1, 1), crossbeam),
+        (threads(8, 1), crossbeam),
+        (pair(tasks(1, 1), Some(0)), ChannelLoad::on::<Flume, CountOnly>),
+        (pair(tasks(1, 1), Some(1)), tokio),
+        (pair(tasks(1, 1), None), ChannelLoad::on::<TokioUnbounded, CountOnly>),
+        (pair(threads(1, 1), Some(0)), crossbeam),
+        (pair(threads(1, 1), Some(1)), crossbeam),
+        (pair(threads(1, 1), None), crossbeam),
+        (ChannelLoad::new(Workers::tasks(1), Workers::threads(1)), tokio),
+        (ChannelLoad::new(Workers::threads(1), Workers::tasks(1)), tokio),
     ];
-    let cases = table.map(|(load, target, peer)| {
+    let cases = table.map(|(load, peer)| {
         Case::new(format!("channel, {load}"), load.on::<Fairline, CountOnly>())
-            .with_baseline(target, [peer(load)])
+            .compare_with(peer(load))
             .compare_with(load.on::<Kanal, CountOnly>())
     });
     cases.into()

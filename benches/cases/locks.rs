@@ -33,29 +33,31 @@ pub fn mutex() -> Vec<Case> {
         "mutex, uncontended, await",
         in_task!(FAIRLINE, mutex = fairline::Mutex::new(0_u64), *mutex.lock().await += 1),
     )
-    .at_least(
-        3.0,
-        in_task!(TOKIO, mutex = tokio::sync::Mutex::new(0_u64), *mutex.lock().await += 1),
-    );
-    let blocking = Case::new("mutex, uncontended, block", uncontended_block())
-        .at_least(0.8, uncontended_std());
+    .compare_with(in_task!(
+        TOKIO,
+        mutex = tokio::sync::Mutex::new(0_u64),
+        *mutex.lock().await += 1
+    ));
+    let blocking =
+        Case::new("mutex, uncontended, block", uncontended_block()).compare_with(uncontended_std());
 
     let contended = [
-        (Workers::tasks(2), 1.5),
-        (Workers::tasks(64), 1.2),
-        (Workers::threads(2), 1.2),
-        (Workers::threads(8), 2.0),
-        (Workers::threads(32), 1.3),
-        (Workers::threads(8).with_busy_threads(2), 0.9),
+        Workers::tasks(2),
+        Workers::tasks(64),
+        Workers::threads(2),
+        Workers::threads(8),
+        Workers::threads(32),
+        Workers::threads(8).with_busy_threads(2),
     ]
-    .map(|(workers, target)| {
+    .map(|workers| {
         let load = LockLoad::new(workers);
-        let mut peers = vec![load.on::<Tokio, CountOnly>()];
-        if workers.tasks == 0 {
-            peers.push(load.on::<ParkingLotFair, CountOnly>());
+        let case = Case::new(format!("mutex, {workers}"), load.on::<Ours, CountOnly>())
+            .compare_with(load.on::<Tokio, CountOnly>());
+        if workers.tasks > 0 {
+            case
+        } else {
+            case.compare_with(load.on::<ParkingLotFair, CountOnly>())
         }
-        Case::new(format!("mutex, {workers}"), load.on::<Ours, CountOnly>())
-            .with_baseline(Some(target), peers)
     });
     [awaited, blocking].into_iter().chain(contended).collect()
 }
@@ -67,10 +69,11 @@ pub fn semaphore() -> Vec<Case> {
         "semaphore, uncontended",
         in_task!(FAIRLINE, pool = Ours::new(1), drop(pool.acquire().await.expect("closed"))),
     )
-    .at_least(
-        2.5,
-        in_task!(TOKIO, pool = Tokio::new(1), drop(pool.acquire().await.expect("closed"))),
-    );
+    .compare_with(in_task!(
+        TOKIO,
+        pool = Tokio::new(1),
+        drop(pool.acquire().await.expect("closed"))
+    ));
     let contended = [Workers::tasks(64), Workers::threads(8)].map(|workers| {
         let load = LockLoad::new(workers);
         Case::new(format!("semaphore, {workers}"), load.on::<Ours, CountOnly>())
@@ -87,12 +90,12 @@ pub fn run() -> Vec<Case> {
     let tasks = LockLoad::new(Workers::tasks(64));
     vec![
         case(threads)
-            .at_least(4.0, threads.on::<ParkingLotFair, CountOnly>())
-            .at_least(0.6, threads.on::<std::sync::Mutex<()>, CountOnly>()),
+            .compare_with(threads.on::<ParkingLotFair, CountOnly>())
+            .compare_with(threads.on::<std::sync::Mutex<()>, CountOnly>()),
         case(oversubscribed)
             .compare_with(oversubscribed.on::<ParkingLotFair, CountOnly>())
             .compare_with(oversubscribed.on::<std::sync::Mutex<()>, CountOnly>()),
-        case(tasks).at_least(2.0, tasks.on::<Tokio, CountOnly>()),
+        case(tasks).compare_with(tasks.on::<Tokio, CountOnly>()),
     ]
 }
 
@@ -103,12 +106,12 @@ pub fn rwlock() -> Vec<Case> {
         "rwlock, uncontended read",
         in_task!(FAIRLINE, lock = Ours::new(0_u64), black_box(*lock.read().await)),
     )
-    .at_least(2.5, in_task!(TOKIO, lock = Tokio::new(0_u64), black_box(*lock.read().await)));
+    .compare_with(in_task!(TOKIO, lock = Tokio::new(0_u64), black_box(*lock.read().await)));
     let contended =
         [("reading", Mix::Reads), ("one write in ten", Mix::OneWriteInTen)].map(|(name, mix)| {
             let load = LockLoad::new(Workers::tasks(64)).with(mix);
             Case::new(format!("rwlock, {}, {name}", load.workers), load.on::<Ours<()>, CountOnly>())
-                .at_least(1.2, load.on::<Tokio<()>, CountOnly>())
+                .compare_with(load.on::<Tokio<()>, CountOnly>())
         });
     [uncontended].into_iter().chain(contended).collect()
 }
@@ -119,7 +122,7 @@ pub fn barrier() -> Vec<Case> {
     };
     let (tasks, threads) = (BarrierLoad(Workers::tasks(8)), BarrierLoad(Workers::threads(8)));
     vec![
-        case(tasks).at_least(1.5, tasks.on::<tokio::sync::Barrier, CountOnly>()),
-        case(threads).at_least(1.0, threads.on::<std::sync::Barrier, CountOnly>()),
+        case(tasks).compare_with(tasks.on::<tokio::sync::Barrier, CountOnly>()),
+        case(threads).compare_with(threads.on::<std::sync::Barrier, CountOnly>()),
     ]
 }

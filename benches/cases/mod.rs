@@ -1,9 +1,11 @@
-//! Every benchmark case: a workload on fairline, the same on its peers, and the speed to reach.
+//! Every benchmark case: a workload on fairline, and the same on its peers.
 
 #[macro_use]
 mod uncontended;
 
+mod bypass;
 mod channels;
+mod idle;
 mod locks;
 mod signals;
 mod spin;
@@ -14,43 +16,29 @@ mod watchdog;
 #[path = "../../examples/fairness/workloads/mod.rs"]
 pub mod workloads;
 
-use crate::workloads::Benchmark;
+use crate::workloads::{Benchmark, Measurement};
 
 pub struct Case {
     pub name: String,
     pub ours: Benchmark,
-    pub baselines: Vec<Baseline>,
-}
-
-/// The peers that fairline is compared with. The fastest of them counts.
-pub struct Baseline {
     pub peers: Vec<Benchmark>,
-    /// How many times as fast fairline should be, or `None` if the comparison has no target.
-    pub target: Option<f64>,
+    /// What is compared, in nanoseconds for one operation.
+    pub cost: fn(&Measurement) -> f64,
 }
 
 impl Case {
     fn new(name: impl Into<String>, ours: Benchmark) -> Self {
-        Self { name: name.into(), ours, baselines: Vec::new() }
+        Self { name: name.into(), ours, peers: Vec::new(), cost: Measurement::nanos_per_operation }
     }
 
-    fn with_baseline(mut self, target: Option<f64>, peers: impl Into<Vec<Benchmark>>) -> Self {
-        self.baselines.push(Baseline { peers: peers.into(), target });
+    fn compare_with(mut self, peer: Benchmark) -> Self {
+        self.peers.push(peer);
         self
     }
 
-    fn at_least(self, target: f64, peer: Benchmark) -> Self {
-        self.with_baseline(Some(target), [peer])
-    }
-
-    fn compare_with(self, peer: Benchmark) -> Self {
-        self.with_baseline(None, [peer])
-    }
-
-    /// Returns fairline's benchmark first, and then each baseline's peers in order.
+    /// Returns fairline's benchmark first, and then the peers' in order.
     pub fn benchmarks(&self) -> Vec<&Benchmark> {
-        let peers = self.baselines.iter().flat_map(|baseline| &baseline.peers);
-        [&self.ours].into_iter().chain(peers).collect()
+        [&self.ours].into_iter().chain(&self.peers).collect()
     }
 }
 
@@ -61,6 +49,8 @@ pub fn all() -> Vec<Case> {
         locks::run,
         locks::rwlock,
         locks::barrier,
+        bypass::cases,
+        idle::cases,
         channels::cases,
         signals::cases,
         sync::cases,

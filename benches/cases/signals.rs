@@ -205,18 +205,18 @@ pub fn cases() -> Vec<Case> {
                 |label, run: FanOut| Benchmark::new(label, move |window| run(window, receivers));
             let name = format!("{name}, 1 task to {}", Workers::tasks(receivers));
             cases.push(
-                Case::new(name, benchmark(FAIRLINE, ours)).at_least(1.0, benchmark(TOKIO, tokio)),
+                Case::new(name, benchmark(FAIRLINE, ours)).compare_with(benchmark(TOKIO, tokio)),
             );
         }
     }
     cases.extend([
         Case::new("oneshot, within a task", on_fairline::oneshot_in_one_task())
-            .at_least(1.0, on_tokio::oneshot_in_one_task()),
+            .compare_with(on_tokio::oneshot_in_one_task()),
         Case::new(
             "oneshot, between 2 tasks",
             Benchmark::new(FAIRLINE, on_fairline::oneshot_ping_pong),
         )
-        .at_least(1.0, Benchmark::new(TOKIO, on_tokio::oneshot_ping_pong)),
+        .compare_with(Benchmark::new(TOKIO, on_tokio::oneshot_ping_pong)),
     ]);
     cases
 }

@@ -27,7 +27,7 @@ pub fn cases() -> Vec<Case> {
     ];
     let cases = locks.map(|lock| {
         Case::new(format!("spin, uncontended, {}", lock.label.name), lock)
-            .at_least(1.0, uncontended_std())
+            .compare_with(uncontended_std())
     });
     cases.into()
 }

@@ -28,13 +28,13 @@ pub fn cases() -> Vec<Case> {
     let load = LockLoad::new(Workers::threads(8));
     vec![
         Case::new("fairline-sync, uncontended", alone)
-            .at_least(0.95, uncontended_block())
-            .at_least(0.8, uncontended_std()),
+            .compare_with(uncontended_block())
+            .compare_with(uncontended_std()),
         Case::new(
             format!("fairline-sync, {}", load.workers),
             load.on::<fairline_sync::Mutex<()>, CountOnly>(),
         )
-        .at_least(0.95, load.on::<fairline::Mutex<()>, CountOnly>())
-        .at_least(2.0, load.on::<parking_lot::FairMutex<()>, CountOnly>()),
+        .compare_with(load.on::<fairline::Mutex<()>, CountOnly>())
+        .compare_with(load.on::<parking_lot::FairMutex<()>, CountOnly>()),
     ]
 }

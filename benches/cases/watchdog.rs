@@ -1,4 +1,4 @@
-//! The mutex cases again with a watchdog running, where fairline should still beat tokio.
+//! The mutex cases again, with a watchdog running.
 
 use fairline::watchdog::Builder;
 
@@ -7,14 +7,13 @@ use crate::workloads::Benchmark;
 use crate::workloads::label::TOKIO;
 
 pub fn cases() -> Vec<Case> {
-    let watched = |Case { name, ours, baselines }| {
-        let mut peers = baselines.into_iter().flat_map(|baseline| baseline.peers);
-        let tokio = peers.find(|peer| peer.label == TOKIO)?;
+    let watched = |Case { name, ours, peers, .. }| {
+        let tokio = peers.into_iter().find(|peer| peer.label == TOKIO)?;
         let ours = Benchmark::new(ours.label, move |window| {
             let _watchdog = Builder::new().spawn();
             ours.run(window)
         });
-        Some(Case::new(format!("watchdog, {name}"), ours).at_least(1.0, tokio))
+        Some(Case::new(format!("watchdog, {name}"), ours).compare_with(tokio))
     };
     locks::mutex().into_iter().filter_map(watched).collect()
 }

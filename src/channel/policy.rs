@@ -16,13 +16,6 @@ pub(super) const SENDERS: usize = 1;
 /// A buffer up to this size is allocated at the start, if bounded, and never shrunk.
 const SMALL_BUFFER_BYTES: usize = 16 * 1024;
 
-/// About how many messages one end moves in the time of a spin hint.
-const MESSAGES_PER_PAUSE: usize = 3;
-/// In spin hints: a microsecond or two, far less than being woken would take.
-const LONGEST_LINGER: usize = 48;
-/// From this capacity on, one running sender can keep the receivers busy.
-const ROOMY: usize = 64;
-
 pub(crate) struct ChannelPolicy<T> {
     pub(super) buffer: VecDeque<T>,
     capacity: usize,
@@ -34,8 +27,10 @@ pub(crate) struct ChannelPolicy<T> {
     pub(super) permits: usize,
     pub(super) closed: bool,
     /// A message was there for the taking since a receiver last had to wait.
+    #[allow(dead_code)]
     found_ready: bool,
     /// That was so before the latest wait too: this is a stream, not a dialogue.
+    #[allow(dead_code)]
     streaming: bool,
     pub(super) senders: usize,
     pub(super) weak_senders: usize,
@@ -281,7 +276,7 @@ impl<T> Policy for ChannelPolicy<T> {
     type Lists = TwoLists;
 
     /// Two busy ends are fastest taking the lock in long turns, with its cache line staying put.
-    const TUNING: Tuning = Tuning { lock_backoff: 24, ..Tuning::DEFAULT };
+    const TUNING: Tuning = Tuning { lock_backoff: 24 };
 
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut ChannelWaiter<T>) -> Placement {
@@ -316,19 +311,6 @@ impl<T> Policy for ChannelPolicy<T> {
             }
             (waiter.served, waiter.firm) = (false, false);
         }
-    }
-
-    /// About the time it takes to fill or drain the buffer. A dialogue gets its answer at once.
-    #[inline]
-    fn spin_delay(&self, line: usize) -> u8 {
-        let in_bulk = line == SENDERS || self.streaming;
-        if in_bulk { (self.capacity / MESSAGES_PER_PAUSE).min(LONGEST_LINGER) as u8 } else { 0 }
-    }
-
-    /// Waking a parked sender for each slot would cost the receiver a system call a message.
-    #[inline]
-    fn allows_timed_sleep(&self, line: usize) -> bool {
-        line == SENDERS && self.capacity >= ROOMY
     }
 }
 

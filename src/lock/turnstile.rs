@@ -34,7 +34,7 @@ pub struct Turnstile {
 impl Turnstile {
     /// An unlocked turnstile.
     pub const fn new() -> Self {
-        Self { raw: RawMutex::new() }
+        Self { raw: RawMutex::new(0) }
     }
 
     /// Goes through, after everyone ahead has.

@@ -172,9 +172,9 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     fn wait_in_line(&mut self, caller: Caller<'_>) -> Poll<O::Output> {
         let mut retries = 0;
         loop {
-            let mut is_registered = false;
+            let mut ahead = None;
             if self.state == State::Idle {
-                is_registered = self.enqueue(caller);
+                ahead = Some(self.enqueue(caller));
                 let is_long_poll = caller.waker.is_some() && retries >= MAX_RETRIES;
                 if is_long_poll || retries > 0 && caller.deadline.has_passed() {
                     return self.stop_retrying(caller);
@@ -184,7 +184,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
                 return Poll::Ready(output);
             }
             match self.waiter() {
-                Some(waiter) => ready!(self.sleep(waiter, caller, is_registered)),
+                Some(waiter) => ready!(self.sleep(waiter, caller, ahead)),
                 None => retries += 1,
             }
         }
@@ -202,9 +202,9 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     }
 
     /// Builds the waiter, and links it where the policy says. The state must be `Idle`.
-    /// Returns whether it has also registered a task's waker.
+    /// Returns about how many are ahead of it. If any are, a task's waker is registered.
     #[inline]
-    fn enqueue(&mut self, caller: Caller<'_>) -> bool {
+    fn enqueue(&mut self, caller: Caller<'_>) -> usize {
         let requester = self.requester(caller);
         let waker = caller.waker.cloned();
         let data = self.operation.waiter_data(requester);
@@ -212,18 +212,24 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         // SAFETY: while `Idle`, the slot is empty and ours alone.
         unsafe { self.waiter.0.get().write(MaybeUninit::new(waiter)) };
         self.state = State::Waiting;
-        let Some(waiter) = self.waiter() else { return false };
+        let Some(waiter) = self.waiter() else { return 0 };
         self.trace.enqueue(self.operation.queue(), waiter, requester);
         let mut queue = self.operation.lock_queue();
         // SAFETY: the waiter is in no list yet, so its data is ours.
         let placement = P::admit(&mut queue, unsafe { waiter.data() });
-        // Behind another waiter it cannot be granted by this unlock. Registering here saves an atomic
-        // exchange, which is 6% in the benchmark "mutex, 64 tasks".
-        let registers = queue.link(waiter, placement) && caller.waker.is_some();
-        if registers {
+        if !queue.link(waiter, placement) {
+            return 0;
+        }
+        if caller.waker.is_some() {
+            // Behind another waiter it cannot be granted by this unlock. Registering here saves an
+            // atomic exchange, which is 6% in the benchmark "mutex, 64 tasks".
             waiter.signal.register_under_lock();
         }
-        registers
+        let ahead = queue.waiting() - 1;
+        waiter
+            .wants_pre_wake
+            .set(caller.waker.is_none() && self.operation.queue().should_pre_wake(ahead));
+        ahead
     }
 
     /// Completes the operation if the waiter is granted, and calls its `before_sleep` if not. If
@@ -245,18 +251,43 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     }
 
     /// Waits for the signal. A task registers its waker and gets `Pending`. A thread blocks, and
-    /// gets `Pending` only at its deadline.
+    /// gets `Pending` only at its deadline. `ahead` is what `enqueue` returned, if it has just run.
     #[inline]
-    fn sleep(&mut self, waiter: WaiterRef, caller: Caller<'_>, is_registered: bool) -> Poll<()> {
+    fn sleep(
+        &mut self,
+        waiter: WaiterRef,
+        caller: Caller<'_>,
+        mut ahead: Option<usize>,
+    ) -> Poll<()> {
+        if waiter.signal.take_notification() {
+            self.on_notified(waiter);
+            ahead = Some(0);
+        }
         self.trace.before_sleep(self.operation.queue(), self.requester(caller));
         let should_check = match caller.waker {
-            Some(waker) => !is_registered && !waiter.signal.register(waker),
+            Some(waker) => ahead.unwrap_or(0) == 0 && !waiter.signal.register(waker),
             #[cfg(feature = "std")]
-            None => super::park::wait(&waiter.signal, caller.deadline.instant()),
+            None => super::park::wait(
+                &waiter.signal,
+                ahead,
+                &self.operation.queue().history,
+                caller.deadline.instant(),
+            ),
             #[cfg(not(feature = "std"))]
             None => unreachable!("only `std` has blocking waits"),
         };
         if should_check { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// The waiter has been woken without a grant. On a bypass queue, it now gets what is free.
+    fn on_notified(&mut self, waiter: WaiterRef) {
+        if self.operation.queue().bypass_limit > 0 {
+            let mut queue = self.operation.lock_queue();
+            if let Location::Queued(list) = waiter.location.get() {
+                waiter.status.set(|| P::waiting_status(queue.data(waiter), list as usize));
+                waiter.end_bypass();
+            }
+        }
     }
 
     /// Leaves the line, unless the waiter has been granted. Returns whether it left.
@@ -356,6 +387,10 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
         if this.state == State::Idle {
             this.enqueue(caller);
         }
+        if let Some(waiter) = this.waiter() {
+            // What has only been offered to it beats the time limit too.
+            this.on_notified(waiter);
+        }
         loop {
             if let Some(output) = this.check(last_try) {
                 return Poll::Ready(Ok(output));
@@ -364,7 +399,7 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
                 Some(waiter) if this.dequeue(waiter) => break,
                 // It has been granted, and the signal is on its way.
                 Some(waiter) => {
-                    ready!(this.sleep(waiter, caller.with_deadline(Deadline::Never), false))
+                    ready!(this.sleep(waiter, caller.with_deadline(Deadline::Never), None))
                 }
                 // An operation that turned its grant down gives it back by joining again.
                 None => {

@@ -4,7 +4,7 @@ use core::ops::{Deref, DerefMut};
 
 use super::trace::status::Status;
 use super::wait_list::{Location, WaitList, WaiterRef};
-use super::{MAIN, Placement, Policy, QueueGuard};
+use super::{Placement, Policy, QueueGuard};
 
 /// For policies. They see each waiter's data, and never a pointer.
 impl<P: Policy> QueueGuard<'_, P> {
@@ -30,18 +30,6 @@ impl<P: Policy> QueueGuard<'_, P> {
     pub(crate) fn iter(&self, list: usize) -> impl Iterator<Item = &P::WaiterData> {
         // SAFETY: as in `data`. Nothing else borrows the data while `self` is shared.
         self.lists()[list].iter().map(|waiter| unsafe { &*waiter.data::<P::WaiterData>() })
-    }
-
-    /// Whether a newcomer could apply `change` to the state without passing a waiter.
-    pub(crate) fn can_acquire(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        self.is_empty(MAIN) && change(self.state).is_some()
-    }
-
-    /// Applies `change` to the state if a newcomer may.
-    #[inline]
-    pub(crate) fn try_acquire(&mut self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        let changed = change(self.state).filter(|_| self.is_empty(MAIN));
-        changed.map(|state| self.state = state).is_some()
     }
 
     /// Grants the first in `list`, if any, after `answer` has seen its data.
@@ -98,6 +86,12 @@ impl<P: Policy> QueueGuard<'_, P> {
         }
     }
 
+    /// Has the unlock wake the first `count` waiters of `list` without granting them.
+    #[inline]
+    pub(crate) fn notify_first(&mut self, list: usize, count: usize) {
+        self.notified[list] = count as u32;
+    }
+
     /// Moves the first of list `from` to the back of list `to`.
     pub(crate) fn move_first(&mut self, from: usize, to: usize) {
         if let Some(waiter) = self.list(from).pop_front() {
@@ -134,12 +128,6 @@ impl<P: Policy> QueueGuard<'_, P> {
     pub(super) fn len(&mut self) -> &mut u32 {
         // SAFETY: as in `list`.
         unsafe { &mut *self.queue.len.for_write() }
-    }
-
-    #[inline]
-    pub(super) fn spin_history(&mut self) -> &mut super::SpinHistory {
-        // SAFETY: as in `list`.
-        unsafe { &mut *self.queue.spin_history.for_write() }
     }
 
     /// The data of `waiter`, whose location must give it to the holder of this lock.
@@ -179,13 +167,7 @@ impl<P: Policy> QueueGuard<'_, P> {
             .is_pinned_to_front
             .set(matches!(placement, Placement::Front(_) | Placement::Restored(_)));
         waiter.status.set(|| P::waiting_status(self.data(waiter), list));
-        let is_first = self.list(list).front() == Some(waiter);
-        if is_first {
-            self.new_fronts |= 1 << list;
-        } else if self.allows_timed_sleep(list) {
-            waiter.signal.allow_timed_sleep();
-        }
-        !is_first
+        self.list(list).front() != Some(waiter)
     }
 
     /// Takes `waiter` out of `list`, which it must be in.
@@ -193,15 +175,11 @@ impl<P: Policy> QueueGuard<'_, P> {
     pub(super) fn unlink(&mut self, list: usize, waiter: WaiterRef) {
         self.list(list).remove(waiter);
         *self.len() -= 1;
-        self.new_fronts |= 1 << list;
     }
 
     #[inline]
     fn grant(&mut self, list: usize, waiter: WaiterRef, answer: impl FnOnce(&mut P::WaiterData)) {
         answer(self.data(waiter));
-        if let Some(was_spinning) = waiter.signal.spin_outcome() {
-            self.spin_history().record(was_spinning);
-        }
         self.unlink(list, waiter);
         self.mark_granted(waiter);
     }

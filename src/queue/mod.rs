@@ -12,13 +12,16 @@
 //! | `grant` | what a policy can do to the lists |
 //! | `unlock` | what happens when a [`QueueGuard`] is dropped |
 //! | `wait_list`, `signal` | the intrusive list, and the flag and waker in each waiter |
-//! | `park` | how a thread waits |
+//! | `park`, `history` | how a thread waits |
+//! | `bypass` | when a newcomer may pass the first in line |
 //! | `requeue`, `combine`, `trace` | what only `Condvar`, `Mutex::run` and the watchdog need |
 #![allow(unsafe_code)]
 
+mod bypass;
 pub(crate) mod combine;
 mod future;
 mod grant;
+mod history;
 mod operation;
 #[cfg(feature = "std")]
 mod park;
@@ -31,8 +34,8 @@ mod wait_list;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) use future::WaitFuture;
+use history::WaitHistory;
 pub(crate) use operation::{Grant, Operation, Readiness};
-use signal::SpinHistory;
 pub(crate) use trace::Requester;
 use trace::{QueueTrace, Traced};
 use wait_list::WaitList;
@@ -69,21 +72,9 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     #[inline]
     fn refund(_queue: &mut QueueGuard<'_, Self>, _data: &mut Self::WaiterData) {}
 
-    /// Whether every call must take the internal lock even though nobody waits.
+    /// Whether newcomers may take nothing, even though nobody waits. The fast paths then fail.
     #[inline]
     fn needs_slow_path(&self) -> bool {
-        false
-    }
-
-    /// How many spin hints the first in `list` lets pass before it looks for its grant.
-    #[inline]
-    fn spin_delay(&self, _list: usize) -> u8 {
-        0
-    }
-
-    /// Whether a thread behind others in `list` may sleep briefly without being woken.
-    #[inline]
-    fn allows_timed_sleep(&self, _list: usize) -> bool {
         false
     }
 }
@@ -133,11 +124,13 @@ pub(crate) struct Queue<P: Policy> {
     /// | 1        | 0      | the state when the lock was taken | the holder of the lock      |
     /// | 1        | 1      | an address: see `requeue`         | nobody                      |
     word: AtomicUsize,
-    // The internal lock guards these four. They are separate cells so that they need no padding.
+    // The internal lock guards these three. They are separate cells so that they need no padding.
     lists: CheckedCell<P::Lists>,
     len: CheckedCell<u32>,
-    spin_history: CheckedCell<SpinHistory>,
     policy: CheckedCell<P>,
+    history: WaitHistory,
+    /// How often the first in line may be passed. See `bypass`.
+    bypass_limit: u16,
     trace: QueueTrace,
 }
 
@@ -158,8 +151,9 @@ impl<P: Policy> Queue<P> {
             word: AtomicUsize::new(state << STATE_SHIFT),
             lists: CheckedCell::new(P::Lists::EMPTY),
             len: CheckedCell::new(0),
-            spin_history: CheckedCell::new(SpinHistory::new()),
             policy: CheckedCell::new(policy),
+            history: WaitHistory::new(),
+            bypass_limit: 0,
             trace: QueueTrace::new(),
         }
     }
@@ -202,7 +196,7 @@ impl<P: Policy> Queue<P> {
         false
     }
 
-    /// For `try_` methods: applies `change` if that passes nobody. It never fails spuriously.
+    /// For `try_` methods: applies `change` if a newcomer may. It never fails spuriously.
     #[inline]
     pub(crate) fn try_acquire(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
         self.try_update(&change)
@@ -222,7 +216,7 @@ impl<P: Policy> Queue<P> {
             Some(word) => (self, word),
             None => self.lock_contended(),
         };
-        QueueGuard { state: word >> STATE_SHIFT, queue, granted: WaitList::new(), new_fronts: 0 }
+        QueueGuard { state: word >> STATE_SHIFT, queue, granted: WaitList::new(), notified: [0; 2] }
     }
 
     /// Returns the queue that it locked, which is another if this one has moved, and its word.
@@ -250,6 +244,6 @@ pub(crate) struct QueueGuard<'a, P: Policy> {
     queue: &'a Queue<P>,
     /// The waiters that have been granted under this lock.
     granted: WaitList,
-    /// One bit for each list that has a new first waiter.
-    new_fronts: u8,
+    /// How many waiters at the front of the first two lists are to be notified.
+    notified: [u32; 2],
 }

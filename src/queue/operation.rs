@@ -21,7 +21,7 @@ pub(crate) trait Operation<P: Policy> {
         self.queue().lock()
     }
 
-    /// The fast path. It may fail for any reason.
+    /// The fast path, which may spin briefly. It may fail for any reason.
     #[inline]
     fn try_complete(&mut self, _requester: Requester<'_>) -> Option<Self::Output> {
         None

@@ -1,28 +1,38 @@
-//! How a thread in line spends its time: spin if next, yield while that is cheap, then park.
+//! How a thread waits: it spins if it is next, yields a few times if it is near the front, and parks.
+//!
+//! Parking and being woken takes several microseconds, in which a strict lock stands idle. But
+//! spinning and yielding waste CPU when the wait is long, so each queue tracks whether they pay.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
+use super::history::{NEAR_FRONT, WaitHistory};
 use super::signal::Signal;
-use crate::sys::{LOOM, Parker, yield_ban};
+use crate::sys::{LOOM, Parker, spin_loop, yield_ban};
 
-/// A few microseconds: well under the cost of parking and being woken.
-const SPIN_PAUSES: u32 = 128;
-/// Enough for a line of dozens of threads to come round; an idle waiter wastes as many system calls.
-const YIELDS: u32 = 64;
-/// The system rounds this up, to about 50 µs on Linux.
-const TIMED_SLEEP: Duration = Duration::from_micros(10);
+/// About as long as a wake-up takes. The benchmark "mutex, 2 threads" depends on it.
+const SPINS: u32 = 128;
+/// Fewer lose in the benchmark "mutex, 8 threads", and more gain nothing.
+const YIELDS: u32 = 4;
 
-/// Waits for the grant, a wake-up or the deadline. Returns `false` at the deadline.
-pub(super) fn wait(signal: &Signal, deadline: Option<Instant>) -> bool {
+/// Waits for the signal, a spurious wake-up or the deadline. `ahead` is how many are before this
+/// waiter in line, if that is known. Returns `false` at the deadline.
+pub(super) fn wait(
+    signal: &Signal,
+    ahead: Option<usize>,
+    history: &WaitHistory,
+    deadline: Option<Instant>,
+) -> bool {
     if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
         return false;
     }
-    if signal.spin_if_next(SPIN_PAUSES) || (!LOOM && yield_for_grant(signal, deadline)) {
-        return true;
-    }
-    if LOOM {
-        // A model has no slow yields, and would otherwise never explore the early wake-up.
-        signal.request_pre_wake();
+    let is_near = ahead.is_some_and(|ahead| ahead < NEAR_FRONT);
+    if !LOOM && is_near && history.yielding.should_try() {
+        let has_spun = ahead == Some(0)
+            && history.spinning.should_try()
+            && history.spinning.record(spin(signal));
+        if history.yielding.record(has_spun || yield_a_few_times(signal, deadline)) {
+            return true;
+        }
     }
     Parker::with(|parker| {
         if signal.register(parker.waker()) {
@@ -32,24 +42,23 @@ pub(super) fn wait(signal: &Signal, deadline: Option<Instant>) -> bool {
     true
 }
 
-/// Stays runnable, or sleeps briefly, so that the grant needs no wake-up. Returns whether to look for it now.
-fn yield_for_grant(signal: &Signal, deadline: Option<Instant>) -> bool {
+fn spin(signal: &Signal) -> bool {
+    (0..SPINS).any(|_| {
+        spin_loop();
+        signal.is_set()
+    })
+}
+
+/// Stays runnable, so that the grant needs no wake-up. Returns whether the signal came.
+fn yield_a_few_times(signal: &Signal, deadline: Option<Instant>) -> bool {
     let mut now = Instant::now();
     for _ in 0..YIELDS {
-        if yield_ban::is_banned(now) {
-            if signal.take_timed_sleep() {
-                std::thread::sleep(TIMED_SLEEP);
-                return true;
-            }
-            signal.request_pre_wake();
+        if yield_ban::is_banned(now) || deadline.is_some_and(|deadline| now >= deadline) {
             break;
         }
         now = yield_ban::timed_yield(now);
-        if signal.is_granted() || signal.spin_if_next(SPIN_PAUSES) {
+        if signal.is_set() {
             return true;
-        }
-        if deadline.is_some_and(|deadline| now >= deadline) {
-            break;
         }
     }
     false

@@ -30,7 +30,7 @@ impl<P: Policy> Queue<P> {
                     Arc::from_raw(moved)
                 };
             }
-            let mut on_heap = Self::new(0, P::default());
+            let mut on_heap = Self::new(0, P::default()).with_bypass(self.bypass_limit);
             on_heap.trace = self.share_trace();
             let on_heap = Arc::new(on_heap);
             let guard = self.lock();

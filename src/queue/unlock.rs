@@ -4,12 +4,13 @@
 //! A waker may drop a request that is granted but not yet signalled, and that drop would wait for
 //! us, so no waker runs until all signals are set.
 
+use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::task::Waker;
 
 use super::signal::Signal;
 use super::wait_list::{Location, WaitList};
-use super::{Policy, QueueGuard, SLOW, STATE_SHIFT};
+use super::{MAIN, Policy, QueueGuard, SLOW, STATE_SHIFT};
 use crate::sys::CheckedCell;
 use crate::sys::Ordering::Release;
 use crate::sys::panic::wake;
@@ -40,29 +41,49 @@ impl<P: Policy> QueueGuard<'_, P> {
         if self.waiting() > 0 {
             P::serve(self);
         }
+        if self.granted.front().is_none() && self.notified == [0; 2] {
+            self.unlock();
+        } else {
+            self.unlock_and_wake();
+        }
+    }
+
+    #[inline(never)]
+    fn unlock_and_wake(&mut self) {
         if self.granted.iter().nth(BATCH).is_some() {
             return self.unlock_in_batches();
         }
-        let pre_woken = (self.invite_to_spin(0), self.invite_to_spin(1));
+        if self.list(MAIN).front().is_some_and(|first| first.wants_pre_wake.replace(false)) {
+            self.notified[MAIN] = self.notified[MAIN].max(1);
+        }
+        let notified = (self.notified != [0; 2]).then(|| self.notify_fronts());
         self.unlock();
         let first = signal_first(&mut self.granted);
         match self.granted.front() {
             None => wake(first),
             Some(_) => signal_and_wake_all(first, &mut self.granted),
         }
-        wake(pre_woken.0);
-        wake(pre_woken.1);
+        if let Some((first, rest)) = notified {
+            wake(first);
+            rest.into_iter().map(Some).for_each(wake);
+        }
     }
 
-    /// Advises a new first waiter of a list to spin. Returns its waker if it must wake for that.
-    #[inline(always)]
-    fn invite_to_spin(&mut self, list: usize) -> Option<Waker> {
-        if self.new_fronts & (1 << list) == 0 {
-            return None;
+    /// Notifies those whom the policy named, and returns their wakers. Only several of a channel's
+    /// poll-style handles at once need the vector.
+    #[inline(never)]
+    fn notify_fronts(&mut self) -> (Option<Waker>, Vec<Waker>) {
+        let (mut first, mut rest) = (None, Vec::new());
+        for (list, count) in self.lists().iter().zip(self.notified) {
+            for waiter in list.iter().take(count as usize) {
+                waiter.is_notified.set(true);
+                match first {
+                    None => first = waiter.signal.notify(),
+                    Some(_) => rest.extend(waiter.signal.notify()),
+                }
+            }
         }
-        let first =
-            self.lists().get(list)?.front().filter(|_| self.spin_history().should_spin())?;
-        first.signal.invite_to_spin(self.spin_delay(list))
+        (first, rest)
     }
 
     /// Wakes more than a batch without allocating. The rest wait in a list on this stack, from which

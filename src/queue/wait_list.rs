@@ -29,6 +29,12 @@ pub(super) struct Header {
     pub(super) priority: Cell<u8>,
     /// It was placed at the front, and no priority passes it.
     pub(super) is_pinned_to_front: Cell<bool>,
+    /// It is a thread that wants to be notified when it is next, to be running by the grant.
+    pub(super) wants_pre_wake: Cell<bool>,
+    /// It has been woken without a grant.
+    pub(super) is_notified: Cell<bool>,
+    /// How many newcomers have passed it while it was first in line.
+    pub(super) times_passed: Cell<u16>,
     pub(super) signal: Signal,
     pub(super) status: StatusCell,
 }
@@ -50,6 +56,9 @@ impl<D> Waiter<D> {
             location: Cell::new(Location::Granted),
             priority: Cell::new(priority),
             is_pinned_to_front: Cell::new(false),
+            wants_pre_wake: Cell::new(false),
+            is_notified: Cell::new(false),
+            times_passed: Cell::new(0),
             signal: Signal::new(waker),
             status: StatusCell::new(),
         };

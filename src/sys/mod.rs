@@ -4,6 +4,8 @@ mod backoff;
 pub(crate) mod bit_lock;
 mod cache_padded;
 pub(crate) mod coop;
+#[cfg(feature = "std")]
+mod futex;
 #[cfg(fairline_loom)]
 mod loom;
 #[cfg(not(fairline_loom))]

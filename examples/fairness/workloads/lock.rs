@@ -73,6 +73,11 @@ impl LockLoad {
         Self { workers, held, outside: 2 * held, mix: Mix::Writes }
     }
 
+    /// The same load with another time in the lock, and twice that outside it.
+    pub fn holding_for(self, held: Duration) -> Self {
+        Self { held, outside: 2 * held, ..self }
+    }
+
     pub fn with(self, mix: Mix) -> Self {
         Self { mix, ..self }
     }

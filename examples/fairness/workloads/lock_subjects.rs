@@ -103,6 +103,30 @@ impl_lock!(fairline::RwLock<()>, FAIRLINE, Self::new(()), |lock|
     exclusive: [lock.write().block(), lock.write().await],
     shared: [lock.read().block(), lock.read().await]);
 
+/// One of fairline's locks with a bypass limit.
+pub struct Bypass<L, const LIMIT: u16>(L);
+
+/// Implements [`Lock`] for the bypass locks at each of these limits.
+macro_rules! impl_bypass {
+    ($($limit:literal),+) => {$(
+        impl_lock!(Bypass<fairline::Mutex<()>, $limit>, impl_bypass!(@label $limit),
+            Self(fairline::Mutex::with_bypass((), $limit)), |mutex|
+            exclusive: [mutex.0.lock().block(), mutex.0.lock().await]);
+        impl_lock!(Bypass<fairline::Semaphore, $limit>, impl_bypass!(@label $limit),
+            Self(fairline::Semaphore::with_bypass(PERMITS, $limit)), |semaphore|
+            exclusive: [semaphore.0.acquire().block().expect("closed"), semaphore.0.acquire().await.expect("closed")]);
+        impl_lock!(Bypass<fairline::RwLock<()>, $limit>, impl_bypass!(@label $limit),
+            Self(fairline::RwLock::with_bypass((), $limit)), |lock|
+            exclusive: [lock.0.write().block(), lock.0.write().await],
+            shared: [lock.0.read().block(), lock.0.read().await]);
+    )+};
+    (@label $limit:literal) => {
+        Label::unfair(concat!("fairline bypass ", $limit))
+    };
+}
+
+impl_bypass!(4, 16, 64, 256, 1024);
+
 pub struct PhaseFair(fairline::RwLock<()>);
 
 impl_lock!(PhaseFair, Label::fair("fairline phase-fair"), Self(fairline::RwLock::phase_fair(())), |lock|

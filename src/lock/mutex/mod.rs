@@ -35,7 +35,8 @@ use crate::wait::request;
 ///
 /// # Order
 ///
-/// Unlocking hands the lock to the first in line. No newcomer passes, `try_lock` included.
+/// Unlocking hands the lock to the first in line. No newcomer passes, `try_lock` included,
+/// unless the mutex was made by [`with_bypass`](Self::with_bypass).
 ///
 /// # Cancellation
 ///
@@ -48,7 +49,34 @@ pub struct Mutex<T: ?Sized> {
 impl<T> Mutex<T> {
     /// An unlocked mutex around `value`.
     pub const fn new(value: T) -> Self {
-        Self { raw: RawMutex::new(), data: LockCell::new(value) }
+        Self::with_bypass(value, 0)
+    }
+
+    /// An unlocked mutex that newcomers may take ahead of its waiters, a bounded number of times.
+    ///
+    /// A strict mutex stands idle from each handoff until its new owner is scheduled. This one lets
+    /// a running task or thread take it meanwhile, which is several times faster under contention.
+    /// The first in line is passed at most `limit` times, whether or not it is ever scheduled, and
+    /// is then handed the lock. Waiters never pass each other, so a request with `n` ahead of it is
+    /// served after at most `(n + 1) * (limit + 1)` others. A limit of 0 is strict.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    /// use futures::FutureExt;
+    ///
+    /// let mutex = Mutex::with_bypass((), 2);
+    /// let guard = mutex.try_lock().unwrap();
+    /// let mut waiter = Box::pin(mutex.lock());
+    /// assert!(waiter.as_mut().now_or_never().is_none());
+    /// drop(guard);
+    ///
+    /// assert!(mutex.try_lock().is_ok());
+    /// assert!(mutex.try_lock().is_ok());
+    /// assert!(mutex.try_lock().is_err()); // It has been handed to the waiter.
+    /// assert!(waiter.now_or_never().is_some());
+    /// ```
+    pub const fn with_bypass(value: T, limit: u16) -> Self {
+        Self { raw: RawMutex::new(limit), data: LockCell::new(value) }
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
@@ -77,7 +105,7 @@ impl<T: ?Sized> Mutex<T> {
         LockOwned::new(RawMutex::lock(self))
     }
 
-    /// Locks if the mutex is free, which means that nobody waits.
+    /// Locks if the mutex is free. A strict mutex is free only while nobody waits.
     #[inline]
     #[track_caller]
     pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {

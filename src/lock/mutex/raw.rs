@@ -39,9 +39,7 @@ impl Policy for MutexPolicy {
 
     #[inline]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
-        if queue.state == UNLOCKED && queue.grant_first(MAIN, |_| ()) {
-            queue.state = LOCKED;
-        }
+        queue.serve_first(MAIN, |state, _| acquire(state), |_| ());
     }
 
     fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut MutexWaiter) {
@@ -69,12 +67,12 @@ fn acquire(state: usize) -> Option<usize> {
 }
 
 pub(crate) struct RawMutex {
-    pub(super) queue: Queue<MutexPolicy>,
+    pub(crate) queue: Queue<MutexPolicy>,
 }
 
 impl RawMutex {
-    pub(crate) const fn new() -> Self {
-        Self { queue: Queue::new(UNLOCKED, MutexPolicy) }
+    pub(crate) const fn new(bypass_limit: u16) -> Self {
+        Self { queue: Queue::new(UNLOCKED, MutexPolicy).with_bypass(bypass_limit) }
     }
 
     /// Waits for the mutex behind `lock`, and makes a `G` of the guard.
@@ -91,7 +89,8 @@ impl RawMutex {
     pub(crate) fn try_lock<H: Handle<Exclusive>>(
         lock: H,
     ) -> Result<RawGuard<H, Exclusive>, TryLockError> {
-        if !lock.raw().try_lock_fast() && !lock.raw().queue.try_acquire(acquire) {
+        let queue = &lock.raw().queue;
+        if !queue.try_swap(UNLOCKED, LOCKED) && !queue.try_acquire(acquire) {
             return Err(TryLockError::BUSY);
         }
         // SAFETY: we have just locked it.
@@ -99,8 +98,8 @@ impl RawMutex {
     }
 
     #[inline]
-    pub(super) fn try_lock_fast(&self) -> bool {
-        self.queue.try_swap(UNLOCKED, LOCKED)
+    pub(super) fn try_lock_fast(&self, requester: Requester<'_>) -> bool {
+        self.queue.try_swap(UNLOCKED, LOCKED) || self.queue.try_bypass(requester, acquire)
     }
 
     /// # Safety
@@ -183,7 +182,7 @@ impl<H: Handle<Exclusive>, G: From<RawGuard<H, Exclusive>>> Operation<MutexPolic
 
     #[inline]
     fn try_complete(&mut self, requester: Requester<'_>) -> Option<G> {
-        let lock = self.lock.take_if(|lock| lock.raw().try_lock_fast())?;
+        let lock = self.lock.take_if(|lock| lock.raw().try_lock_fast(requester))?;
         // SAFETY: we have just locked it.
         Some(unsafe { RawMutex::guard(lock, requester) }.into())
     }

@@ -204,7 +204,7 @@ impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<MutexPolicy> for RunOp
     #[inline]
     fn try_complete(&mut self, requester: Requester<'_>) -> Option<R> {
         // SAFETY: we have just locked it.
-        self.mutex.raw.try_lock_fast().then(|| unsafe { self.run_locked(requester) })
+        self.mutex.raw.try_lock_fast(requester).then(|| unsafe { self.run_locked(requester) })
     }
 
     fn waiter_data(&mut self, _: Requester<'_>) -> MutexWaiter {

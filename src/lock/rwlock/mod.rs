@@ -41,7 +41,8 @@ const MAX_READERS: u32 = u32::MAX >> 3;
 /// # Order
 ///
 /// Requests are served in order, and neighbouring readers enter together. The exceptions are
-/// [`phase_fair`](Self::phase_fair), an [upgrade](RwLockUpgradableReadGuard::upgrade), and that a
+/// [`with_bypass`](Self::with_bypass), [`phase_fair`](Self::phase_fair),
+/// an [upgrade](RwLockUpgradableReadGuard::upgrade), and that a
 /// reader passes upgradable readers who are waiting for another one to leave.
 ///
 /// **Do not read twice.** A new reader waits behind a waiting writer, which waits for the readers
@@ -60,6 +61,28 @@ impl<T> RwLock<T> {
     /// An unlocked, first-come, first-served lock around `value`.
     pub const fn new(value: T) -> Self {
         Self::with_policy(value, RwLockPolicy::Fifo { max_readers: MAX_READERS })
+    }
+
+    /// A lock that newcomers may take ahead of its waiters, a bounded number of times.
+    ///
+    /// While somebody waits, a new reader or writer enters if the lock allows that. The first in
+    /// line is passed at most `limit` times, so readers cannot starve a writer, nor the reverse. See
+    /// [`Mutex::with_bypass`](crate::Mutex::with_bypass).
+    ///
+    /// ```
+    /// use futures::FutureExt;
+    ///
+    /// let lock = fairline::RwLock::with_bypass((), 1);
+    /// let _reader = lock.try_read().unwrap();
+    /// let mut writer = Box::pin(lock.write());
+    /// assert!(writer.as_mut().now_or_never().is_none());
+    ///
+    /// assert!(lock.try_read().is_ok());
+    /// assert!(lock.try_read().is_err()); // The writer has been passed once.
+    /// ```
+    pub const fn with_bypass(value: T, limit: u16) -> Self {
+        let policy = RwLockPolicy::Fifo { max_readers: MAX_READERS };
+        Self { raw: RawRwLock::new(policy, limit), data: LockCell::new(value) }
     }
 
     /// A lock where all waiting readers enter after each writer, also those behind other writers.
@@ -94,7 +117,7 @@ impl<T> RwLock<T> {
     }
 
     const fn with_policy(value: T, policy: RwLockPolicy) -> Self {
-        Self { raw: RawRwLock::new(policy), data: LockCell::new(value) }
+        Self { raw: RawRwLock::new(policy, 0), data: LockCell::new(value) }
     }
 
     /// Consumes the lock and returns the data.

@@ -103,12 +103,10 @@ impl RwLockPolicy {
         queue.state = state;
     }
 
-    /// Grants the first in `list`, if the state allows it.
     #[inline]
-    fn grant_first(queue: &mut QueueGuard<'_, Self>, list: usize) -> bool {
-        let access = queue.first(list).map(|waiter| waiter.access);
-        let state = access.and_then(|access| access.acquire(queue.state, queue.max_readers()));
-        state.map(|state| queue.state = state).is_some() && queue.grant_first(list, |_| ())
+    fn serve_first(queue: &mut QueueGuard<'_, Self>, list: usize) -> bool {
+        let max_readers = queue.max_readers();
+        queue.serve_first(list, |state, waiter| waiter.access.acquire(state, max_readers), |_| ())
     }
 }
 
@@ -135,11 +133,17 @@ impl Policy for RwLockPolicy {
 
     #[inline]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
-        Self::grant_first(queue, BLOCKED_UPGRADABLE);
+        Self::serve_first(queue, BLOCKED_UPGRADABLE);
+        // Readers behind a blocked upgradable reader must not wait for the first to be scheduled.
+        if queue.iter(MAIN).nth(1).is_some_and(|second| second.access == Access::UpgradableRead)
+            && queue.first(MAIN).is_some_and(|first| first.access != Access::Write)
+        {
+            queue.end_bypass();
+        }
         while let Some(access) = queue.first(MAIN).map(|waiter| waiter.access) {
             if access == Access::UpgradableRead && queue.state & UPGRADABLE != 0 {
                 queue.move_first(MAIN, BLOCKED_UPGRADABLE);
-            } else if !Self::grant_first(queue, MAIN) {
+            } else if !Self::serve_first(queue, MAIN) {
                 break;
             }
         }

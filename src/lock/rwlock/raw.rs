@@ -12,14 +12,17 @@ use crate::queue::trace::{HoldKind, HolderTrace};
 use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 
 pub(crate) struct RawRwLock {
-    pub(super) queue: Queue<RwLockPolicy>,
+    pub(crate) queue: Queue<RwLockPolicy>,
     /// The policy's limit again, for the fast path.
     max_readers: u32,
 }
 
 impl RawRwLock {
-    pub(super) const fn new(policy: RwLockPolicy) -> Self {
-        Self { max_readers: policy.max_readers(), queue: Queue::new(UNLOCKED, policy) }
+    pub(super) const fn new(policy: RwLockPolicy, bypass_limit: u16) -> Self {
+        Self {
+            max_readers: policy.max_readers(),
+            queue: Queue::new(UNLOCKED, policy).with_bypass(bypass_limit),
+        }
     }
 
     /// Waits to hold `lock` in mode `M`, and makes a `G` of the guard.
@@ -45,8 +48,9 @@ impl RawRwLock {
     }
 
     #[inline]
-    fn try_lock_fast(&self, access: Access) -> bool {
-        self.queue.try_update(|state| access.acquire(state, self.max_readers))
+    fn try_lock_fast(&self, access: Access, requester: Requester<'_>) -> bool {
+        let acquire = |state| access.acquire(state, self.max_readers);
+        self.queue.try_update(acquire) || self.queue.try_bypass(requester, acquire)
     }
 
     /// # Safety
@@ -185,7 +189,7 @@ impl<H: Handle<M>, M: RwLockMode, G: From<RawGuard<H, M>>> Operation<RwLockPolic
 
     #[inline]
     fn try_complete(&mut self, requester: Requester<'_>) -> Option<G> {
-        let lock = self.lock.take_if(|lock| lock.raw().try_lock_fast(M::ACCESS))?;
+        let lock = self.lock.take_if(|lock| lock.raw().try_lock_fast(M::ACCESS, requester))?;
         // SAFETY: we have just locked it.
         Some(unsafe { RawRwLock::guard(lock, requester) }.into())
     }

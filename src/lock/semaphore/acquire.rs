@@ -37,11 +37,9 @@ pub(super) fn try_acquire<H: Deref<Target = Semaphore>>(
         if queue.closed {
             return Err(TryAcquireError::Closed);
         }
-        let available = if queue.waiting() > 0 { 0 } else { queue.state };
-        if permits > available {
+        if permits > 0 && !queue.try_acquire(|free| free.checked_sub(permits)) {
             return Err(TryAcquireError::NoPermits);
         }
-        queue.state -= permits;
     }
     Ok(Permits::new(semaphore, permits, Requester::current()))
 }
@@ -89,7 +87,10 @@ impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> Operation<SemaphorePolic
 
     #[inline]
     fn try_complete(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
-        if self.queue().try_update(|state| state.checked_sub(self.permits)) {
+        let (queue, permits) = (self.queue(), self.permits);
+        let acquire = move |free: usize| free.checked_sub(permits);
+        // A request for nothing must not count as passing anyone.
+        if queue.try_update(acquire) || permits > 0 && queue.try_bypass(requester, acquire) {
             self.permit(requester)
         } else {
             None

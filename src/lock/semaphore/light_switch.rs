@@ -31,7 +31,7 @@ use crate::wait::request;
 /// # Order
 ///
 /// Members wait in the semaphore's own line. Once an outsider waits there, new members queue
-/// behind it, so a busy group cannot keep the permit for ever.
+/// behind it, so a busy group cannot keep the permit for ever. Members never bypass a waiter.
 ///
 /// # Cancellation
 ///
@@ -62,9 +62,10 @@ impl<S: Borrow<Semaphore>> LightSwitch<S> {
         if queue.closed {
             return Err(TryAcquireError::Closed);
         }
-        if queue.waiting() > 0 || !waiter.try_take(&mut queue.state) {
+        if queue.waiting() > 0 || !queue.try_acquire(|free| waiter.acquire(free)) {
             return Err(TryAcquireError::NoPermits);
         }
+        waiter.set_acquired();
         drop(queue);
         Ok(operation.guard(Requester::current()))
     }

@@ -55,11 +55,39 @@ impl Semaphore {
     /// If `permits` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS).
     #[track_caller]
     pub const fn new(permits: usize) -> Self {
+        Self::with_bypass(permits, 0)
+    }
+
+    /// A semaphore whose free permits newcomers may take ahead of its waiters, a bounded number of
+    /// times.
+    ///
+    /// The first in line is passed at most `limit` times, and permits then collect for it, so small
+    /// requests cannot starve a large one. See [`Mutex::with_bypass`](crate::Mutex::with_bypass).
+    ///
+    /// ```
+    /// use futures::FutureExt;
+    ///
+    /// let pool = fairline::Semaphore::with_bypass(2, 1);
+    /// let mut large = Box::pin(pool.acquire_many(3));
+    /// assert!(large.as_mut().now_or_never().is_none());
+    ///
+    /// assert!(pool.try_acquire().is_ok());
+    /// assert!(pool.try_acquire().is_err()); // The large request has been passed once.
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `permits` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS).
+    #[track_caller]
+    pub const fn with_bypass(permits: usize, limit: u16) -> Self {
         assert!(
             permits <= Self::MAX_PERMITS,
             "a semaphore cannot have more than Semaphore::MAX_PERMITS permits"
         );
-        Self { queue: Queue::new(permits, SemaphorePolicy { closed: false, debt: 0 }) }
+        Self {
+            queue: Queue::new(permits, SemaphorePolicy { closed: false, debt: 0 })
+                .with_bypass(limit),
+        }
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
@@ -100,14 +128,14 @@ impl Semaphore {
         AcquireOwned::new(AcquireOp::request(self, n))
     }
 
-    /// Takes a permit if one is free and nobody waits.
+    /// Takes a permit if one is free and no waiter has a claim to it.
     #[inline]
     #[track_caller]
     pub fn try_acquire(&self) -> Result<SemaphorePermit<'_>, TryAcquireError> {
         self.try_acquire_many(1)
     }
 
-    /// Takes `n` permits if they are free and nobody waits.
+    /// Takes `n` permits if they are free and no waiter has a claim to them.
     #[inline]
     #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
@@ -132,11 +160,11 @@ impl Semaphore {
         try_acquire(self, n).map(OwnedSemaphorePermit::from)
     }
 
-    /// How many permits a newcomer could take now. While anyone waits, that is none.
+    /// How many permits a newcomer could take now. If it is strict, that is none while anyone waits.
     pub fn available_permits(&self) -> usize {
         self.queue.uncontended_state().unwrap_or_else(|| {
             let queue = self.queue.lock();
-            if queue.waiting() > 0 { 0 } else { queue.state }
+            if queue.waiting() == 0 || queue.admits_newcomer() { queue.state } else { 0 }
         })
     }
 
@@ -163,8 +191,12 @@ impl Semaphore {
     /// Destroys up to `n` of the [available](Self::available_permits) permits, and says how many.
     pub fn forget_permits(&self, n: usize) -> usize {
         let mut queue = self.queue.lock();
-        let forgotten = if queue.waiting() > 0 { 0 } else { n.min(queue.state) };
-        queue.state -= forgotten;
+        let forgotten = n.min(queue.state);
+        if queue.waiting() == 0 {
+            queue.state -= forgotten;
+        } else if forgotten > 0 && !queue.try_acquire(|free| Some(free - forgotten)) {
+            return 0;
+        }
         forgotten
     }
 

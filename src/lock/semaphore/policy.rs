@@ -26,18 +26,20 @@ impl SemaphoreWaiter {
         Self { permits, group, has_permits: false }
     }
 
-    /// Takes what is asked for out of `free`, if it is there.
+    /// What is left of `free` permits after this request, if they are enough.
     #[inline]
-    pub(super) fn try_take(&mut self, free: &mut usize) -> bool {
-        let members = self.group.as_ref().map_or(0, |group| group.members());
-        let Some(left) = free.checked_sub(if members > 0 { 0 } else { self.permits }) else {
-            return false;
-        };
+    pub(super) fn acquire(&self, free: usize) -> Option<usize> {
+        let is_group_inside = self.group.as_ref().is_some_and(|group| group.members() > 0);
+        free.checked_sub(if is_group_inside { 0 } else { self.permits })
+    }
+
+    /// Records that [`acquire`](Self::acquire) has been applied.
+    #[inline]
+    pub(super) fn set_acquired(&mut self) {
+        self.has_permits = true;
         if let Some(group) = &self.group {
-            group.0.store(members + 1, Relaxed);
+            group.0.fetch_add(1, Relaxed);
         }
-        (*free, self.has_permits) = (left, true);
-        true
     }
 }
 
@@ -85,11 +87,11 @@ impl Policy for SemaphorePolicy {
 
     #[inline]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
-        let mut free = queue.state;
-        while queue.first(MAIN).is_some_and(|waiter| waiter.try_take(&mut free)) {
-            queue.grant_first(MAIN, |_| ());
-        }
-        queue.state = free;
+        while queue.serve_first(
+            MAIN,
+            |free, waiter| waiter.acquire(free),
+            SemaphoreWaiter::set_acquired,
+        ) {}
     }
 
     fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut SemaphoreWaiter) {

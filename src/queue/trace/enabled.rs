@@ -53,6 +53,8 @@ impl<P: Policy> Queue<P> {
     /// Passes the grants that the watchdog has marked as stale to those who wait.
     #[cold]
     fn revoke_stale_grants(&self) {
+        // On a bypass queue the stale waiter may only have been notified. This makes that a grant.
+        self.end_bypass();
         let mut queue = self.lock();
         // With nobody to pass it to, a grant is best left where it is.
         while queue.waiting() > 0

@@ -194,7 +194,7 @@ impl Records {
                     }
                     Status::Granted | Status::Woken => {}
                     // Any one of them may be paused too, so all are woken.
-                    _ => wakers.push(waiter.signal.wake_early()),
+                    _ => wakers.push(waiter.signal.notify()),
                 }
             }
         });

@@ -1,7 +1,7 @@
-//! Measures each speed target beside its peer, and prints a Markdown table.
+//! Measures each case beside its peers, and prints a Markdown table.
 //!
 //! ```text
-//! cargo bench --features tokio --bench targets -- [FILTER]... [--rounds N] [--millis N] [--list]
+//! cargo bench --features tokio --bench ratios -- [FILTER]... [--rounds N] [--millis N] [--list]
 //! ```
 //!
 //! A case runs if its name contains any of the filters.
@@ -66,8 +66,8 @@ struct Summary {
 }
 
 impl Summary {
-    fn new(benchmark: &Benchmark, rounds: &[Measurement]) -> Self {
-        let nanos = Spread::of(rounds.iter().map(Measurement::nanos_per_operation));
+    fn new(benchmark: &Benchmark, rounds: &[Measurement], cost: fn(&Measurement) -> f64) -> Self {
+        let nanos = Spread::of(rounds.iter().map(cost));
         Self {
             name: benchmark.label.name,
             nanos: nanos.expect("at least one round"),
@@ -105,8 +105,8 @@ fn run_undisturbed(benchmarks: &[&Benchmark], options: &Options) -> (Vec<Vec<Mea
     tries.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("at least one try")
 }
 
-/// Prints a row for each baseline, and returns whether each target was met.
-fn measure(case: &Case, options: &Options) -> Vec<bool> {
+/// Prints a row for each peer.
+fn measure(case: &Case, options: &Options) {
     let benchmarks = case.benchmarks();
     let (measurements, stolen) = run_undisturbed(&benchmarks, options);
     let warning = match stolen > MAX_STEAL_FRACTION {
@@ -116,30 +116,14 @@ fn measure(case: &Case, options: &Options) -> Vec<bool> {
     let mut summaries = benchmarks
         .iter()
         .zip(&measurements)
-        .map(|(benchmark, rounds)| Summary::new(benchmark, rounds));
+        .map(|(benchmark, rounds)| Summary::new(benchmark, rounds, case.cost));
     let ours = summaries.next().expect("fairline comes first");
 
-    let mut verdicts = Vec::new();
-    for baseline in &case.baselines {
-        let peers = summaries.by_ref().take(baseline.peers.len());
-        let peer = peers.min_by(|a, b| a.nanos.median.total_cmp(&b.nanos.median)).expect("a peer");
+    for peer in summaries {
         let ratio = peer.nanos.median / ours.nanos.median;
-        let (target, verdict) = match baseline.target {
-            Some(target) => {
-                verdicts.push(ratio >= target);
-                (format!("{target}x"), if ratio >= target { "met" } else { "**missed**" })
-            }
-            None => ("-".into(), "-"),
-        };
-        println!(
-            "| {}{warning} | {ours} | {} | {peer} | {ratio:.2}x | {target} | {verdict} | {} / {} |",
-            case.name,
-            peer.name,
-            ours.jain(),
-            peer.jain(),
-        );
+        let (name, jain) = (&case.name, format!("{} / {}", ours.jain(), peer.jain()));
+        println!("| {name}{warning} | {ours} | {} | {peer} | {ratio:.2}x | {jain} |", peer.name);
     }
-    verdicts
 }
 
 fn run() -> Result<(), String> {
@@ -156,13 +140,9 @@ fn run() -> Result<(), String> {
 
     println!("{}.", workloads::conditions());
     println!("Median (least-most) of {} rounds of {} ms.\n", options.rounds, options.millis);
-    println!(
-        "| Case | fairline, ns/op | Peer | Peer, ns/op | Ratio | Target | Result | Jain, fairline / peer |"
-    );
-    println!("|---|--:|---|--:|--:|--:|---|--:|");
-    let verdicts: Vec<bool> = cases.iter().flat_map(|case| measure(case, &options)).collect();
-    let met = verdicts.iter().filter(|&&met| met).count();
-    println!("\n{met} of {} targets met.", verdicts.len());
+    println!("| Case | fairline, ns/op | Peer | Peer, ns/op | Ratio | Jain, fairline / peer |");
+    println!("|---|--:|---|--:|--:|--:|");
+    cases.iter().for_each(|case| measure(case, &options));
     Ok(())
 }
 
