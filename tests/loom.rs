@@ -12,6 +12,7 @@ mod support;
 mod loom {
     mod barrier;
     mod broadcast;
+    mod bypass;
     mod channel;
     mod condvar;
     mod exchanger;

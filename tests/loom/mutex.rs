@@ -88,8 +88,8 @@ fn a_grant_that_races_a_new_waker_wakes_it() {
     });
 }
 
-/// A thread parked in second place is pre-woken when it becomes first, and woken again by its
-/// grant.
+/// A thread parked in second place is pre-woken when the first is granted, and woken again by its
+/// own grant.
 #[test]
 fn a_pre_wake_loses_no_grant() {
     model(|| {
@@ -97,13 +97,13 @@ fn a_pre_wake_loses_no_grant() {
         let guard = mutex.try_lock().unwrap();
         let ahead = enqueue(mutex.lock());
         let parked = spawn(&mutex, increment);
-        drop((ahead, guard));
+        loom::thread::yield_now();
+        drop((guard, ahead));
         parked.join().unwrap();
     });
 }
 
-/// A thread that wakes spuriously reads its waker slot, and no wake-up orders that read after the
-/// pre-wake.
+/// A thread that wakes spuriously goes back to its waker slot while the pre-wake may be taking it.
 #[test]
 fn a_spurious_wake_up_may_race_a_pre_wake() {
     large_model(|| {

@@ -19,8 +19,10 @@ static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 #[test]
 #[cfg(target_pointer_width = "64")]
-fn a_mutex_is_three_words() {
+fn the_locks_stay_small() {
     assert_eq!(size_of::<Mutex<()>>(), 24);
+    assert_eq!(size_of::<Semaphore>(), 40);
+    assert_eq!(size_of::<RwLock<()>>(), 48);
 }
 
 fn is_ready(request: Pin<&mut impl Future>) -> bool {

@@ -46,6 +46,18 @@ fn select_whose_other_arm_takes_the_same_lock() {
 }
 
 #[test]
+fn a_paused_request_that_a_bypass_lock_has_only_woken() {
+    let watchdog = TestWatchdog::rescuing();
+    let mutex = Mutex::with_bypass((), 8);
+    let guard = mutex.try_lock().unwrap();
+    let (mut paused, behind) = (enqueue(mutex.lock()), enqueue(mutex.lock()));
+    drop(guard);
+    drop(on_smol(behind));
+    watchdog.next_report(Kind::UnclaimedGrant);
+    assert!(poll_once(paused.as_mut()).is_ready());
+}
+
+#[test]
 fn paused_futures_unordered() {
     let _watchdog = TestWatchdog::rescuing();
     let total = Mutex::new(0);

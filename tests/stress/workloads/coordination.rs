@@ -2,6 +2,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use fairline::{Barrier, Condvar, Exchanger, Latch, Monitor, Mutex, Notify, Turnstile, WaitQueue};
 
+use super::locks::BYPASS_LIMIT;
 use super::worker::{Counter, Round, WORKERS};
 
 /// Even workers add to a stock of at most this many items, and odd workers take from it.
@@ -16,9 +17,17 @@ fn update(adds: bool, stock: &mut usize) {
     *stock = if adds { *stock + 1 } else { *stock - 1 };
 }
 
-/// Each change notifies only one waiter, so the run hangs if a cancellation loses a notification.
 pub fn condvar(round: Round) {
-    let state = (Mutex::new(0), [Condvar::new(), Condvar::new()]);
+    wait_and_notify(round, Mutex::new(0));
+}
+
+pub fn bypass_condvar(round: Round) {
+    wait_and_notify(round, Mutex::with_bypass(0, BYPASS_LIMIT));
+}
+
+/// Each change notifies only one waiter, so the run hangs if a cancellation loses a notification.
+fn wait_and_notify(round: Round, stock: Mutex<usize>) {
+    let state = (stock, [Condvar::new(), Condvar::new()]);
     let (state, _) = round.run(state, |mut worker, state| async move {
         let (stock, condvars) = &*state;
         let (side, mut left) = (worker.id % 2, worker.steps);

@@ -12,9 +12,20 @@ async fn increment(count: &mut usize, worker: &mut Worker) -> usize {
     1
 }
 
+/// Small, so that waiters reach it often.
+pub const BYPASS_LIMIT: u16 = 3;
+
 pub fn mutex(round: Round) {
+    lock_and_run(round, Mutex::new(0));
+}
+
+pub fn bypass_mutex(round: Round) {
+    lock_and_run(round, Mutex::with_bypass(0, BYPASS_LIMIT));
+}
+
+fn lock_and_run(round: Round, mutex: Mutex<usize>) {
     let closures_run = Arc::new(Counter::default());
-    let (mutex, locks) = round.run(Mutex::new(0), |mut worker, mutex| {
+    let (mutex, locks) = round.run(mutex, |mut worker, mutex| {
         let closures_run = closures_run.clone();
         async move {
             let mut locks = 0;
@@ -47,11 +58,19 @@ pub fn mutex(round: Round) {
     assert_eq!(*mutex.try_lock().unwrap(), locks.iter().sum::<usize>() + closures_run.get());
 }
 
-/// Also has a `LightSwitch` group share one permit, and shrinks and regrows the pool.
-pub fn semaphore(round: Round) {
-    const PERMITS: usize = 4;
+const PERMITS: usize = 4;
 
-    let pool = Arc::new(Semaphore::new(PERMITS));
+pub fn semaphore(round: Round) {
+    share_permits(round, Semaphore::new(PERMITS));
+}
+
+pub fn bypass_semaphore(round: Round) {
+    share_permits(round, Semaphore::with_bypass(PERMITS, BYPASS_LIMIT));
+}
+
+/// Also has a `LightSwitch` group share one permit, and shrinks and regrows the pool.
+fn share_permits(round: Round, pool: Semaphore) {
+    let pool = Arc::new(pool);
     let state = (LightSwitch::new(pool.clone()), pool, Counter::default());
     let (state, _) = round.run(state, |mut worker, state| async move {
         let (group, pool, in_use) = &*state;
@@ -92,6 +111,10 @@ pub fn rwlock(round: Round) {
 
 pub fn phase_fair_rwlock(round: Round) {
     read_and_write(round, RwLock::phase_fair(0));
+}
+
+pub fn bypass_rwlock(round: Round) {
+    read_and_write(round, RwLock::with_bypass(0, BYPASS_LIMIT));
 }
 
 fn read_and_write(round: Round, lock: RwLock<usize>) {

@@ -16,9 +16,10 @@ macro_rules! list {
     ($with:ident) => {
         $with! {
             locks::mutex, locks::semaphore, locks::rwlock, locks::phase_fair_rwlock,
-            coordination::condvar, coordination::monitor, coordination::barrier,
-            coordination::latch, coordination::exchanger, coordination::notify,
-            coordination::wait_queue, coordination::turnstile,
+            locks::bypass_mutex, locks::bypass_semaphore, locks::bypass_rwlock,
+            coordination::bypass_condvar, coordination::condvar, coordination::monitor,
+            coordination::barrier, coordination::latch, coordination::exchanger,
+            coordination::notify, coordination::wait_queue, coordination::turnstile,
             channels::rendezvous, channels::one_slot, channels::sixteen_slots,
             channels::sixty_four_slots, channels::unbounded,
             signals::oneshot, signals::broadcast, signals::watch, signals::once_cell, signals::set_once

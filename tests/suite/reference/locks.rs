@@ -15,6 +15,7 @@ struct Rules {
     fit_together: fn(&[usize]) -> bool,
     phase_fair: bool,
     has_upgradable: bool,
+    bypass_limit: u16,
 }
 
 const READ: usize = 0;
@@ -27,26 +28,62 @@ struct Reference<'a> {
     kinds: Vec<usize>,
     line: Line,
     inside: Vec<usize>,
+    /// How many more times each request so far may be passed.
+    passes_left: Vec<u16>,
+    /// Those that have been woken since they were last polled.
+    woken: Vec<usize>,
 }
 
 impl Reference<'_> {
     fn new_request(&mut self, kind: usize) -> (usize, usize) {
         self.kinds.push(kind % self.rules.kinds);
+        self.passes_left.push(self.rules.bypass_limit);
         (self.kinds.len() - 1, kind % self.rules.kinds)
     }
 
+    fn has_room_for(&self, ids: &[usize]) -> bool {
+        let together = Vec::from_iter(self.inside.iter().chain(ids).map(|&id| self.kinds[id]));
+        (self.rules.fit_together)(&together)
+    }
+
     fn try_admit(&mut self, id: usize) -> bool {
-        let together = Vec::from_iter(self.inside.iter().chain([&id]).map(|&id| self.kinds[id]));
-        let fits = (self.rules.fit_together)(&together);
+        let fits = self.has_room_for(&[id]);
         if fits {
             self.line.leave(id);
             self.inside.push(id);
+            self.woken.push(id);
         }
         fits
     }
 
+    /// A newcomer gets in if there is room, and the first in line, if any, may still be passed.
+    fn try_pass(&mut self, id: usize) -> bool {
+        let Some(first) = self.first_blocking() else { return self.try_admit(id) };
+        let passes = self.passes_left[first] > 0 && self.try_admit(id);
+        self.passes_left[first] -= u16::from(passes);
+        self.serve();
+        passes
+    }
+
     fn serve(&mut self) {
+        // One that may be passed is only woken, unless there is room for the next one too.
+        if let line @ &[first, ..] = &self.line.ids()[..]
+            && self.passes_left[first] > 0
+            && self.has_room_for(&[first])
+            && line.get(..2).is_none_or(|two| !self.has_room_for(two))
+        {
+            return self.woken.push(first);
+        }
         while self.first_blocking().is_some_and(|first| self.try_admit(first)) {}
+    }
+
+    /// A waiter that has run after a wake-up is passed no more.
+    fn poll(&mut self, id: usize) {
+        if self.woken.contains(&id) {
+            self.passes_left[id] = 0;
+            self.serve();
+            self.woken.retain(|&other| other != id);
+        }
     }
 
     /// The first in line, not counting upgradable readers who wait for another to leave.
@@ -80,24 +117,30 @@ fn run_script<'a>(
     try_acquire: impl Fn(usize) -> Option<Guard<'a>>,
     waiting: impl Fn() -> usize,
 ) {
-    let mut reference = Reference { rules, kinds: vec![], line: Line::default(), inside: vec![] };
+    let mut reference = Reference {
+        rules,
+        kinds: vec![],
+        line: Line::default(),
+        inside: vec![],
+        passes_left: vec![],
+        woken: vec![],
+    };
     let (mut tasks, mut guards) = (Vec::new(), Vec::new());
     for &step in script {
         let mut to_poll = None;
         match step {
             Step::Join { kind, priority } => {
                 let (id, kind) = reference.new_request(kind);
-                reference.line.join(id, priority);
-                reference.serve();
+                if rules.bypass_limit == 0 || !reference.try_pass(id) {
+                    reference.line.join(id, priority);
+                    reference.serve();
+                }
                 to_poll = Some((id, Task::new(request(kind).priority(priority))));
             }
             Step::Try { kind } => {
                 let (id, kind) = reference.new_request(kind);
                 let guard = try_acquire(kind);
-                assert_eq!(
-                    guard.is_some(),
-                    reference.first_blocking().is_none() && reference.try_admit(id)
-                );
+                assert_eq!(guard.is_some(), reference.try_pass(id));
                 guards.extend(guard.map(|guard| (id, guard)));
             }
             Step::Poll(index) => to_poll = pick(&mut tasks, index),
@@ -108,6 +151,7 @@ fn run_script<'a>(
         }
         if let Some((id, mut task)) = to_poll {
             let guard = task.poll();
+            reference.poll(id);
             assert_eq!(guard.is_ready(), reference.inside.contains(&id), "request {id}");
             match guard {
                 Poll::Ready(guard) => guards.push((id, guard)),
@@ -115,7 +159,7 @@ fn run_script<'a>(
             }
         }
         for (id, task) in &tasks {
-            assert_eq!(task.wakes(), usize::from(reference.inside.contains(id)), "request {id}");
+            assert_eq!(task.wakes(), usize::from(reference.woken.contains(id)), "request {id}");
         }
         assert_eq!(waiting(), reference.line.0.len());
     }
@@ -126,16 +170,26 @@ const ONE_AT_A_TIME: Rules = Rules {
     fit_together: |inside| inside.len() == 1,
     phase_fair: false,
     has_upgradable: false,
+    bypass_limit: 0,
 };
 
 #[test]
 fn mutex() {
+    mutex_follows(0);
+}
+
+#[test]
+fn mutex_with_bypass() {
+    [1, 3].into_iter().for_each(mutex_follows);
+}
+
+fn mutex_follows(bypass_limit: u16) {
     for_every_script(|script| {
-        let mutex = Mutex::new(());
+        let mutex = Mutex::with_bypass((), bypass_limit);
         let try_acquire = |_| mutex.try_lock().ok().map(Guard::new);
         run_script(
             script,
-            &ONE_AT_A_TIME,
+            &Rules { bypass_limit, ..ONE_AT_A_TIME },
             |_| Request::guard(mutex.lock()),
             try_acquire,
             || mutex.waiting(),
@@ -159,8 +213,7 @@ fn semaphore_with_a_light_switch() {
     let rules = Rules {
         kinds: 5,
         fit_together: |inside| inside.iter().sum::<usize>() + usize::from(inside.contains(&0)) <= 5,
-        phase_fair: false,
-        has_upgradable: false,
+        ..ONE_AT_A_TIME
     };
     for_every_script(|script| {
         let pool = Arc::new(Semaphore::new(5));
@@ -173,6 +226,20 @@ fn semaphore_with_a_light_switch() {
             0 => group.try_enter().ok().map(Guard::new),
             permits => pool.try_acquire_many(permits as u32).ok().map(Guard::new),
         };
+        run_script(script, &rules, request, try_acquire, || pool.waiting());
+        assert_eq!(pool.available_permits(), 5);
+    });
+}
+
+/// Each kind asks for one permit more than its number.
+#[test]
+fn semaphore_with_bypass() {
+    let fit_together = |inside: &[usize]| inside.iter().map(|kind| kind + 1).sum::<usize>() <= 5;
+    let rules = Rules { kinds: 4, fit_together, bypass_limit: 2, ..ONE_AT_A_TIME };
+    for_every_script(|script| {
+        let pool = Semaphore::with_bypass(5, 2);
+        let request = |kind| Request::guard(pool.acquire_many(kind as u32 + 1));
+        let try_acquire = |kind| pool.try_acquire_many(kind as u32 + 1).ok().map(Guard::new);
         run_script(script, &rules, request, try_acquire, || pool.waiting());
         assert_eq!(pool.available_permits(), 5);
     });
@@ -204,20 +271,32 @@ fn rwlock_follows(rules: Rules, new: fn() -> RwLock<()>) {
 #[test]
 fn rwlock() {
     rwlock_follows(
-        Rules { kinds: 3, fit_together: may_share, phase_fair: false, has_upgradable: true },
+        Rules { kinds: 3, fit_together: may_share, has_upgradable: true, ..ONE_AT_A_TIME },
         RwLock::default,
     );
 }
 
 #[test]
 fn phase_fair_rwlock() {
-    let rules = Rules { kinds: 3, fit_together: may_share, phase_fair: true, has_upgradable: true };
+    let rules = Rules {
+        kinds: 3,
+        fit_together: may_share,
+        phase_fair: true,
+        has_upgradable: true,
+        ..ONE_AT_A_TIME
+    };
     rwlock_follows(rules, || RwLock::phase_fair(()));
 }
 
 #[test]
 fn rwlock_with_a_limit_on_readers() {
     let fit_together = |inside: &[usize]| may_share(inside) && inside.len() <= 2;
-    let rules = Rules { kinds: 3, fit_together, phase_fair: false, has_upgradable: true };
+    let rules = Rules { kinds: 3, fit_together, has_upgradable: true, ..ONE_AT_A_TIME };
     rwlock_follows(rules, || RwLock::with_max_readers((), 2));
+}
+
+#[test]
+fn rwlock_with_bypass() {
+    let rules = Rules { kinds: 2, fit_together: may_share, bypass_limit: 2, ..ONE_AT_A_TIME };
+    rwlock_follows(rules, || RwLock::with_bypass((), 2));
 }

@@ -3,6 +3,7 @@
 //! The model shares no code with the library. After every step the two must agree on who has been
 //! woken, how many wait and what a `try_` call does.
 
+mod bypass_bound;
 mod channel;
 mod locks;
 

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "tokio")]
 mod budget;
+mod bypass;
 mod cancellation;
 mod order;
 mod priority;

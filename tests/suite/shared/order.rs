@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, mpsc};
 
 use super::{assert_idle, line_up, serve_one_by_one};
 use crate::suite::subjects::{
-    MANY_WAITERS, Subject, all, for_each_subject, multi_waiter, wakes_all, wakes_one,
+    MANY_WAITERS, Subject, all, for_each_subject, hands_off, multi_waiter, wakes_all, wakes_one,
 };
 use crate::support::{Executor, Task, run_on_tokio, wait_until, waker_fn};
 
@@ -16,7 +16,8 @@ fn a_release_serves_the_waiter() {
         waiter.assert_waiting();
         assert_eq!(subject.waiting(), 1);
         drop(guard);
-        assert_eq!(subject.waiting(), 0, "a granted request no longer counts");
+        let expected = usize::from(subject.has_bypass);
+        assert_eq!(subject.waiting(), expected, "a request counts until it is granted");
         drop(waiter.finish());
         assert_idle(&subject);
     });
@@ -45,7 +46,7 @@ fn the_order_is_that_of_first_polls() {
 
 #[test]
 fn nobody_passes_a_waiter_that_is_granted_but_has_not_run() {
-    for_each_subject(wakes_one(), |subject| {
+    for_each_subject(hands_off(), |subject| {
         let guard = subject.hold();
         let [first, mut second] = line_up(&subject);
         assert!(subject.try_acquire().is_none());

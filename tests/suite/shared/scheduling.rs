@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 use std::{mem, thread};
 
-use crate::suite::subjects::{Subject, all, for_each_subject, wakes_one};
+use crate::suite::subjects::{Subject, all, for_each_subject, hands_off};
 use crate::support::{Deadline, wait_until};
 
 /// Runs `test` on a thread that, like all that it starts, is confined to one CPU.
@@ -96,7 +96,7 @@ const TIME_SLICE: Duration = Duration::from_millis(1);
 #[test]
 fn on_one_cpu_a_waiter_does_not_spin_away_its_time_slice() {
     on_one_cpu(|| {
-        for_each_subject(wakes_one(), |subject| {
+        for_each_subject(hands_off(), |subject| {
             let spent = ping_pong(&subject, || ());
             assert!(spent < TIME_SLICE, "{spent:?}");
         });
@@ -107,7 +107,7 @@ fn on_one_cpu_a_waiter_does_not_spin_away_its_time_slice() {
 fn a_real_time_waiter_lets_a_normal_holder_run() {
     if may_be_real_time() {
         on_one_cpu(|| {
-            for_each_subject(wakes_one(), |subject| {
+            for_each_subject(hands_off(), |subject| {
                 let spent = ping_pong(&subject, || assert!(become_real_time()));
                 assert!(spent < TIME_SLICE, "{spent:?}");
             });
@@ -146,7 +146,7 @@ fn a_real_time_thread_does_not_spin_on_the_internal_lock() {
 #[test]
 fn a_real_time_thread_does_not_pass_a_normal_one() {
     if may_be_real_time() {
-        for_each_subject(wakes_one(), |subject| {
+        for_each_subject(hands_off(), |subject| {
             let guard = subject.hold();
             let [normal] = super::line_up(&subject);
             thread::scope(|scope| {

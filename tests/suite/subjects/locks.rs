@@ -9,7 +9,7 @@ pub fn wakes_one() -> Vec<Subject> {
     vec![
         mutex().named("Mutex::lock"),
         owned_mutex().named("Mutex::lock_owned"),
-        mutex_after_a_condvar().named("Mutex::lock, once a Condvar has used it"),
+        after_a_condvar(mutex()).named("Mutex::lock, once a Condvar has used it"),
         semaphore().named("Semaphore::acquire"),
         weighted_semaphore().named("Semaphore::acquire_many_owned"),
         writers(RwLock::new(())).named("RwLock::write"),
@@ -20,10 +20,29 @@ pub fn wakes_one() -> Vec<Subject> {
     ]
 }
 
+/// Like [`wakes_one`], with each lock's first waiter passed at most `limit` times.
+pub fn with_bypass(limit: u16) -> Vec<Subject> {
+    let mutex = || Adapter { object: Mutex::with_bypass((), limit), ..mutex() };
+    let (one, three) = (Semaphore::with_bypass(1, limit), Semaphore::with_bypass(3, limit));
+    let subjects = [
+        mutex().named("Mutex::lock, bypass"),
+        after_a_condvar(mutex()).named("Mutex::lock, bypass, once a Condvar has used it"),
+        Adapter { object: one, ..semaphore() }.named("Semaphore::acquire, bypass"),
+        Adapter { object: Arc::new(three), ..weighted_semaphore() }
+            .named("Semaphore::acquire_many_owned, bypass"),
+        writers(RwLock::with_bypass((), limit)).named("RwLock::write, bypass"),
+    ];
+    subjects.map(Subject::with_bypass).into()
+}
+
 pub fn wakes_all() -> Vec<Subject> {
     vec![
         readers(RwLock::new(())).named("RwLock::read"),
         readers(RwLock::phase_fair(())).named("RwLock::read, phase-fair"),
+        readers(RwLock::with_bypass((), 2)).named("RwLock::read, bypass").with_bypass(),
+        Adapter { object: Semaphore::with_bypass(MANY_WAITERS, 2), ..semaphore() }
+            .named("Semaphore::acquire, many permits, bypass")
+            .with_bypass(),
         owned_readers().named("RwLock::read_owned"),
         large_semaphore().named("Semaphore::acquire, many permits"),
         closing_semaphore().named("Semaphore::close"),
@@ -33,7 +52,12 @@ pub fn wakes_all() -> Vec<Subject> {
 
 pub fn cascades() -> Vec<Subject> {
     let request: fn(&Mutex<()>) -> Request<'_> = |mutex| Request::guard(mutex.run(|()| ()));
-    vec![Adapter { request, ..mutex() }.named("Mutex::run")]
+    vec![
+        Adapter { request, ..mutex() }.named("Mutex::run"),
+        Adapter { request, object: Mutex::with_bypass((), 2), ..mutex() }
+            .named("Mutex::run, bypass")
+            .with_bypass(),
+    ]
 }
 
 pub fn single_waiter() -> Vec<Subject> {
@@ -67,8 +91,7 @@ fn mutex() -> Adapter<Mutex<()>> {
 }
 
 /// Waiting on a `Condvar` moves the mutex's line to the heap.
-fn mutex_after_a_condvar() -> Adapter<Mutex<()>> {
-    let adapter = mutex();
+fn after_a_condvar(adapter: Adapter<Mutex<()>>) -> Adapter<Mutex<()>> {
     let condvar = fairline::Condvar::new();
     drop(Task::waiting(condvar.wait(adapter.object.try_lock().unwrap())));
     adapter

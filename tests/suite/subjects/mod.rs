@@ -7,6 +7,7 @@ mod signals;
 mod subject;
 
 pub use coordination::unstored_signals;
+pub use locks::with_bypass;
 pub use subject::{Adapter, Guard, Request, Subject, for_each_subject};
 
 /// Enough waiters to fill several wake batches.
@@ -14,6 +15,11 @@ pub const MANY_WAITERS: usize = 100;
 
 /// A release serves one waiter, and dropping that waiter's guard serves the next.
 pub fn wakes_one() -> Vec<Subject> {
+    [hands_off(), with_bypass(2)].concat()
+}
+
+/// Those of [`wakes_one`] whose release belongs to the first waiter before it has run.
+pub fn hands_off() -> Vec<Subject> {
     [locks::wakes_one(), coordination::wakes_one(), unstored_signals(), channels::wakes_one()]
         .concat()
 }

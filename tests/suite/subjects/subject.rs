@@ -62,7 +62,14 @@ pub struct Adapter<T> {
 impl<T: Send + Sync + 'static> Adapter<T> {
     pub fn named(self, name: &'static str) -> Subject {
         let Self { stores_release, uses_budget, .. } = self;
-        Subject { name, stores_release, uses_budget, single_waiter: false, adapter: Arc::new(self) }
+        Subject {
+            name,
+            stores_release,
+            uses_budget,
+            single_waiter: false,
+            has_bypass: false,
+            adapter: Arc::new(self),
+        }
     }
 }
 
@@ -78,6 +85,8 @@ pub struct Subject {
     pub uses_budget: bool,
     /// Whether only one request can exist at a time.
     pub single_waiter: bool,
+    /// Whether newcomers may pass the first waiter until it has run.
+    pub has_bypass: bool,
     adapter: Arc<dyn DynAdapter>,
 }
 
@@ -103,6 +112,10 @@ impl Subject {
     /// Moves the object to another address. Panics if the subject has a clone.
     pub fn moved(self) -> Self {
         Self { adapter: self.adapter.moved(), ..self }
+    }
+
+    pub(super) fn with_bypass(self) -> Self {
+        Self { has_bypass: true, ..self }
     }
 
     pub(super) fn with_single_waiter(self) -> Self {
