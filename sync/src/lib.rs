@@ -2,6 +2,7 @@
 #![deny(unsafe_code)]
 
 mod barrier;
+pub mod bypass;
 mod locks;
 pub mod mpsc;
 mod once;
@@ -22,7 +23,7 @@ pub use lock_api::{
 };
 pub use locks::*;
 pub use once::{Once, OnceState};
-pub use raw::{RawCondvar, RawMutex, RawRwLock, RawThreadId};
+pub use raw::RawThreadId;
 pub use semaphore::{OwnedSemaphorePermit, Semaphore, SemaphorePermit};
 pub use synchronizer::ThreadSynchronizer;
 

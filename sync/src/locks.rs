@@ -1,6 +1,14 @@
 //! `lock_api`'s types over the fair raw locks, under parking_lot's names.
 
-use crate::{RawCondvar, RawMutex, RawRwLock, RawThreadId};
+use crate::{RawThreadId, bypass};
+
+/// A strictly fair mutex with no data, for code that is generic over [`lock_api::RawMutex`].
+pub type RawMutex = bypass::RawMutex<0>;
+/// A strictly fair read-write lock with no data, for code that is generic over
+/// [`lock_api::RawRwLock`].
+pub type RawRwLock = bypass::RawRwLock<0>;
+/// The condition variable for [`RawMutex`], for code that is generic over [`lock_api::RawCondvar`].
+pub type RawCondvar = bypass::RawCondvar<0>;
 
 /// A lock that threads get in the order they asked for it.
 ///
@@ -52,7 +60,8 @@ pub type MappedReentrantMutexGuard<'a, T> =
 /// ```
 ///
 /// Threads are served in order, and neighbouring readers enter together. An upgrade goes ahead of the
-/// line, and a reader passes upgradable readers who are waiting for another one to leave. When a writer times out, the readers behind it enter at once if they now can.
+/// line, and a reader passes upgradable readers who are waiting for another one to leave. When a
+/// writer times out, the readers behind it enter at once if they now can.
 ///
 /// **Do not read twice.** A new reader waits behind a waiting writer, so a second `read` by a thread
 /// that already holds a read guard can deadlock.

@@ -8,13 +8,13 @@ use fairline::raw::{Detach, Token};
 use fairline::{Condvar, Wait};
 
 use super::RawMutex;
+use crate::bypass::DEFAULT_LIMIT;
 
-/// A fair condition variable, for code that is generic over [`lock_api::RawCondvar`]. It never wakes
-/// spuriously.
+/// A condition variable for the [`RawMutex`] with the same `LIMIT`. It never wakes spuriously.
 #[derive(Debug)]
-pub struct RawCondvar(Condvar);
+pub struct RawCondvar<const LIMIT: u16 = DEFAULT_LIMIT>(Condvar);
 
-impl RawCondvar {
+impl<const LIMIT: u16> RawCondvar<LIMIT> {
     /// How many threads are waiting to be notified.
     pub fn waiting(&self) -> usize {
         self.0.waiting()
@@ -26,7 +26,12 @@ impl RawCondvar {
     ///
     /// `token` must stand for the caller's hold on `mutex`.
     #[track_caller]
-    unsafe fn sleep(&self, mutex: &RawMutex, token: &mut Token, deadline: Option<Instant>) -> bool {
+    unsafe fn sleep(
+        &self,
+        mutex: &RawMutex<LIMIT>,
+        token: &mut Token,
+        deadline: Option<Instant>,
+    ) -> bool {
         // SAFETY: the caller holds the mutex, and has it back before we return.
         let request = self.0.wait(unsafe { mutex.guard(mem::take(token)) });
         let outcome = catch_unwind(AssertUnwindSafe(|| match deadline {
@@ -43,13 +48,13 @@ impl RawCondvar {
 
 // SAFETY: a `fairline::Condvar` unlocks only once the waiter is in line, and `sleep` never returns or
 // unwinds without the mutex.
-unsafe impl lock_api::RawCondvar for RawCondvar {
+unsafe impl<const LIMIT: u16> lock_api::RawCondvar for RawCondvar<LIMIT> {
     const INIT: Self = Self(Condvar::new());
 
-    type RawMutex = RawMutex;
+    type RawMutex = RawMutex<LIMIT>;
 
     #[track_caller]
-    unsafe fn wait(&self, mutex: &RawMutex, token: &mut Token) {
+    unsafe fn wait(&self, mutex: &RawMutex<LIMIT>, token: &mut Token) {
         // SAFETY: the caller holds the mutex.
         unsafe { self.sleep(mutex, token, None) };
     }
@@ -64,13 +69,18 @@ unsafe impl lock_api::RawCondvar for RawCondvar {
 }
 
 // SAFETY: as for the untimed wait.
-unsafe impl lock_api::RawCondvarTimed for RawCondvar {
+unsafe impl<const LIMIT: u16> lock_api::RawCondvarTimed for RawCondvar<LIMIT> {
     fn checked_duration_to_instant(timeout: &Duration) -> Option<Instant> {
         Instant::now().checked_add(*timeout)
     }
 
     #[track_caller]
-    unsafe fn wait_until(&self, mutex: &RawMutex, token: &mut Token, deadline: &Instant) -> bool {
+    unsafe fn wait_until(
+        &self,
+        mutex: &RawMutex<LIMIT>,
+        token: &mut Token,
+        deadline: &Instant,
+    ) -> bool {
         // SAFETY: the caller holds the mutex.
         unsafe { self.sleep(mutex, token, Some(*deadline)) }
     }

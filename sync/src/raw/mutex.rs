@@ -6,10 +6,21 @@ use std::time::{Duration, Instant};
 use fairline::raw::{self, Detach, Token};
 use fairline::{Mutex, MutexGuard, Wait};
 
-/// A fair mutex with no data, for code that is generic over [`lock_api::RawMutex`].
-pub struct RawMutex(Mutex<()>);
+use crate::bypass::DEFAULT_LIMIT;
 
-impl RawMutex {
+/// A mutex with no data, whose first waiter is passed at most `LIMIT` times.
+///
+/// Use it with `lock_api` to choose the limit:
+///
+/// ```
+/// use fairline_sync::{bypass::RawMutex, lock_api};
+///
+/// static HITS: lock_api::Mutex<RawMutex<16>, u64> = lock_api::Mutex::new(0);
+/// *HITS.lock() += 1;
+/// ```
+pub struct RawMutex<const LIMIT: u16 = DEFAULT_LIMIT>(Mutex<()>);
+
+impl<const LIMIT: u16> RawMutex<LIMIT> {
     /// How many threads are in line.
     pub fn waiting(&self) -> usize {
         self.0.waiting()
@@ -26,8 +37,8 @@ impl RawMutex {
 }
 
 // SAFETY: each token stands for a guard of a `fairline::Mutex`, which excludes all others.
-unsafe impl lock_api::RawMutex for RawMutex {
-    const INIT: Self = Self(Mutex::new(()));
+unsafe impl<const LIMIT: u16> lock_api::RawMutex for RawMutex<LIMIT> {
+    const INIT: Self = Self(Mutex::with_bypass((), LIMIT));
 
     type Guard = Token;
 
@@ -54,17 +65,17 @@ unsafe impl lock_api::RawMutex for RawMutex {
     }
 }
 
-// SAFETY: every unlock is fair already.
-unsafe impl lock_api::RawMutexFair for RawMutex {
+// SAFETY: as for `unlock`.
+unsafe impl<const LIMIT: u16> lock_api::RawMutexFair for RawMutex<LIMIT> {
     #[inline]
     unsafe fn unlock_fair(&self, token: Token) {
         // SAFETY: the caller holds the mutex.
-        drop(unsafe { self.guard(token) });
+        Detach::unlock_fair(unsafe { self.guard(token) });
     }
 }
 
 // SAFETY: as for `lock`. A request that times out holds nothing.
-unsafe impl lock_api::RawMutexTimed for RawMutex {
+unsafe impl<const LIMIT: u16> lock_api::RawMutexTimed for RawMutex<LIMIT> {
     type Duration = Duration;
     type Instant = Instant;
 
@@ -81,7 +92,7 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
     }
 }
 
-impl fmt::Debug for RawMutex {
+impl<const LIMIT: u16> fmt::Debug for RawMutex<LIMIT> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("RawMutex").field("waiting", &self.waiting()).finish()
     }

@@ -6,14 +6,16 @@ use std::time::{Duration, Instant};
 use fairline::raw::{self, Detach, Token};
 use fairline::{RwLock, TimedOut, Wait};
 
+use crate::bypass::DEFAULT_LIMIT;
+
 type Read<'a> = fairline::RwLockReadGuard<'a, ()>;
 type Write<'a> = fairline::RwLockWriteGuard<'a, ()>;
 type Upgradable<'a> = fairline::RwLockUpgradableReadGuard<'a, ()>;
 
-/// A fair read-write lock with no data, for code that is generic over [`lock_api::RawRwLock`].
-pub struct RawRwLock(RwLock<()>);
+/// A read-write lock with no data, whose first waiter is passed at most `LIMIT` times.
+pub struct RawRwLock<const LIMIT: u16 = DEFAULT_LIMIT>(RwLock<()>);
 
-impl RawRwLock {
+impl RawRwLock<0> {
     /// A lock where all waiting readers enter after each writer, as in [`RwLock::phase_fair`].
     ///
     /// ```
@@ -25,7 +27,9 @@ impl RawRwLock {
     pub const fn phase_fair() -> Self {
         Self(RwLock::phase_fair(()))
     }
+}
 
+impl<const LIMIT: u16> RawRwLock<LIMIT> {
     /// How many threads are in line.
     pub fn waiting(&self) -> usize {
         self.0.waiting()
@@ -71,8 +75,8 @@ fn upgraded(outcome: Result<Write<'_>, TimedOut<Upgradable<'_>>>) -> Result<Toke
 
 // SAFETY: each token stands for a guard of a `fairline::RwLock` in the same mode, and every change of
 // mode is that guard's own. A guard also releases its hold if a step unwinds.
-unsafe impl lock_api::RawRwLock for RawRwLock {
-    const INIT: Self = Self(RwLock::new(()));
+unsafe impl<const LIMIT: u16> lock_api::RawRwLock for RawRwLock<LIMIT> {
+    const INIT: Self = Self(RwLock::with_bypass((), LIMIT));
 
     type SharedGuard = Token;
     type ExclusiveGuard = Token;
@@ -98,23 +102,23 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     }
 }
 
-// SAFETY: every unlock is fair already.
-unsafe impl lock_api::RawRwLockFair for RawRwLock {
+// SAFETY: as for `RawRwLock`.
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockFair for RawRwLock<LIMIT> {
     consumes! {
-        unlock_shared_fair() -> () = |guard: Read| drop(guard);
-        unlock_exclusive_fair() -> () = |guard: Write| drop(guard);
+        unlock_shared_fair() -> () = |guard: Read| Detach::unlock_fair(guard);
+        unlock_exclusive_fair() -> () = |guard: Write| Detach::unlock_fair(guard);
     }
 }
 
 // SAFETY: as for `RawRwLock`.
-unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockDowngrade for RawRwLock<LIMIT> {
     consumes! {
         downgrade() -> Token = |guard: Write| token(Write::downgrade(guard));
     }
 }
 
 // SAFETY: as for `RawRwLock`. A request that times out holds nothing.
-unsafe impl lock_api::RawRwLockTimed for RawRwLock {
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockTimed for RawRwLock<LIMIT> {
     type Duration = Duration;
     type Instant = Instant;
 
@@ -131,7 +135,7 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
 }
 
 // SAFETY: as for `RawRwLock`.
-unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockUpgrade for RawRwLock<LIMIT> {
     type UpgradableGuard = Token;
 
     takes! {
@@ -147,15 +151,15 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
     }
 }
 
-// SAFETY: every unlock is fair already.
-unsafe impl lock_api::RawRwLockUpgradeFair for RawRwLock {
+// SAFETY: as for `RawRwLock`.
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockUpgradeFair for RawRwLock<LIMIT> {
     consumes! {
-        unlock_upgradable_fair() -> () = |guard: Upgradable| drop(guard);
+        unlock_upgradable_fair() -> () = |guard: Upgradable| Detach::unlock_fair(guard);
     }
 }
 
 // SAFETY: as for `RawRwLock`.
-unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockUpgradeDowngrade for RawRwLock<LIMIT> {
     consumes! {
         downgrade_upgradable() -> Token =
             |guard: Upgradable| token(Upgradable::downgrade(guard));
@@ -165,7 +169,7 @@ unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
 }
 
 // SAFETY: as for `RawRwLock`. An upgrade that times out hands its guard back.
-unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
+unsafe impl<const LIMIT: u16> lock_api::RawRwLockUpgradeTimed for RawRwLock<LIMIT> {
     takes! {
         try_lock_upgradable_for(timeout: Duration) -> Option<Token> =
             |lock| lock.upgradable_read().block_timeout(timeout).ok().map(token);
@@ -181,7 +185,7 @@ unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
     }
 }
 
-impl fmt::Debug for RawRwLock {
+impl<const LIMIT: u16> fmt::Debug for RawRwLock<LIMIT> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("RawRwLock").field("waiting", &self.waiting()).finish()
     }

@@ -2,13 +2,13 @@
 //! changed.
 
 macro_rules! programs {
-    ($module:ident, $library:ident) => {
+    ($module:ident, $($library:ident)::+) => {
         mod $module {
             use std::panic::catch_unwind;
             use std::thread;
             use std::time::{Duration, Instant};
 
-            use $library::{
+            use $($library)::+::{
                 Condvar, FairMutex, MappedMutexGuard, Mutex, MutexGuard, Once, OnceState,
                 ReentrantMutex, RwLock, RwLockReadGuard, RwLockUpgradableReadGuard as Upgradable,
                 RwLockWriteGuard,
@@ -194,3 +194,9 @@ macro_rules! programs {
 
 programs!(on_parking_lot, parking_lot);
 programs!(on_fairline, fairline_sync);
+programs!(on_bypass, super::bypass_and_the_rest);
+
+mod bypass_and_the_rest {
+    pub use fairline_sync::bypass::*;
+    pub use fairline_sync::{FairMutex, Once, OnceState, ReentrantMutex};
+}
