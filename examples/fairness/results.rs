@@ -1,5 +1,5 @@
 //! Everything that a run found. This is the format of `report.json`, so saved reports depend on
-//! the serialized field names.
+//! the serialized field names, and a new field needs a default.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,8 +22,10 @@ pub struct Results {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Subject {
     pub name: String,
-    /// Whether it sets out to serve waiters in order of arrival.
+    /// Whether it sets out to serve waiters in order of arrival. The page goes by what it showed.
     pub fair: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bypass_limit: Option<u16>,
 }
 
 impl Subject {
@@ -34,7 +36,7 @@ impl Subject {
 
 impl From<Label> for Subject {
     fn from(label: Label) -> Self {
-        Self { name: label.name.into(), fair: label.fair }
+        Self { name: label.name.into(), fair: label.fair, bypass_limit: label.bypass_limit }
     }
 }
 

@@ -19,13 +19,27 @@ const SET_UP: Duration = Duration::from_millis(12);
 
 /// The number of rounds and the length of each.
 fn plan(size: Size, workers: Workers) -> (usize, Window) {
-    // With many workers, a round must be long enough for each of them to get a core.
-    let oversubscribed = workers.threads > 2 || workers.tasks > 1_000;
     match size {
-        Size::Quick if oversubscribed => (5, Window::from_millis(20)),
+        Size::Quick if needs_long_rounds(workers) => (5, Window::from_millis(80)),
+        // A round must be long enough for each thread to get a core.
+        Size::Quick if workers.threads > 2 => (5, Window::from_millis(24)),
         Size::Quick => (5, Window::from_millis(8)),
         Size::Full => (9, Window::from_millis(400)),
     }
+}
+
+fn needs_long_rounds(workers: Workers) -> bool {
+    workers.threads > 9 || workers.busy_threads > 0 || workers.tasks > 1_000
+}
+
+/// Short rounds of the largest loads would show shares that mean nothing, so the quick run has
+/// those loads for the mutex alone.
+fn chosen_scenarios(size: Size) -> Vec<Scenario> {
+    let mut scenarios = scenarios::all::<RecordWaits>();
+    scenarios.retain(|Scenario { primitive, workers, .. }| {
+        size == Size::Full || *primitive == "Mutex" || !needs_long_rounds(*workers)
+    });
+    scenarios
 }
 
 pub fn estimate(size: Size) -> Duration {
@@ -33,14 +47,14 @@ pub fn estimate(size: Size) -> Duration {
         let (rounds, window) = plan(size, scenario.workers);
         (SET_UP + window.warm_up + window.measure) * (rounds * scenario.benchmarks.len()) as u32
     };
-    scenarios::all::<RecordWaits>().iter().map(time).sum()
+    chosen_scenarios(size).iter().map(time).sum()
 }
 
 pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<ScenarioResult> {
     if cpu::process().is_none() {
         notes.push("CPU time per operation is measured on Linux only.".into());
     }
-    let scenarios = scenarios::all::<RecordWaits>();
+    let scenarios = chosen_scenarios(size);
     let progress = Progress::new(scenarios.len());
     let measure = |scenario: Scenario| {
         progress.step(scenario.primitive, &scenario.name);

@@ -38,21 +38,62 @@ impl WakeCase {
     }
 }
 
+/// The fairness that a subject showed in one scenario, whatever it claims.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fairness {
+    Fair,
+    Bounded,
+    Unfair,
+}
+
+impl Fairness {
+    pub const ALL: [Self; 3] = [Self::Fair, Self::Bounded, Self::Unfair];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Fair => "Fair: passed by fewer than 10 for each worker",
+            Self::Bounded => "Bounded: passed within its bypass limit",
+            Self::Unfair => "Unfair: passed by more",
+        }
+    }
+}
+
+/// One of fairline's subjects against a peer.
+pub struct Comparison<'a> {
+    pub ours: &'a SubjectResult,
+    pub peer: &'a SubjectResult,
+}
+
+impl Comparison<'_> {
+    pub fn ratio(&self) -> f64 {
+        self.ours.throughput() / self.peer.throughput()
+    }
+}
+
 impl ScenarioResult {
-    /// The fastest peer among those that `eligible` accepts, and how many times as fast fairline
-    /// was. fairline's plain form is the one compared.
-    pub fn against(&self, eligible: fn(&SubjectResult) -> bool) -> Option<(&SubjectResult, f64)> {
-        let peers = self.scores.iter().filter(|score| !score.subject.is_ours() && eligible(score));
-        let peer = peers.max_by(|a, b| a.throughput().total_cmp(&b.throughput()))?;
-        Some((peer, self.scores.first()?.throughput() / peer.throughput()))
+    /// The subjects that showed each kind of fairness. A kind that none showed is left out.
+    pub fn groups(&self) -> impl Iterator<Item = (Fairness, Vec<&SubjectResult>)> {
+        let group =
+            |kind| (kind, Vec::from_iter(self.scores.iter().filter(|it| it.fairness() == kind)));
+        Fairness::ALL.map(group).into_iter().filter(|(_, scores)| !scores.is_empty())
     }
 
-    pub fn against_fair(&self) -> Option<(&SubjectResult, f64)> {
-        self.against(|peer| peer.subject.fair)
+    fn fastest_peer(&self, kind: Fairness) -> Option<&SubjectResult> {
+        let peers = self.scores.iter().filter(|it| !it.subject.is_ours() && it.fairness() == kind);
+        peers.max_by(|a, b| a.throughput().total_cmp(&b.throughput()))
     }
 
-    pub fn against_unfair(&self) -> Option<(&SubjectResult, f64)> {
-        self.against(|peer| !peer.subject.fair)
+    /// fairline's strict form against the fastest peer that was fair.
+    pub fn against_fair(&self) -> Option<Comparison<'_>> {
+        Some(Comparison { ours: self.scores.first()?, peer: self.fastest_peer(Fairness::Fair)? })
+    }
+
+    /// fairline with its highest bypass limit up to 256, if any, against the fastest unfair peer.
+    pub fn against_unfair(&self) -> Option<Comparison<'_>> {
+        let mut bypass =
+            self.scores.iter().filter(|it| matches!(it.subject.bypass_limit, Some(..=256)));
+        let ours = bypass.next_back().or(self.scores.first())?;
+        Some(Comparison { ours, peer: self.fastest_peer(Fairness::Unfair)? })
     }
 
     pub fn best_throughput(&self) -> f64 {
@@ -70,6 +111,22 @@ impl SubjectResult {
         self.roles.iter().map(|role| role.jain.median).fold(1.0, f64::min)
     }
 
+    /// The most others that were served during one wait.
+    pub fn most_passed(&self) -> f64 {
+        self.worst(|role| role.passed_by)
+    }
+
+    pub fn fairness(&self) -> Fairness {
+        let workers: usize = self.roles.iter().map(|role| role.counts.len()).sum();
+        let for_each_worker = self.most_passed() / workers as f64;
+        match self.subject.bypass_limit {
+            Some(limit) if for_each_worker <= f64::from(limit) + 1.0 => Fairness::Bounded,
+            // Not 1, since readers and a barrier's parties are also passed after their grant.
+            _ if for_each_worker < 10.0 => Fairness::Fair,
+            _ => Fairness::Unfair,
+        }
+    }
+
     /// The highest of any role's maxima.
     pub fn worst(&self, figure: fn(&RoleResult) -> Option<Percentiles>) -> f64 {
         self.roles.iter().filter_map(figure).map(|figure| figure.max.median).fold(0.0, f64::max)
@@ -78,13 +135,13 @@ impl SubjectResult {
 
 /// One sentence on how often fairline was the faster, if any scenario was run.
 pub fn win_summary(scenarios: &[ScenarioResult]) -> Option<String> {
-    let won = |against: fn(&ScenarioResult) -> Option<(&SubjectResult, f64)>| {
-        let ratios = scenarios.iter().filter_map(against).map(|(_, ratio)| ratio);
+    let won = |against: fn(&ScenarioResult) -> Option<Comparison<'_>>| {
+        let ratios = scenarios.iter().filter_map(against).map(|comparison| comparison.ratio());
         format!("{} of {}", ratios.clone().filter(|&ratio| ratio >= 1.0).count(), ratios.count())
     };
     (!scenarios.is_empty()).then(|| {
         format!(
-            "fairline was faster than every fair peer in {} contests, and than every unfair peer in {}.",
+            "fairline was faster than every peer that was fair in {} contests, and than every peer that was unfair in {}.",
             won(ScenarioResult::against_fair),
             won(ScenarioResult::against_unfair)
         )

@@ -1,9 +1,10 @@
 //! The page's section on contention.
 
+use super::analysis::Comparison;
 use super::text::{
     Escaped, concat_map, count, distinct, index, rate, ratio, subject_heading, time,
 };
-use super::{shares, table};
+use super::{headline, shares, table};
 use crate::results::{Percentiles, RoleResult, ScenarioResult, SubjectResult};
 use crate::workloads::stats::Spread;
 
@@ -34,7 +35,8 @@ pub fn section(scenarios: &[ScenarioResult]) -> Option<String> {
 point at one for its range.</p>
 <p><b>Jain's index</b> is 1 when all workers got equal shares, and 1/n when one of n got everything. <b>Passed by</b> counts
 the others served between a worker's call and its grant. A first-come, first-served lock keeps that under the number of
-workers, unless the system suspends a worker before it joins the line.</p>
+workers, unless the system suspends a worker before it joins the line. Subjects are grouped by that figure, and not by
+what they claim.</p>
 <p>Where workers seldom have to wait, as with readers and channels, both figures also show whom the system gave a core.
 Short rounds exaggerate that.</p>
 {primitives}"#
@@ -42,9 +44,17 @@ Short rounds exaggerate that.</p>
 }
 
 fn scenario(scenario: &ScenarioResult) -> String {
-    let rows = concat_map(&scenario.scores, |score| subject(score, scenario.best_throughput()));
+    let rows = concat_map(scenario.groups(), |(kind, scores)| {
+        let rows = concat_map(scores, |score| subject(score, scenario.best_throughput()));
+        format!(
+            "<tbody><tr><th class=\"group\" colspan=\"13\">{}</th></tr></tbody>\n{rows}",
+            kind.title()
+        )
+    });
+    let limits = scenario.scores.iter().filter_map(|score| score.subject.bypass_limit);
+    let plot = if limits.count() > 1 { headline::scatter_alone(scenario) } else { String::new() };
     format!(
-        "<details{}><summary class=\"scenario\"><span>{} <small>Jain {}</small></span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}</details>\n",
+        "<details{}><summary class=\"scenario\"><span>{} <small>Jain {}</small></span>{}{}</summary>\n<p class=\"faint\">{} {} rounds of {} ms.</p>{}{plot}</details>\n",
         if starts_open(scenario) { " open" } else { "" },
         Escaped(&scenario.scenario),
         concat_map(scenario.scores.first(), |ours| index(ours.jain())),
@@ -67,16 +77,17 @@ fn starts_open(ScenarioResult { primitive, scenario, .. }: &ScenarioResult) -> b
     }
 }
 
-fn comparison(against: Option<(&SubjectResult, f64)>) -> String {
-    let Some((peer, times)) = against else {
+fn comparison(comparison: Option<Comparison<'_>>) -> String {
+    let Some(comparison @ Comparison { ours, peer }) = comparison else {
         return "<span class=\"faint\">no such peer</span>".into();
     };
     format!(
-        "<span><span class=\"{}\">{}</span> {} <small>Jain {}</small></span>",
-        if times < 1.0 { "bad" } else { "good" },
-        ratio(times),
+        "<span><span class=\"{}\">{}</span> {} <small>Jain {}{}</small></span>",
+        if comparison.ratio() < 1.0 { "bad" } else { "good" },
+        ratio(comparison.ratio()),
         Escaped(&peer.subject.name),
         index(peer.jain()),
+        concat_map(ours.subject.bypass_limit, |limit| format!(", with bypass {limit}")),
     )
 }
 

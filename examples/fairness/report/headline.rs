@@ -2,10 +2,10 @@
 //!
 //! It paints its own background, so it reads the same on a light page and on a dark one.
 
-use super::shares;
-use super::text::{Escaped, count, rate};
+use super::text::Escaped;
+use super::{scatter, shares};
 use crate::experiments::wake_order::lines::AGING;
-use crate::results::{Results, ScenarioResult, Subject, SubjectResult, WakeCase};
+use crate::results::{Results, ScenarioResult, Subject, WakeCase};
 
 const WIDTH: f64 = 860.0;
 const MARGIN: f64 = 24.0;
@@ -17,27 +17,23 @@ const LEFT: f64 = 215.0;
 /// `None` if neither of the experiments that it shows was run.
 pub fn headline(results: &Results) -> Option<String> {
     let mut canvas = Canvas { shapes: String::new(), y: 0.0 };
-    canvas.wake_order(&results.leading_wake_cases());
     if let Some(scenario) = results.leading_scenario() {
         canvas.scenario(scenario);
     }
+    canvas.wake_order(&results.leading_wake_cases());
     if canvas.shapes.is_empty() {
         return None;
     }
     canvas.y += 30.0;
     canvas.text("small", MARGIN, &results.conditions);
-    let (shapes, height) = (canvas.shapes, canvas.y + 18.0);
-    Some(format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" class="headline" role="img" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}">
-<title>Who starves and who does not: fairline beside its peers</title>
-<style>{}</style>
-<rect class="card" x="0.5" y="0.5" width="{}" height="{}" rx="10"/>
-{shapes}</svg>
-"#,
-        include_str!("headline.css"),
-        WIDTH - 1.0,
-        height - 1.0,
-    ))
+    Some(canvas.into_svg())
+}
+
+/// The headline's first plot, for any scenario.
+pub fn scatter_alone(scenario: &ScenarioResult) -> String {
+    let mut canvas = Canvas { shapes: String::new(), y: 0.0 };
+    canvas.scenario(scenario);
+    canvas.into_svg()
 }
 
 /// Draws from the top down.
@@ -48,6 +44,21 @@ struct Canvas {
 }
 
 impl Canvas {
+    fn into_svg(self) -> String {
+        let (shapes, height) = (self.shapes, self.y + 18.0);
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" class="headline" role="img" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}">
+<title>Who starves and who does not: fairline beside its peers</title>
+<style>{}</style>
+<rect class="card" x="0.5" y="0.5" width="{}" height="{}" rx="10"/>
+{shapes}</svg>
+"#,
+            include_str!("headline.css"),
+            WIDTH - 1.0,
+            height - 1.0,
+        )
+    }
+
     fn wake_order(&mut self, cases: &[&WakeCase]) {
         const SPAN: f64 = 400.0;
         let Some(first) = cases.first() else { return };
@@ -68,30 +79,16 @@ impl Canvas {
     }
 
     fn scenario(&mut self, scenario: &ScenarioResult) {
-        const SPAN: f64 = 230.0;
-        const RIGHT: f64 = LEFT + SPAN + 95.0;
         let setting = format!(
             "{} share a {}. {}",
             scenario.scenario,
             scenario.primitive.to_lowercase(),
             scenario.work
         );
-        self.heading("Who gets the lock, and how fast?", &setting);
+        self.heading("What does order cost? Up and left is better.", &setting);
         self.y += ROW;
-        self.text("small", LEFT, "Others served during the worst wait (log scale)");
-        self.text("small", RIGHT, "Throughput");
-
-        let passed_by = |score: &SubjectResult| score.worst(|role| role.passed_by);
-        let most = scenario.scores.iter().map(passed_by).fold(1.0, f64::max);
-        for score in &scenario.scores {
-            self.row(&score.subject);
-            let worker_count: usize = score.roles.iter().map(|role| role.counts.len()).sum();
-            let passed_by = passed_by(score);
-            let class = if passed_by < worker_count as f64 { "even" } else { "greedy" };
-            self.bar(class, LEFT, SPAN * passed_by.ln_1p() / most.ln_1p(), &count(passed_by));
-            let width = SPAN * score.throughput() / scenario.best_throughput();
-            self.bar("speed", RIGHT, width, &rate(score.throughput()));
-        }
+        self.place(MARGIN, &scatter::shapes(scenario));
+        self.y += scatter::HEIGHT - BAR;
     }
 
     fn heading(&mut self, question: &str, setting: &str) {
@@ -105,17 +102,9 @@ impl Canvas {
     fn row(&mut self, subject: &Subject) {
         self.y += ROW;
         self.text(if subject.is_ours() { "ours" } else { "plain" }, MARGIN, &subject.name);
-        if subject.fair {
-            self.text("small", LEFT - 34.0, "fair");
-        }
     }
 
-    fn bar(&mut self, class: &str, x: f64, width: f64, label: &str) {
-        self.place(x, &format!(r#"<rect class="{class}" width="{width:.1}" height="{BAR}"/>"#));
-        self.text("plain", x + width + 8.0, label);
-    }
-
-    /// Puts shapes of a bar's height on the current row.
+    /// Puts shapes with their top at the top of the current row.
     fn place(&mut self, x: f64, shapes: &str) {
         let top = self.y - BAR + 3.0;
         self.shapes += &format!("<g transform=\"translate({x} {top})\">{shapes}</g>\n");

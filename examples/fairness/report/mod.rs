@@ -1,10 +1,11 @@
 //! Renders the results as a page, a plot and a short table.
 
-mod analysis;
+pub mod analysis;
 mod classics;
 mod contention;
 mod headline;
 mod plot;
+mod scatter;
 pub mod shares;
 mod summary;
 pub mod text;
@@ -45,8 +46,7 @@ pub fn page(results: &Results) -> String {
 <span class="bad">orange</span> is someone served at the others' expense.</p>
 {headline}{win_summary}{notes}
 <nav>{links}</nav>
-{body}<p class="faint">{conditions}; {size} sizes. A subject tagged <span class="tag">fair</span> sets out to
-serve waiters in order of arrival. Every figure is in report.json.</p>
+{body}<p class="faint">{conditions}; {size} sizes. Every figure is in report.json.</p>
 </body>
 </html>
 "#,

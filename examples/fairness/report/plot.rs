@@ -8,17 +8,19 @@ use super::text::time;
 use crate::results::{DataPoint, Problem};
 
 /// Told apart with any kind of colour vision, on light and on dark.
-const COLOURS: [RGBColor; 5] = [
+const COLOURS: [RGBColor; 7] = [
     RGBColor(0x3b, 0x82, 0xd6),
     RGBColor(0x00, 0x9e, 0x73),
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0xcc, 0x79, 0xa7),
     RGBColor(0x56, 0xc4, 0xe9),
+    RGBColor(0xd5, 0x5e, 0x00),
+    RGBColor(0x8a, 0x7f, 0x5c),
 ];
 const GREY: RGBColor = RGBColor(0x8d, 0x99, 0xa6);
 
 /// Series stand this far apart, in threads, so that their marks do not hide each other.
-const SERIES_OFFSET: f64 = 0.16;
+const SERIES_OFFSET: f64 = 0.12;
 
 /// Capped cells are drawn at this multiple of the cap, clear of every measured one.
 const ABOVE_CAP: f64 = 2.0;

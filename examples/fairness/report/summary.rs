@@ -2,7 +2,7 @@
 
 use super::text::{concat_map, count, index, rate, time};
 use super::{analysis, shares};
-use crate::results::{Problem, Results, ScenarioResult, Subject, WakeCase};
+use crate::results::{Problem, Results, ScenarioResult, Subject, SubjectResult, WakeCase};
 
 pub fn summary(results: &Results) -> String {
     let parts = [
@@ -16,11 +16,11 @@ pub fn summary(results: &Results) -> String {
 }
 
 fn line(name: &str, width: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    format!("{name:28}{}\n", concat_map(cells, |cell| format!("{:>width$}", cell.as_ref())))
+    format!("{name:30}{}\n", concat_map(cells, |cell| format!("{:>width$}", cell.as_ref())))
 }
 
 fn name(subject: &Subject) -> String {
-    format!("  {}{}", subject.name, if subject.fair { " (fair)" } else { "" })
+    format!("  {}", subject.name)
 }
 
 fn wake_order(cases: &[&WakeCase]) -> Option<String> {
@@ -33,14 +33,17 @@ fn wake_order(cases: &[&WakeCase]) -> Option<String> {
 }
 
 fn scenario(scenario: &ScenarioResult) -> String {
-    let rows = concat_map(&scenario.scores, |score| {
+    let row = |score: &SubjectResult| {
         let cells = [
             rate(score.throughput()),
             index(score.jain()),
             time(score.worst(|role| role.wait_nanos)),
-            count(score.worst(|role| role.passed_by)),
+            count(score.most_passed()),
         ];
         line(&name(&score.subject), 12, cells)
+    };
+    let rows = concat_map(scenario.groups(), |(kind, scores)| {
+        format!(" {}\n{}", kind.title(), concat_map(scores, row))
     });
     let head = line("", 12, ["throughput", "Jain", "max wait", "passed by"]);
     format!("{}: {}\n{head}{rows}", scenario.primitive, scenario.scenario)

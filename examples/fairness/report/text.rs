@@ -39,14 +39,10 @@ pub fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
     seen
 }
 
-/// A table's heading cell for a subject, with a tag if it is fair.
+/// A table's heading cell for a subject.
 pub fn subject_heading(subject: &Subject, rows: usize) -> String {
     let class = if subject.is_ours() { "ours" } else { "peer" };
-    let tag = if subject.fair { r#" <span class="tag">fair</span>"# } else { "" };
-    format!(
-        r#"<th scope="row" rowspan="{rows}" class="{class}">{}{tag}</th>"#,
-        Escaped(&subject.name)
-    )
+    format!(r#"<th scope="row" rowspan="{rows}" class="{class}">{}</th>"#, Escaped(&subject.name))
 }
 
 /// Two or three digits, in the largest of `units` that fits. Each unit is 1,000 of the one before.

@@ -95,3 +95,19 @@ fn saved_results_draw_the_same_page() {
     folder.save(&Results::default()).unwrap();
     assert!(!path.join("headline.svg").exists(), "the plot outlived its figures");
 }
+
+/// The file is a few entries of a report that version 0.1.0 saved.
+#[test]
+fn a_report_from_the_first_release_redraws_whole() {
+    let TempDir(path) = &TempDir::new("released");
+    let released = include_str!("report-0.1.0.json");
+    fs::write(path.join("old.json"), released).unwrap();
+    let results = output::load(&path.join("old.json")).unwrap();
+    let page =
+        fs::read_to_string(OutputDir::prepare(path).unwrap().save(&results).unwrap()).unwrap();
+    for name in ["std Condvar", "parking_lot fair", "Bare lock", "capped"] {
+        assert!(page.contains(name), "{name}");
+    }
+    let parse = |json: &str| serde_json::from_str::<serde_json::Value>(json).unwrap();
+    assert_eq!(parse(&fs::read_to_string(path.join("report.json")).unwrap()), parse(released));
+}

@@ -1,8 +1,9 @@
+use crate::report::analysis::Fairness;
 use crate::report::text::{self, Escaped};
 use crate::report::{headline, page, shares, summary};
 use crate::results::{
-    DataPoint, Problem, Results, RoleResult, ScenarioResult, Series, Subject, SubjectResult,
-    Waiter, WakeCase,
+    DataPoint, Percentiles, Problem, Results, RoleResult, ScenarioResult, Series, Subject,
+    SubjectResult, Waiter, WakeCase,
 };
 use crate::workloads::stats::{Mean, Spread};
 
@@ -10,7 +11,7 @@ use crate::workloads::stats::{Mean, Spread};
 /// starves a worker and reaches the cap.
 pub fn sample_results(name: &str) -> Results {
     let exactly = |value| Spread::of([value]).unwrap();
-    let peer = Subject { name: name.into(), fair: true };
+    let peer = Subject { name: name.into(), fair: true, bypass_limit: None };
     let score = |subject, speed, counts: [u64; 2]| SubjectResult {
         subject,
         operations_per_second: exactly(speed),
@@ -30,8 +31,12 @@ pub fn sample_results(name: &str) -> Results {
         rounds: 5,
         round_millis: 10,
         scores: vec![
-            score(Subject { name: "fairline".into(), fair: true }, 100.0, [5, 5]),
-            score(Subject { name: "slow".into(), fair: true }, 50.0, [5, 5]),
+            score(
+                Subject { name: "fairline".into(), fair: true, bypass_limit: None },
+                100.0,
+                [5, 5],
+            ),
+            score(Subject { name: "slow".into(), fair: true, bypass_limit: None }, 50.0, [5, 5]),
             score(peer.clone(), 400.0, [40, 0]),
         ],
     };
@@ -102,9 +107,39 @@ fn losses_starvation_and_caps_are_shown() {
     assert!(page.contains("<span class=\"bad\">0.25×</span> peer"));
     assert!(page.contains("<td class=\"bad\">capped</td>") && summary.contains("capped"));
     for output in [page, summary] {
-        assert!(output.contains("every fair peer in 0 of 2 contests"));
+        assert!(output.contains("every peer that was fair in 0 of 2 contests"));
         assert!(output.contains("one got 100%, 2 got none"));
     }
+}
+
+#[test]
+fn subjects_are_grouped_by_what_they_showed_and_not_what_they_claim() {
+    let mut results: Results = serde_json::from_str(include_str!("report-0.1.0.json")).unwrap();
+    let scenario = &mut results.contention[0];
+    let groups = Vec::from_iter(scenario.groups().map(|(kind, scores)| {
+        (kind, Vec::from_iter(scores.iter().map(|score| score.subject.name.as_str())))
+    }));
+    assert_eq!(
+        groups,
+        [(Fairness::Fair, vec!["fairline", "tokio"]), (Fairness::Unfair, vec!["parking_lot fair"])]
+    );
+    assert_eq!(scenario.against_fair().unwrap().peer.subject.name, "tokio");
+
+    let score = &mut scenario.scores[0];
+    score.subject.bypass_limit = Some(16);
+    for (passed, expected) in [(136.0, Fairness::Bounded), (137.0, Fairness::Unfair)] {
+        let max = Spread::of([passed]).unwrap();
+        score.roles[0].passed_by = Some(Percentiles { p50: max, p99: max, p99_9: max, max });
+        assert_eq!(score.fairness(), expected);
+    }
+}
+
+#[test]
+fn the_headline_has_a_point_for_each_subject() {
+    let (results, in_the_legend) = (sample_results("peer"), Fairness::ALL.len());
+    let plot = headline(&results).unwrap();
+    assert_eq!(plot.matches("<circle").count(), results.contention[0].scores.len() + in_the_legend);
+    assert!(!plot.contains("NaN") && !plot.contains("inf"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use futures::executor::block_on;
 use parking_lot::{RwLockReadGuard, RwLockWriteGuard};
 
 use super::label::{
-    ASYNC_LOCK, ASYNCBAND, FAIRLINE, Label, PARKING_LOT, PARKING_LOT_FAIR, STD, TOKIO,
+    ASYNC_LOCK, ASYNCBAND, FAIRLINE, Label, PARKING_LOT, PARKING_LOT_FAIR, SAA, STD, TOKIO,
 };
 use super::lock::{CriticalSection, Lock};
 use super::recorder::Sample;
@@ -49,6 +49,8 @@ impl_lock!(parking_lot::Mutex<()>, PARKING_LOT, Self::new(()), |mutex|
     exclusive: [mutex.lock()]);
 impl_lock!(parking_lot::FairMutex<()>, PARKING_LOT_FAIR, Self::new(()), |mutex|
     exclusive: [mutex.lock()]);
+impl_lock!(xutex::Mutex<()>, Label::fair("xutex"), Self::new(()), |mutex|
+    exclusive: [mutex.lock(), mutex.lock_async().await]);
 
 impl_lock!(fairline::Semaphore, FAIRLINE, Self::new(PERMITS), |semaphore|
     exclusive: [semaphore.acquire().block().expect("closed"), semaphore.acquire().await.expect("closed")]);
@@ -75,6 +77,38 @@ impl_lock!(parking_lot::RwLock<()>, PARKING_LOT, Self::new(()), |lock|
     exclusive: [lock.write()],
     shared: [lock.read()]);
 
+/// saa's locks have no guards.
+impl Lock for saa::Lock {
+    const LABEL: Label = SAA;
+
+    fn create() -> Self {
+        Self::new()
+    }
+
+    async fn exclusive(&self, kind: WorkerKind, section: impl CriticalSection) -> Option<Sample> {
+        assert!(by_kind!(kind, self.lock_sync(), self.lock_async().await), "poisoned");
+        (section(), self.release_lock()).0
+    }
+
+    async fn shared(&self, kind: WorkerKind, section: impl CriticalSection) -> Option<Sample> {
+        assert!(by_kind!(kind, self.share_sync(), self.share_async().await), "poisoned");
+        (section(), self.release_share()).0
+    }
+}
+
+impl Lock for saa::Semaphore {
+    const LABEL: Label = SAA;
+
+    fn create() -> Self {
+        Self::with_permits(PERMITS)
+    }
+
+    async fn exclusive(&self, kind: WorkerKind, section: impl CriticalSection) -> Option<Sample> {
+        by_kind!(kind, self.acquire_sync(), self.acquire_async().await);
+        (section(), self.release()).0
+    }
+}
+
 /// parking_lot's read-write lock, always released with `unlock_fair`.
 pub struct ParkingLotFairRwLock(parking_lot::RwLock<()>);
 
@@ -99,6 +133,7 @@ impl Lock for ParkingLotFairRwLock {
         sample
     }
 }
+
 impl_lock!(fairline::RwLock<()>, FAIRLINE, Self::new(()), |lock|
     exclusive: [lock.write().block(), lock.write().await],
     shared: [lock.read().block(), lock.read().await]);
@@ -121,7 +156,7 @@ macro_rules! impl_bypass {
             shared: [lock.0.read().block(), lock.0.read().await]);
     )+};
     (@label $limit:literal) => {
-        Label::unfair(concat!("fairline bypass ", $limit))
+        Label::bypass(concat!("fairline bypass ", $limit), $limit)
     };
 }
 

@@ -1,11 +1,13 @@
 //! Every primitive under every mix of workers, with all the peers that support it.
 
+use std::time::Duration;
+
 use super::Benchmark;
 use super::barrier::BarrierLoad;
 use super::channel::ChannelLoad;
 use super::channel_subjects as channels;
-use super::lock::{LockLoad, Mix};
-use super::lock_subjects::{ParkingLotFairRwLock, PhaseFair, Run};
+use super::lock::{Lock, LockLoad, Mix};
+use super::lock_subjects::{Bypass, ParkingLotFairRwLock, PhaseFair, Run};
 use super::recorder::Probe;
 use super::workers::Workers;
 
@@ -50,7 +52,8 @@ impl Scenario {
     ) -> Self {
         let LockLoad { workers, held, outside, mix } = load;
         let name = match mix {
-            Mix::Writes => workers.to_string(),
+            Mix::Writes if held == LockLoad::new(workers).held => workers.to_string(),
+            Mix::Writes => format!("{workers}, {held:?} held"),
             Mix::Reads => format!("{workers}, all reading"),
             Mix::OneWriteInTen => format!("{workers}, one write in ten"),
             Mix::ReaderFlood => format!("{workers}, one writer in a flood of readers"),
@@ -71,6 +74,7 @@ pub fn all<P: Probe>() -> Vec<Scenario> {
 
     let mut scenarios = Vec::new();
     scenarios.extend(loads.map(mutex::<P>));
+    scenarios.push(mutex::<P>(loads[1].holding_for(Duration::from_nanos(20))));
     scenarios.extend(loads.map(semaphore::<P>));
     scenarios.extend(loads.map(|load| rwlock::<P>(load.with(Mix::OneWriteInTen))));
     scenarios.extend(floods.map(rwlock::<P>));
@@ -81,24 +85,57 @@ pub fn all<P: Probe>() -> Vec<Scenario> {
     scenarios
 }
 
+/// The bypass limit that suits these workers. Switching tasks is cheaper than waking a thread.
+const fn usual_limit(has_threads: bool) -> u16 {
+    if has_threads { 256 } else { 64 }
+}
+
+fn with_usual_limit<L, P: Probe>(load: LockLoad) -> Benchmark
+where
+    Bypass<L, { usual_limit(true) }>: Lock,
+    Bypass<L, { usual_limit(false) }>: Lock,
+{
+    match load.workers.threads {
+        0 => load.on::<Bypass<L, { usual_limit(false) }>, P>(),
+        _ => load.on::<Bypass<L, { usual_limit(true) }>, P>(),
+    }
+}
+
 fn mutex<P: Probe>(load: LockLoad) -> Scenario {
-    let benchmarks = [
-        load.on::<fairline::Mutex<()>, P>(),
-        load.on::<Run, P>(),
+    type Mutex = fairline::Mutex<()>;
+
+    let mut benchmarks = vec![load.on::<Mutex, P>(), load.on::<Run, P>()];
+    // These loads show every limit, for a user to pick one.
+    if [Workers::threads(8), Workers::tasks(64)].contains(&load.workers) {
+        benchmarks.extend([
+            load.on::<Bypass<Mutex, 4>, P>(),
+            load.on::<Bypass<Mutex, 16>, P>(),
+            load.on::<Bypass<Mutex, 64>, P>(),
+            load.on::<Bypass<Mutex, 256>, P>(),
+            load.on::<Bypass<Mutex, 1024>, P>(),
+        ]);
+    } else {
+        benchmarks.push(with_usual_limit::<Mutex, P>(load));
+    }
+    benchmarks.extend([
         load.on::<tokio::sync::Mutex<()>, P>(),
         load.on::<asyncband::mutex::Mutex<()>, P>(),
+        load.on::<saa::Lock, P>(),
+        load.on::<xutex::Mutex<()>, P>(),
         load.on::<parking_lot::FairMutex<()>, P>(),
         load.on::<parking_lot::Mutex<()>, P>(),
         load.on::<async_lock::Mutex<()>, P>(),
         load.on::<std::sync::Mutex<()>, P>(),
-    ];
+    ]);
     Scenario::of_lock("Mutex", load, benchmarks)
 }
 
 fn semaphore<P: Probe>(load: LockLoad) -> Scenario {
     let benchmarks = [
         load.on::<fairline::Semaphore, P>(),
+        with_usual_limit::<fairline::Semaphore, P>(load),
         load.on::<tokio::sync::Semaphore, P>(),
+        load.on::<saa::Semaphore, P>(),
         load.on::<asyncband::semaphore::Semaphore, P>(),
         load.on::<async_lock::Semaphore, P>(),
     ];
@@ -109,7 +146,9 @@ fn rwlock<P: Probe>(load: LockLoad) -> Scenario {
     let benchmarks = [
         load.on::<fairline::RwLock<()>, P>(),
         load.on::<PhaseFair, P>(),
+        with_usual_limit::<fairline::RwLock<()>, P>(load),
         load.on::<tokio::sync::RwLock<()>, P>(),
+        load.on::<saa::Lock, P>(),
         load.on::<asyncband::rwlock::RwLock<()>, P>(),
         load.on::<ParkingLotFairRwLock, P>(),
         load.on::<parking_lot::RwLock<()>, P>(),

@@ -56,6 +56,40 @@ impl Semaphore for fairline::Semaphore {
     }
 }
 
+/// fairline's mutex and semaphore with a bypass limit.
+pub struct Bypass<L = ()>(pub L);
+
+pub const BYPASS_LIMIT: u16 = 256;
+
+impl Backend for Bypass {
+    type Mutex<T: Clone + Send> = Bypass<fairline::Mutex<T>>;
+    type Semaphore = Bypass<fairline::Semaphore>;
+}
+
+impl<T: Send> Mutex<T> for Bypass<fairline::Mutex<T>> {
+    fn new(value: T) -> Self {
+        Self(fairline::Mutex::with_bypass(value, BYPASS_LIMIT))
+    }
+
+    fn with<R>(&self, section: impl FnOnce(&mut T) -> R) -> R {
+        self.0.with(section)
+    }
+}
+
+impl Semaphore for Bypass<fairline::Semaphore> {
+    fn new(permits: usize) -> Self {
+        Self(fairline::Semaphore::with_bypass(permits, BYPASS_LIMIT))
+    }
+
+    fn wait(&self) {
+        self.0.wait();
+    }
+
+    fn post(&self) {
+        self.0.post();
+    }
+}
+
 pub struct Spin<L>(PhantomData<L>);
 
 impl<L: RawSpinLock + 'static> Backend for Spin<L> {

@@ -16,7 +16,7 @@ use crate::results::{DataPoint, Problem, Series};
 use crate::workloads::label::{FAIRLINE, Label};
 use crate::workloads::run_interleaved;
 use crate::workloads::stats::Mean;
-use backends::{Backend, Fair, Spin};
+use backends::{BYPASS_LIMIT, Backend, Bypass, Fair, Spin};
 use problems::{MEAN_DRAWS, READS_PER_WRITE, SLOTS, Solution, TextbookRwLock};
 use timed_run::TimedRun;
 
@@ -67,6 +67,7 @@ pub fn problem_specs(size: Size) -> [ProblemSpec; 4] {
 
     let backends = [
         solutions::<Fair>(FAIRLINE),
+        solutions::<Bypass>(Label::bypass("fairline bypass 256", BYPASS_LIMIT)),
         #[cfg(target_os = "linux")]
         solutions::<posix::Posix>(Label::unfair("POSIX")),
         solutions::<Spin<Tas>>(Label::unfair("test-and-set")),
@@ -76,14 +77,22 @@ pub fn problem_specs(size: Size) -> [ProblemSpec; 4] {
         problem.solutions.extend(backends.map(|backend| backend[index]));
     }
     let [.., readers_and_writers] = &mut specs;
-    let ready_made: Solution = problems::readers_and_writers::<fairline::RwLock<()>>;
-    readers_and_writers.solutions.push((Label::fair("fairline RwLock"), ready_made));
+    readers_and_writers.solutions.extend([
+        (
+            Label::fair("fairline RwLock"),
+            problems::readers_and_writers::<fairline::RwLock<()>> as Solution,
+        ),
+        (
+            Label::bypass("fairline RwLock, bypass 256", BYPASS_LIMIT),
+            problems::readers_and_writers::<Bypass<fairline::RwLock<()>>>,
+        ),
+    ]);
     specs
 }
 
 pub fn estimate(size: Size) -> Duration {
     /// On two cores, the average data point takes about this fraction of the cap.
-    const CAPS_PER_POINT: f64 = 0.35;
+    const CAPS_PER_POINT: f64 = 0.3;
     let (threads, cap) = plan(size);
     let series: usize = problem_specs(size).iter().map(|problem| problem.solutions.len()).sum();
     cap.mul_f64(CAPS_PER_POINT * (series * threads.len()) as f64)

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use fairline::Wait;
 
-use super::backends::{Backend, Mutex, Semaphore};
+use super::backends::{BYPASS_LIMIT, Backend, Bypass, Mutex, Semaphore};
 use super::timed_run::TimedRun;
 
 pub const SLOTS: usize = 8;
@@ -211,6 +211,20 @@ impl ReadWriteLock for fairline::RwLock<()> {
     fn write(&self, section: impl FnOnce()) {
         let _guard = self.write().block();
         section();
+    }
+}
+
+impl ReadWriteLock for Bypass<fairline::RwLock<()>> {
+    fn new() -> Self {
+        Self(fairline::RwLock::with_bypass((), BYPASS_LIMIT))
+    }
+
+    fn read(&self, section: impl FnOnce()) {
+        ReadWriteLock::read(&self.0, section);
+    }
+
+    fn write(&self, section: impl FnOnce()) {
+        ReadWriteLock::write(&self.0, section);
     }
 }
 
