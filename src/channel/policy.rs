@@ -276,7 +276,7 @@ impl<T> Policy for ChannelPolicy<T> {
     type Lists = TwoLists;
 
     /// Two busy ends are fastest taking the lock in long turns, with its cache line staying put.
-    const TUNING: Tuning = Tuning { lock_backoff: 24 };
+    const TUNING: Tuning = Tuning { lock_backoff: 24, ..Tuning::DEFAULT };
 
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut ChannelWaiter<T>) -> Placement {

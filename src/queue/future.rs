@@ -24,6 +24,8 @@ use super::wait_list::{Location, Waiter, WaiterRef};
 use crate::sys::{LOOM, coop};
 use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future};
 
+/// About a microsecond. Where cores are close, it makes "mutex, 2 tasks" several times as fast.
+const TASK_SPINS: u32 = 32;
 /// A task yields after this many grants in one poll that did not end its wait.
 const MAX_RETRIES: u32 = 2;
 
@@ -265,6 +267,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         }
         self.trace.before_sleep(self.operation.queue(), self.requester(caller));
         let should_check = match caller.waker {
+            Some(_) if ahead == Some(0) && self.spin(waiter) => true,
             Some(waker) => ahead.unwrap_or(0) == 0 && !waiter.signal.register(waker),
             #[cfg(feature = "std")]
             None => super::park::wait(
@@ -277,6 +280,15 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             None => unreachable!("only `std` has blocking waits"),
         };
         if should_check { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// A task's brief spin. It costs budget, or two tasks that take turns would never yield.
+    #[inline]
+    fn spin(&self, waiter: WaiterRef) -> bool {
+        P::TUNING.tasks_spin
+            && coop::has_remaining()
+            && self.operation.queue().history.spin(&waiter.signal, TASK_SPINS)
+            && coop::consume()
     }
 
     /// The waiter has been woken without a grant. On a bypass queue, it now gets what is free.

@@ -1,10 +1,11 @@
 //! Whether waiting without parking has been paying off on a queue.
-#![cfg_attr(not(feature = "std"), allow(dead_code))]
 
 use core::sync::atomic::AtomicU8;
 use core::sync::atomic::Ordering::Relaxed;
 
+use super::signal::Signal;
 use super::{Policy, Queue};
+use crate::sys::{LOOM, spin_loop};
 
 /// A thread with fewer than this ahead of it tries to stay awake. If all did, those at the back
 /// would crowd out the one whose turn it is: see the benchmark "mutex, 32 threads".
@@ -24,7 +25,7 @@ impl<P: Policy> Queue<P> {
 pub(super) struct WaitHistory {
     /// Spinning never pays on one CPU, where the holder is not running. Without this record, the
     /// benchmark "mutex, 2 threads" takes half as long again there.
-    pub(super) spinning: Misses,
+    spinning: Misses,
     /// Neither spinning nor yielding pays when waits are long, as for an idle receiver.
     pub(super) yielding: Misses,
 }
@@ -32,6 +33,16 @@ pub(super) struct WaitHistory {
 impl WaitHistory {
     pub(super) const fn new() -> Self {
         Self { spinning: Misses(AtomicU8::new(0)), yielding: Misses(AtomicU8::new(0)) }
+    }
+
+    /// Spins up to `times` if that has been paying. Returns whether the signal came.
+    #[inline]
+    pub(super) fn spin(&self, signal: &Signal, times: u32) -> bool {
+        let has_come = |_| {
+            spin_loop();
+            signal.is_set()
+        };
+        !LOOM && self.spinning.should_try() && self.spinning.record((0..times).any(has_come))
     }
 }
 

@@ -83,13 +83,15 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
 pub(crate) struct Tuning {
     /// The shortest wait, in spin hints, after finding the internal lock taken.
     pub(crate) lock_backoff: u32,
+    /// Whether a task that is first in line spins briefly before it returns `Pending`.
+    pub(crate) tasks_spin: bool,
 }
 
 impl Tuning {
-    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1 };
+    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true };
     /// For signals, which many tasks join again at once. They are faster if one core does a run of
     /// joins while the other stays off the lock: by 25% in the benchmark "watch, 1 task to 64 tasks".
-    pub(crate) const SIGNAL: Self = Self { lock_backoff: 96 };
+    pub(crate) const SIGNAL: Self = Self { lock_backoff: 96, tasks_spin: false };
 }
 
 /// Where a new waiter goes. The number is that of a list.

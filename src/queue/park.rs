@@ -7,12 +7,15 @@ use std::time::Instant;
 
 use super::history::{NEAR_FRONT, WaitHistory};
 use super::signal::Signal;
-use crate::sys::{LOOM, Parker, spin_loop, yield_ban};
+use crate::sys::{LOOM, Parker, yield_ban};
 
-/// About as long as a wake-up takes. The benchmark "mutex, 2 threads" depends on it.
+/// A few microseconds. The benchmark "mutex, 2 threads" depends on it.
 const SPINS: u32 = 128;
 /// Fewer lose in the benchmark "mutex, 8 threads", and more gain nothing.
 const YIELDS: u32 = 4;
+/// Enough to outlast the holder's own wake-up. Otherwise two threads that have once parked keep
+/// parking in turn, and some rounds of "mutex, 2 threads" take three times as long.
+const YIELDS_WHEN_FIRST: u32 = 16;
 
 /// Waits for the signal, a spurious wake-up or the deadline. `ahead` is how many are before this
 /// waiter in line, if that is known. Returns `false` at the deadline.
@@ -27,10 +30,10 @@ pub(super) fn wait(
     }
     let is_near = ahead.is_some_and(|ahead| ahead < NEAR_FRONT);
     if !LOOM && is_near && history.yielding.should_try() {
-        let has_spun = ahead == Some(0)
-            && history.spinning.should_try()
-            && history.spinning.record(spin(signal));
-        if history.yielding.record(has_spun || yield_a_few_times(signal, deadline)) {
+        let is_first = ahead == Some(0);
+        let has_spun = is_first && history.spin(signal, SPINS);
+        let yields = if is_first { YIELDS_WHEN_FIRST } else { YIELDS };
+        if history.yielding.record(has_spun || yield_a_few_times(signal, yields, deadline)) {
             return true;
         }
     }
@@ -42,17 +45,10 @@ pub(super) fn wait(
     true
 }
 
-fn spin(signal: &Signal) -> bool {
-    (0..SPINS).any(|_| {
-        spin_loop();
-        signal.is_set()
-    })
-}
-
 /// Stays runnable, so that the grant needs no wake-up. Returns whether the signal came.
-fn yield_a_few_times(signal: &Signal, deadline: Option<Instant>) -> bool {
+fn yield_a_few_times(signal: &Signal, times: u32, deadline: Option<Instant>) -> bool {
     let mut now = Instant::now();
-    for _ in 0..YIELDS {
+    for _ in 0..times {
         if yield_ban::is_banned(now) || deadline.is_some_and(|deadline| now >= deadline) {
             break;
         }
