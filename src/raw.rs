@@ -71,7 +71,7 @@ macro_rules! detachable {
             }
 
             fn unlock_fair(this: Self) {
-                this.0.lock().raw().queue.end_bypass();
+                this.0.handle().raw().queue.end_bypass();
                 drop(this);
             }
 

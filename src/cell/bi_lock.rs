@@ -7,11 +7,11 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use core::ptr::NonNull;
 
 use crate::sys::Ordering::{Acquire, Release};
-use crate::sys::bit_lock::{LOCKED, lock};
+use crate::sys::bit_lock::{LOCK_BIT, lock};
 use crate::sys::{AtomicUsize, CheckedCell};
 
 /// One owner has been dropped, so the other frees the data.
-const PEER_DROPPED: usize = LOCKED << 1;
+const PEER_DROPPED: usize = LOCK_BIT << 1;
 
 /// One of two owners of a locked `T`.
 ///

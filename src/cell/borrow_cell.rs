@@ -6,14 +6,14 @@ use core::ops::{Deref, DerefMut};
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::sys::Ordering::Release;
-use crate::sys::bit_lock::{LOCKED, lock};
+use crate::sys::bit_lock::{LOCK_BIT, lock};
 use crate::sys::panic::{Payload, catch};
 use crate::sys::{AtomicUsize, CheckedCell};
 
 /// The word counts borrows above the lock bit. Each takes a stack frame, so it cannot overflow.
-const ONE_BORROW: usize = LOCKED << 1;
+const ONE_BORROW: usize = LOCK_BIT << 1;
 
-/// A `T` that many may borrow at once, and metadata `M` that goes with the lock.
+/// A `T` that many may borrow at once, and metadata `M` that is protected by the lock.
 pub(crate) struct BorrowCell<M, T> {
     word: AtomicUsize,
     meta: CheckedCell<M>,

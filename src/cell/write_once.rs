@@ -4,10 +4,10 @@
 use super::lock_cell::LockCell;
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::{Acquire, Release};
-use crate::sys::bit_lock::{LOCKED, lock};
+use crate::sys::bit_lock::{LOCK_BIT, lock};
 
 /// The value is there, and stays as it is while the cell is shared.
-const FULL: usize = LOCKED << 1;
+const FULL: usize = LOCK_BIT << 1;
 
 pub(crate) struct WriteOnce<T> {
     word: AtomicUsize,

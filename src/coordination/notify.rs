@@ -141,7 +141,7 @@ impl Policy for NotifyPolicy {
     type WaiterData = NotifyWaiter;
     type Lists = OneList;
 
-    const TUNING: Tuning = Tuning::SIGNAL;
+    const TUNING: Tuning = Tuning::WAKE_ALL;
 
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut NotifyWaiter) -> Placement {

@@ -40,7 +40,7 @@ pub struct WaitQueue {
 impl WaitQueue {
     /// An empty line.
     pub const fn new() -> Self {
-        Self { queue: Queue::new(0, WaitQueuePolicy { arrivals: 0 }) }
+        Self { queue: Queue::new(0, WaitQueuePolicy { next_ticket: 0 }) }
     }
 
     /// Waits to be woken. A wake-up from before the first poll is missed; to wait for a condition,
@@ -72,8 +72,8 @@ impl WaitQueue {
     /// Wakes the first in line. Returns `false` if nobody was waiting.
     pub fn wake_first(&self) -> bool {
         let mut queue = self.queue.lock();
-        let arrivals = queue.arrivals;
-        queue.grant_first(MAIN, |waiter| waiter.woken_at = Some(arrivals))
+        let next_ticket = queue.next_ticket;
+        queue.grant_first(MAIN, |waiter| waiter.passes_on_below = Some(next_ticket))
     }
 
     /// Wakes everyone who is in line now, and says how many that was.
@@ -108,15 +108,15 @@ impl fmt::Debug for WaitQueue {
 
 /// The state counts calls of `wake_all`.
 pub(crate) struct WaitQueuePolicy {
-    /// How many have joined so far, which numbers them.
-    arrivals: u64,
+    /// How many have joined so far.
+    next_ticket: u64,
 }
 
 #[derive(Default)]
 pub(crate) struct WaitQueueWaiter {
-    number: u64,
-    /// The count of arrivals when `wake_first` was called for it.
-    woken_at: Option<u64>,
+    ticket: u64,
+    /// Once it is woken: if it is cancelled, only a ticket below this inherits the wake-up.
+    passes_on_below: Option<u64>,
     /// The state when it first joined.
     generation: Option<usize>,
 }
@@ -125,7 +125,7 @@ impl Policy for WaitQueuePolicy {
     type WaiterData = WaitQueueWaiter;
     type Lists = OneList;
 
-    const TUNING: Tuning = Tuning::SIGNAL;
+    const TUNING: Tuning = Tuning::WAKE_ALL;
 
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut WaitQueueWaiter) -> Placement {
         // One that the watchdog took out of line may have missed a `wake_all` since.
@@ -133,15 +133,17 @@ impl Policy for WaitQueuePolicy {
         if missed {
             return Placement::Granted;
         }
-        waiter.number = queue.arrivals;
-        queue.arrivals += 1;
+        waiter.ticket = queue.next_ticket;
+        queue.next_ticket += 1;
         Placement::Back(MAIN)
     }
 
     fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut WaitQueueWaiter) {
-        if let Some(arrivals) = waiter.woken_at.take() {
-            let was_waiting = |next: &WaitQueueWaiter| next.number < arrivals;
-            queue.grant_first_where(MAIN, was_waiting, |next| next.woken_at = Some(arrivals));
+        if let Some(next_ticket) = waiter.passes_on_below.take() {
+            let was_waiting = |next: &WaitQueueWaiter| next.ticket < next_ticket;
+            queue.grant_first_where(MAIN, was_waiting, |next| {
+                next.passes_on_below = Some(next_ticket)
+            });
         }
     }
 }
@@ -150,12 +152,12 @@ impl Traced<WaitQueueWaiter> for WaitQueuePolicy {
     const NAME: &'static str = "WaitQueue";
 
     fn holds_resource(waiter: &WaitQueueWaiter) -> bool {
-        waiter.woken_at.is_some()
+        waiter.passes_on_below.is_some()
     }
 
     /// A rescue passes the wake-up to whoever waits now.
     fn before_revoke(waiter: &mut WaitQueueWaiter) {
-        waiter.woken_at = Some(u64::MAX);
+        waiter.passes_on_below = Some(u64::MAX);
     }
 }
 

@@ -47,13 +47,13 @@ impl<H: Handle<M>, M: Mode, T: ?Sized> WriteAccess<H, M, T> {
         M: ExclusiveMode,
     {
         // SAFETY: the pointer comes from a reference.
-        let data = unsafe { NonNull::new_unchecked(raw.lock().data().for_write()) };
+        let data = unsafe { NonNull::new_unchecked(raw.handle().data().for_write()) };
         Self { data, raw, invariant: PhantomData }
     }
 
     #[inline]
-    pub(crate) fn lock(&self) -> &H {
-        self.raw.lock()
+    pub(crate) fn handle(&self) -> &H {
+        self.raw.handle()
     }
 
     #[inline]
@@ -80,6 +80,7 @@ impl<H: Handle<M>, M: Mode, T: ?Sized> WriteAccess<H, M, T> {
     ) -> Result<ReadAccess<H, N, U>, Self>
     where
         M: Downgrade<N>,
+        H: Handle<N>,
     {
         match part(&self).map(NonNull::from) {
             Some(data) => Ok(ReadAccess { data, raw: self.raw.downgrade() }),
@@ -95,13 +96,13 @@ impl<H: Handle<M>, M: Mode, T: ?Sized> ReadAccess<H, M, T> {
         H::Target: Protects<Data = T>,
     {
         // SAFETY: the pointer comes from a reference.
-        let data = unsafe { NonNull::new_unchecked(raw.lock().data().for_read().cast_mut()) };
+        let data = unsafe { NonNull::new_unchecked(raw.handle().data().for_read().cast_mut()) };
         Self { data, raw }
     }
 
     #[inline]
-    pub(crate) fn lock(&self) -> &H {
-        self.raw.lock()
+    pub(crate) fn handle(&self) -> &H {
+        self.raw.handle()
     }
 
     #[inline]

@@ -82,8 +82,10 @@ macro_rules! maps {
 }
 
 /// Implements `AsRawLock` and `Protects` for a lock with the private fields `raw` and `data`.
+///
+/// The caller writes `unsafe` to promise that it reaches `data` only through guards or `&mut self`.
 macro_rules! impl_protects {
-    ($lock:ident, $raw:ty) => {
+    (unsafe $lock:ident, $raw:ty) => {
         impl<T: ?Sized> $crate::guard::AsRawLock for $lock<T> {
             type Raw = $raw;
 
@@ -93,14 +95,14 @@ macro_rules! impl_protects {
             }
         }
 
-        // SAFETY: `data` is private, and its module reaches it only through guards or `&mut self`.
+        // SAFETY: the macro's caller promises it.
         #[allow(unsafe_code)]
         unsafe impl<T: ?Sized> $crate::guard::Protects for $lock<T> {
             type Data = T;
 
             #[inline]
             fn data(&self) -> &$crate::sys::CheckedCell<T> {
-                self.data.cell()
+                $crate::cell::LockCell::cell(&self.data)
             }
         }
     };

@@ -1,5 +1,6 @@
 //! Holding a lock, apart from its data.
 
+use alloc::sync::Arc;
 use core::marker::PhantomData;
 use core::ops::Deref;
 
@@ -22,7 +23,10 @@ pub(crate) unsafe trait Mode {
 pub(crate) unsafe trait ExclusiveMode: Mode {}
 
 /// A mode that can become the weaker `M` with nobody getting in between.
-pub(crate) trait Downgrade<M: Mode<Raw = Self::Raw>>: Mode {
+///
+/// # Safety
+/// `downgrade` must leave the lock held in `M`.
+pub(crate) unsafe trait Downgrade<M: Mode<Raw = Self::Raw>>: Mode {
     /// # Safety
     /// The caller must hold `raw` in this mode. It then holds it in `M` instead.
     unsafe fn downgrade(raw: &Self::Raw);
@@ -36,9 +40,18 @@ pub(crate) trait AsRawLock {
 }
 
 /// A reference or an `Arc` to a lock that can be held in mode `M`.
-pub(crate) trait Handle<M: Mode>: Deref<Target: AsRawLock<Raw = M::Raw>> {}
+///
+/// # Safety
+/// It must lead to the same lock at every call, even after it has moved.
+pub(crate) unsafe trait Handle<M: Mode>:
+    Deref<Target: AsRawLock<Raw = M::Raw>>
+{
+}
 
-impl<M: Mode, H: Deref<Target: AsRawLock<Raw = M::Raw>>> Handle<M> for H {}
+// SAFETY: a reference always leads to the same place.
+unsafe impl<M: Mode, L: AsRawLock<Raw = M::Raw> + ?Sized> Handle<M> for &L {}
+// SAFETY: so does an `Arc`.
+unsafe impl<M: Mode, L: AsRawLock<Raw = M::Raw> + ?Sized> Handle<M> for Arc<L> {}
 
 /// A lock that is held in mode `M`. Dropping it unlocks.
 pub(crate) struct RawGuard<H: Handle<M>, M: Mode> {
@@ -50,15 +63,14 @@ pub(crate) struct RawGuard<H: Handle<M>, M: Mode> {
 
 impl<H: Handle<M>, M: Mode> RawGuard<H, M> {
     /// # Safety
-    /// The caller must hold `lock` in mode `M`, and hands that over. `lock` must always lead to the
-    /// same raw lock.
+    /// The caller must hold `lock` in mode `M`, and hands that over.
     #[inline]
     pub(crate) unsafe fn new(lock: H, trace: HolderTrace) -> Self {
         Self { lock: Some(lock), trace, mode: PhantomData }
     }
 
     #[inline]
-    pub(crate) fn lock(&self) -> &H {
+    pub(crate) fn handle(&self) -> &H {
         self.lock.as_ref().expect("a guard has its lock until it is consumed")
     }
 
@@ -73,6 +85,7 @@ impl<H: Handle<M>, M: Mode> RawGuard<H, M> {
     pub(crate) fn downgrade<N: Mode<Raw = M::Raw>>(self) -> RawGuard<H, N>
     where
         M: Downgrade<N>,
+        H: Handle<N>,
     {
         let (lock, trace) = self.into_parts();
         // SAFETY: the guard held the lock in `M`, and the downgrade leaves it held in `N`.

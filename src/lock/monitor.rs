@@ -70,7 +70,7 @@ impl<T: ?Sized> Monitor<T> {
         Enter::new(WaitFuture::new(EnterOp {
             monitor: self,
             condition: |_| true,
-            has_failed: false,
+            still_holds_lock: false,
         }))
     }
 
@@ -78,7 +78,7 @@ impl<T: ?Sized> Monitor<T> {
     /// again only after somebody has been inside.
     #[track_caller]
     pub fn when<F: FnMut(&T) -> bool>(&self, condition: F) -> When<'_, T, F> {
-        When::new(WaitFuture::new(EnterOp { monitor: self, condition, has_failed: false }))
+        When::new(WaitFuture::new(EnterOp { monitor: self, condition, still_holds_lock: false }))
     }
 
     /// Enters if nobody is inside, which means that no waiter could be.
@@ -136,15 +136,16 @@ pub struct MonitorGuard<'a, T: ?Sized>(WriteAccess<&'a Monitor<T>, Exclusive, T>
 
 derefs!(impl[T: ?Sized] MonitorGuard<'_, T> => mut T);
 
-impl_protects!(Monitor, RawMonitor);
+// SAFETY: `data` is private, and is reached only through guards or `&mut self`.
+impl_protects!(unsafe Monitor, RawMonitor);
 
 pub(crate) struct RawMonitor(Queue<MonitorPolicy>);
 
 struct MonitorPolicy;
 
 struct MonitorWaiter {
-    /// It comes from a failed test, and still holds the lock.
-    has_failed: bool,
+    /// It comes from a failed test, and joining is what unlocks.
+    still_holds_lock: bool,
 }
 
 impl Policy for MonitorPolicy {
@@ -152,7 +153,7 @@ impl Policy for MonitorPolicy {
     type Lists = TwoLists;
 
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut MonitorWaiter) -> Placement {
-        if !mem::take(&mut waiter.has_failed) {
+        if !mem::take(&mut waiter.still_holds_lock) {
             return Placement::Back(UNTESTED);
         }
         queue.state = UNLOCKED;
@@ -222,7 +223,7 @@ request! {
 struct EnterOp<'a, T: ?Sized, F> {
     monitor: &'a Monitor<T>,
     condition: F,
-    has_failed: bool,
+    still_holds_lock: bool,
 }
 
 impl<'a, T: ?Sized, F: FnMut(&T) -> bool> EnterOp<'a, T, F> {
@@ -238,7 +239,7 @@ impl<'a, T: ?Sized, F: FnMut(&T) -> bool> EnterOp<'a, T, F> {
             return Some(guard);
         }
         self.monitor.raw.0.trace_release(&mut guard.0.into_raw().into_parts().1);
-        self.has_failed = true;
+        self.still_holds_lock = true;
         None
     }
 }
@@ -257,7 +258,7 @@ impl<'a, T: ?Sized, F: FnMut(&T) -> bool> Operation<MonitorPolicy> for EnterOp<'
     }
 
     fn waiter_data(&mut self, _: Requester<'_>) -> MonitorWaiter {
-        MonitorWaiter { has_failed: mem::take(&mut self.has_failed) }
+        MonitorWaiter { still_holds_lock: mem::take(&mut self.still_holds_lock) }
     }
 
     fn complete(
@@ -283,7 +284,7 @@ impl<'a, T: ?Sized, F: FnMut(&T) -> bool> Operation<MonitorPolicy> for EnterOp<'
 /// Between a failed test and joining again, a panic would otherwise leave the monitor locked.
 impl<T: ?Sized, F> Drop for EnterOp<'_, T, F> {
     fn drop(&mut self) {
-        if self.has_failed {
+        if self.still_holds_lock {
             // SAFETY: a failed test leaves the lock with us until we join again.
             unsafe { Exclusive::unlock(&self.monitor.raw, &mut HolderTrace::default()) };
         }

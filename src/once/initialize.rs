@@ -217,7 +217,7 @@ where
                 return Poll::Ready(Ok(output));
             }
             if let Poll::Ready(output) =
-                self.as_mut().poll_running(caller.with_deadline(Deadline::NOW))
+                self.as_mut().poll_running(caller.with_deadline(Deadline::ONE_TRY))
             {
                 return Poll::Ready(Ok(output));
             }

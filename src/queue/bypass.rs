@@ -119,10 +119,10 @@ impl<P: Policy> QueueGuard<'_, P> {
         self.list(MAIN).front().inspect(|first| first.end_bypass());
     }
 
-    /// One that is pinned to the front is not passed, since that would not count for those behind.
+    /// An upgrade at the front is not passed, since that would not count for those behind.
     #[inline]
     fn may_be_passed(&self, waiter: WaiterRef) -> bool {
-        waiter.times_passed.get() < self.queue.bypass_limit && !waiter.is_pinned_to_front.get()
+        waiter.times_passed.get() < self.queue.bypass_limit && !waiter.is_unpassable.get()
     }
 }
 

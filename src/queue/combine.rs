@@ -33,7 +33,7 @@ impl<P: Policy> QueueGuard<'_, P> {
         if let Some(waiter) = self.list(MAIN).front() {
             self.unlink(MAIN, waiter);
             waiter.location.set(Location::PendingWake(NonNull::from(&pending)));
-            // SAFETY: a pending list goes with the lock, which we hold.
+            // SAFETY: a pending list is protected by the lock, which we hold.
             unsafe { &mut *pending.for_write() }.push_back(waiter);
         }
         // The waiter points at `pending`, so this frame must stay until that list is empty.

@@ -84,17 +84,17 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         if this.state == State::Idle {
             this.enqueue(caller);
         }
-        this.state == State::Done || this.check(caller).is_some()
+        this.state == State::Done || this.try_claim(caller).is_some()
     }
 
     /// Completes the request if it has been granted, and leaves its waker alone if not.
     pub(crate) fn try_finish(self: Pin<&mut Self>) -> Option<O::Output> {
-        self.unpinned().check(Caller::task(Waker::noop()))
+        self.unpinned().try_claim(Caller::task(Waker::noop()))
     }
 
     /// Cancels the request as dropping it would.
     pub(crate) fn abort(self: Pin<&mut Self>) {
-        self.unpinned().finish();
+        self.unpinned().mark_done();
     }
 
     /// The private methods take `&mut self`. Only `Drop` and methods that take a pin call them.
@@ -182,11 +182,11 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
                     return self.stop_retrying(caller);
                 }
             }
-            if let Some(output) = self.check(caller) {
+            if let Some(output) = self.try_claim(caller) {
                 return Poll::Ready(output);
             }
             match self.waiter() {
-                Some(waiter) => ready!(self.sleep(waiter, caller, ahead)),
+                Some(waiter) => ready!(self.poll_signal(waiter, caller, ahead)),
                 None => retries += 1,
             }
         }
@@ -199,7 +199,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             caller.waker.inspect(|waker| waker.wake_by_ref());
             return Poll::Pending;
         };
-        self.finish();
+        self.mark_done();
         Poll::Ready(output)
     }
 
@@ -237,7 +237,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     /// Completes the operation if the waiter is granted, and calls its `before_sleep` if not. If
     /// the operation turns the grant down, the state is `Idle` afterwards.
     #[inline(always)]
-    fn check(&mut self, caller: Caller<'_>) -> Option<O::Output> {
+    fn try_claim(&mut self, caller: Caller<'_>) -> Option<O::Output> {
         let (waiter, requester) = (self.waiter()?, self.requester(caller));
         let output = if waiter.signal.is_granted()
             && self.trace.keeps_grant(self.operation.queue(), waiter)
@@ -248,14 +248,14 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         } else {
             self.operation.before_sleep(requester)
         }?;
-        self.finish();
+        self.mark_done();
         Some(output)
     }
 
     /// Waits for the signal. A task registers its waker and gets `Pending`. A thread blocks, and
     /// gets `Pending` only at its deadline. `ahead` is what `enqueue` returned, if it has just run.
     #[inline]
-    fn sleep(
+    fn poll_signal(
         &mut self,
         waiter: WaiterRef,
         caller: Caller<'_>,
@@ -266,7 +266,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             ahead = Some(0);
         }
         self.trace.before_sleep(self.operation.queue(), self.requester(caller));
-        let should_check = match caller.waker {
+        let is_signalled = match caller.waker {
             Some(_) if ahead == Some(0) && self.spin(waiter) => true,
             Some(waker) => ahead.unwrap_or(0) == 0 && !waiter.signal.register(waker),
             #[cfg(feature = "std")]
@@ -279,7 +279,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             #[cfg(not(feature = "std"))]
             None => unreachable!("only `std` has blocking waits"),
         };
-        if should_check { Poll::Ready(()) } else { Poll::Pending }
+        if is_signalled { Poll::Ready(()) } else { Poll::Pending }
     }
 
     /// A task's brief spin. It costs budget, or two tasks that take turns would never yield.
@@ -303,7 +303,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     }
 
     /// Leaves the line, unless the waiter has been granted. Returns whether it left.
-    fn dequeue(&mut self, waiter: WaiterRef) -> bool {
+    fn try_dequeue(&mut self, waiter: WaiterRef) -> bool {
         let mut queue = self.operation.lock_queue();
         let Location::Queued(list) = waiter.location.get() else { return false };
         queue.unlink(list as usize, waiter);
@@ -315,8 +315,9 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         true
     }
 
+    /// Ends the request, and cancels its waiter if it still has one.
     #[inline]
-    fn finish(&mut self) {
+    fn mark_done(&mut self) {
         if let Some(waiter) = self.waiter() {
             self.cancel(waiter);
         }
@@ -327,12 +328,12 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     /// the queue's guard serves the next waiter.
     #[cold]
     fn cancel(&mut self, waiter: WaiterRef) {
-        if !waiter.signal.is_granted() && self.dequeue(waiter) {
+        if !waiter.signal.is_granted() && self.try_dequeue(waiter) {
             return;
         }
         let mut queue = self.operation.queue().lock();
         if let Location::PendingWake(list) = waiter.location.get() {
-            // SAFETY: a pending list outlives its waiters, and goes with the lock that we hold.
+            // SAFETY: a pending list outlives its waiters, and is protected by the lock that we hold.
             unsafe { &mut *list.as_ref().for_write() }.remove(waiter);
         } else if !waiter.signal.is_granted() {
             // The granter has unlocked, and is about to set the signal. It may be preempted first,
@@ -341,6 +342,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             waiter.signal.wait_until_granted();
             queue = self.operation.queue().lock();
         }
+        // It is false only if the watchdog has already taken the grant back.
         if self.trace.cancel(self.operation.queue()) {
             // SAFETY: the waiter is in no list and its granter is done, so it is ours alone.
             P::refund(&mut queue, unsafe { waiter.data() });
@@ -391,7 +393,8 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
     }
 
     fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
-        let (this, last_try) = (self.unpinned(), caller.with_deadline(Deadline::NOW));
+        let (this, last_try) = (self.unpinned(), caller.with_deadline(Deadline::ONE_TRY));
+        assert!(this.state != State::Done, "a request was polled after it completed");
         // A request that yielded for the budget has yet to have its try.
         if let Some(output) = this.try_fast_path(last_try) {
             return Poll::Ready(Ok(output));
@@ -404,14 +407,14 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
             this.on_notified(waiter);
         }
         loop {
-            if let Some(output) = this.check(last_try) {
+            if let Some(output) = this.try_claim(last_try) {
                 return Poll::Ready(Ok(output));
             }
             match this.waiter() {
-                Some(waiter) if this.dequeue(waiter) => break,
+                Some(waiter) if this.try_dequeue(waiter) => break,
                 // It has been granted, and the signal is on its way.
                 Some(waiter) => {
-                    ready!(this.sleep(waiter, caller.with_deadline(Deadline::Never), None))
+                    ready!(this.poll_signal(waiter, caller.with_deadline(Deadline::Never), None))
                 }
                 // An operation that turned its grant down gives it back by joining again.
                 None => {
@@ -420,7 +423,7 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
                 }
             }
         }
-        this.finish();
+        this.mark_done();
         Poll::Ready(Err(TimedOut::new(this.operation.timed_out())))
     }
 

@@ -133,7 +133,7 @@ impl<P: Policy> QueueGuard<'_, P> {
     /// The data of `waiter`, whose location must give it to the holder of this lock.
     #[inline]
     pub(super) fn data(&mut self, waiter: WaiterRef) -> &mut P::WaiterData {
-        // SAFETY: only a `WaitFuture<P, _>` brings waiters here, and their data goes with the lock.
+        // SAFETY: only a `WaitFuture<P, _>` brings waiters here, and their data is protected by the lock.
         unsafe { waiter.data() }
     }
 
@@ -157,15 +157,13 @@ impl<P: Policy> QueueGuard<'_, P> {
             Placement::Back(list) => (list, WaitList::push_by_priority),
             Placement::BackIgnoringPriority(list) => (list, WaitList::push_back),
             Placement::Front(list) => (list, WaitList::push_front),
-            Placement::Restored(list) => (list, WaitList::push_behind_pinned),
+            Placement::Restored(list) => (list, WaitList::push_behind_unpassable),
         };
         push(self.list(list), waiter);
         // 2^32 waiters would fill 256 GiB.
         *self.len() += 1;
         waiter.location.set(Location::Queued(list as u32));
-        waiter
-            .is_pinned_to_front
-            .set(matches!(placement, Placement::Front(_) | Placement::Restored(_)));
+        waiter.is_unpassable.set(matches!(placement, Placement::Front(_) | Placement::Restored(_)));
         waiter.status.set(|| P::waiting_status(self.data(waiter), list));
         self.list(list).front() != Some(waiter)
     }

@@ -3,7 +3,9 @@
 //! A [`Queue`] is an atomic word and a list of waiters. A primitive supplies a [`Policy`], which
 //! says who may be served, and an [`Operation`] for each waiting method, which says what to ask for
 //! and what to return. [`WaitFuture`] runs an operation. To *grant* is to take a waiter off the list
-//! and make it the owner of what it asked for, before it has even woken up.
+//! and make it the owner of what it asked for, before it has even woken up. To *notify* is to wake a
+//! waiter that stays in line. To *refund* is to take back the grant of a cancelled waiter. The
+//! *internal lock* is a spin lock in the word, which protects the lists and the policy.
 //!
 //! | File | Holds |
 //! |---|---|
@@ -42,7 +44,7 @@ use wait_list::WaitList;
 pub(crate) use wait_list::{Lists, OneList, TwoLists};
 
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::sys::bit_lock::{self, LOCKED};
+use crate::sys::bit_lock::{self, LOCK_BIT};
 use crate::sys::{AtomicUsize, Backoff, CheckedCell};
 
 /// The first list of a queue, and the only one of most.
@@ -91,7 +93,7 @@ impl Tuning {
     pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true };
     /// For signals, which many tasks join again at once. They are faster if one core does a run of
     /// joins while the other stays off the lock: by 25% in the benchmark "watch, 1 task to 64 tasks".
-    pub(crate) const SIGNAL: Self = Self { lock_backoff: 96, tasks_spin: false };
+    pub(crate) const WAKE_ALL: Self = Self { lock_backoff: 96, tasks_spin: false };
 }
 
 /// Where a new waiter goes. The number is that of a list.
@@ -111,7 +113,7 @@ pub(crate) enum Placement {
 
 /// Somebody waits, or the policy needs the slow path, so the fast paths fail.
 const SLOW: usize = 0b10;
-const FLAGS: usize = LOCKED | SLOW;
+const FLAGS: usize = LOCK_BIT | SLOW;
 const STATE_SHIFT: u32 = 2;
 
 /// The largest state that fits in a queue's word.
@@ -119,12 +121,12 @@ pub(crate) const MAX_STATE: usize = usize::MAX >> STATE_SHIFT;
 
 /// A primitive's state, and the requests that wait on it.
 pub(crate) struct Queue<P: Policy> {
-    /// | `LOCKED` | `SLOW` | The other bits                    | Who may change the word     |
-    /// |----------|--------|-----------------------------------|-----------------------------|
-    /// | 0        | 0      | the policy's state                | anyone, with one CAS        |
-    /// | 0        | 1      | the policy's state                | whoever takes the lock      |
-    /// | 1        | 0      | the state when the lock was taken | the holder of the lock      |
-    /// | 1        | 1      | an address: see `requeue`         | nobody                      |
+    /// | `LOCK_BIT` | `SLOW` | The other bits                    | Who may change the word     |
+    /// |------------|--------|-----------------------------------|-----------------------------|
+    /// | 0          | 0      | the policy's state                | anyone, with one CAS        |
+    /// | 0          | 1      | the policy's state                | whoever takes the lock      |
+    /// | 1          | 0      | the state when the lock was taken | the holder of the lock      |
+    /// | 1          | 1      | an address: see `requeue`         | nobody                      |
     word: AtomicUsize,
     // The internal lock guards these three. They are separate cells so that they need no padding.
     lists: CheckedCell<P::Lists>,
@@ -204,6 +206,11 @@ impl<P: Policy> Queue<P> {
         self.try_update(&change)
             || self.uncontended_state().is_none_or(|state| change(state).is_some())
                 && self.lock().try_acquire(change)
+    }
+
+    /// The current state.
+    pub(crate) fn state(&self) -> usize {
+        self.uncontended_state().unwrap_or_else(|| self.lock().state)
     }
 
     /// How many requests are in line.

@@ -6,7 +6,8 @@ use super::{Policy, Queue, QueueGuard};
 /// One waiting method of a primitive, such as `Mutex::lock`.
 ///
 /// The queue calls none of these methods under its internal lock, so they may run user code. The
-/// value does not move while its request is in line.
+/// value does not move while its request is in line. The queue's soundness rests on `queue` and
+/// `lock_queue` being as their docs say.
 pub(crate) trait Operation<P: Policy> {
     type Output;
     /// What a timeout hands back.
@@ -30,13 +31,15 @@ pub(crate) trait Operation<P: Policy> {
     /// What to ask the policy for.
     fn waiter_data(&mut self, requester: Requester<'_>) -> P::WaiterData;
 
-    /// Runs once the waiter is in line, before each sleep. An output ends the wait.
+    /// Runs once the waiter is in line, before each sleep. An output ends the wait. `Condvar`
+    /// unlocks its mutex here, and a signal checks its condition again so as to miss no change.
     #[inline]
     fn before_sleep(&mut self, _requester: Requester<'_>) -> Option<Self::Output> {
         None
     }
 
-    /// Turns a grant into the output, or returns `None` to join the line again.
+    /// Turns a grant into the output, or returns `None` to join the line again. There is no refund
+    /// in that case: the operation keeps the grant, and gives it back when it is next admitted.
     fn complete(&mut self, grant: Grant<'_, P::WaiterData>) -> Option<Self::Output>;
 
     /// Receives the data of a waiter that was cancelled or timed out.

@@ -12,14 +12,14 @@ use core::ptr;
 use super::future::WaitFuture;
 use super::operation::Operation;
 use super::wait_list::WaiterRef;
-use super::{FLAGS, MAIN, Placement, Policy, Queue, QueueGuard};
+use super::{FLAGS, MAIN, OneList, Placement, Policy, Queue, QueueGuard};
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 impl<P: Policy> Queue<P> {
     /// Moves the queue to the heap, once, and returns it. From then on `self` only points there.
     pub(crate) fn move_to_heap(&self) -> Arc<Self>
     where
-        P: Default,
+        P: Default + Policy<Lists = OneList>,
     {
         const { assert!(align_of::<Self>() > FLAGS) };
         loop {

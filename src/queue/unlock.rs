@@ -91,11 +91,12 @@ impl<P: Policy> QueueGuard<'_, P> {
     #[cold]
     fn unlock_in_batches(&mut self) {
         let pending = CheckedCell::new(self.granted.take());
-        // SAFETY: a pending list goes with the lock, which we hold.
+        // SAFETY: a pending list is protected by the lock, which we hold.
         for waiter in unsafe { &*pending.for_read() }.iter() {
             waiter.location.set(Location::PendingWake(NonNull::from(&pending)));
         }
         self.unlock();
+        // The queue stays alive while `pending` is not empty, since those waiters borrow it.
         // Panics in wakers are caught, so nothing unwinds past `pending` while waiters point to it.
         loop {
             let mut queue = self.queue.lock();

@@ -28,7 +28,7 @@ pub(super) struct Header {
     pub(super) location: Cell<Location>,
     pub(super) priority: Cell<u8>,
     /// It was placed at the front, and no priority passes it.
-    pub(super) is_pinned_to_front: Cell<bool>,
+    pub(super) is_unpassable: Cell<bool>,
     /// It is a thread that wants to be notified when it is next, to be running by the grant.
     pub(super) wants_pre_wake: Cell<bool>,
     /// It has been woken without a grant.
@@ -55,7 +55,7 @@ impl<D> Waiter<D> {
             next: Cell::new(unlinked),
             location: Cell::new(Location::Granted),
             priority: Cell::new(priority),
-            is_pinned_to_front: Cell::new(false),
+            is_unpassable: Cell::new(false),
             wants_pre_wake: Cell::new(false),
             is_notified: Cell::new(false),
             times_passed: Cell::new(0),
@@ -161,9 +161,9 @@ impl WaitList {
         self.head = Some(waiter);
     }
 
-    /// Inserts at the front, but behind the waiters that are pinned there.
-    pub(super) fn push_behind_pinned(&mut self, waiter: WaiterRef) {
-        match self.iter().take_while(|ahead| ahead.is_pinned_to_front.get()).last() {
+    /// Inserts at the front, but behind the unpassable waiters there.
+    pub(super) fn push_behind_unpassable(&mut self, waiter: WaiterRef) {
+        match self.iter().take_while(|ahead| ahead.is_unpassable.get()).last() {
             Some(ahead) => self.insert_before(Some(ahead.next.get()), waiter),
             None => self.push_front(waiter),
         }
@@ -179,7 +179,7 @@ impl WaitList {
         let mut behind = head;
         loop {
             let ahead = behind.prev.get();
-            if ahead.priority.get() >= priority || ahead.is_pinned_to_front.get() {
+            if ahead.priority.get() >= priority || ahead.is_unpassable.get() {
                 return self.insert_before(Some(behind), waiter);
             }
             ahead.priority.set(ahead.priority.get() + 1);

@@ -4,7 +4,7 @@ use super::Ordering::{Acquire, Relaxed};
 use super::{AtomicUsize, Backoff};
 
 /// While this is set, only the holder writes the word. It unlocks by storing a value without it.
-pub(crate) const LOCKED: usize = 1;
+pub(crate) const LOCK_BIT: usize = 1;
 
 /// Takes the lock, and returns the word as it was.
 #[inline]
@@ -16,10 +16,10 @@ pub(crate) fn lock(word: &AtomicUsize) -> usize {
 #[inline(always)]
 pub(crate) fn try_lock(word: &AtomicUsize, clear: usize) -> Option<usize> {
     let seen = word.load(Relaxed);
-    if seen & LOCKED != 0 {
+    if seen & LOCK_BIT != 0 {
         return None;
     }
-    word.compare_exchange(seen, seen & !clear | LOCKED, Acquire, Relaxed).ok()
+    word.compare_exchange(seen, seen & !clear | LOCK_BIT, Acquire, Relaxed).ok()
 }
 
 #[cold]

@@ -39,7 +39,8 @@ impl<'a> Caller<'a> {
 
     /// The waker of a task that has used up tokio's budget.
     ///
-    /// A no-op waker, as in `now_or_never`, is exempt: its owner is not going to yield.
+    /// A no-op waker, as in `now_or_never`, is exempt: its owner is not going to yield. Such a
+    /// waker is known by its null data pointer.
     #[inline]
     pub(crate) fn out_of_budget(self) -> Option<&'a Waker> {
         self.waker.filter(|waker| !coop::has_remaining() && !waker.data().is_null())

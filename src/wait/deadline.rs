@@ -16,7 +16,7 @@ pub enum Deadline {
 #[cfg(feature = "std")]
 impl Deadline {
     /// A limit that leaves time for one try.
-    pub(crate) const NOW: Self = Self::After(Duration::ZERO);
+    pub(crate) const ONE_TRY: Self = Self::After(Duration::ZERO);
 
     /// When the limit ends if it starts now, or `None` if never.
     #[inline]
@@ -57,7 +57,7 @@ impl Deadline {
 /// Without `std` there is no clock, and so no limit.
 #[cfg(not(feature = "std"))]
 impl Deadline {
-    pub(crate) const NOW: Self = Self::Never;
+    pub(crate) const ONE_TRY: Self = Self::Never;
 
     pub(crate) fn started(self) -> Self {
         self

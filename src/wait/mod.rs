@@ -91,7 +91,8 @@ pub trait Wait: Future + Sized + Sealed {
     /// Gives up after waiting for `timeout`, counted from the first poll. Works on any executor.
     ///
     /// The time is real time. With the `tokio-time` feature it is tokio's inside a tokio runtime,
-    /// so a test can pause it.
+    /// so a test can pause it. A runtime without timers makes tokio panic. That is caught, though the
+    /// panic hook prints it, and real time is used.
     #[cfg(feature = "timer")]
     #[inline]
     fn timeout(self, timeout: Duration) -> Timeout<Self> {

@@ -56,15 +56,17 @@ use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future
 /// Dropping a request leaves the mutex unlocked. If [`notify_one`](Self::notify_one) had chosen
 /// it, the notification goes to the next of those who were waiting at that time, if any.
 pub struct Condvar {
+    /// A mutex's queue that stays locked for ever, so it grants nobody. Its waiters have the type
+    /// that the real mutex needs, and are moved there.
     queue: Queue<MutexPolicy>,
-    /// How many waits have begun, which numbers them. It wraps.
-    arrivals: AtomicUsize,
+    /// The next waiter's ticket. It wraps.
+    next_ticket: AtomicUsize,
 }
 
 impl Condvar {
     /// A condition variable with nobody waiting.
     pub const fn new() -> Self {
-        Self { queue: Queue::new(LOCKED, MutexPolicy), arrivals: AtomicUsize::new(0) }
+        Self { queue: Queue::new(LOCKED, MutexPolicy), next_ticket: AtomicUsize::new(0) }
     }
 
     /// Unlocks, waits to be notified, and locks again. No notification after the unlock is missed.
@@ -88,7 +90,7 @@ impl Condvar {
     /// Notifies the first waiter. Returns `false` if there was none; nothing is stored.
     pub fn notify_one(&self) -> bool {
         let queue = self.queue.lock();
-        Self::notify_one_of(queue, self.arrivals.load(Relaxed))
+        Self::notify_one_of(queue, self.next_ticket.load(Relaxed))
     }
 
     /// Notifies everyone who waits now, and says how many that was.
@@ -122,15 +124,15 @@ impl Condvar {
         self.queue.waiting()
     }
 
-    /// Notifies the first in line of those who were among the first `arrivals` to wait.
-    fn notify_one_of(mut queue: QueueGuard<'_, MutexPolicy>, arrivals: usize) -> bool {
+    /// Notifies the first in line of those with a ticket below `next_ticket`.
+    fn notify_one_of(mut queue: QueueGuard<'_, MutexPolicy>, next_ticket: usize) -> bool {
         let was_waiting = |waiter: &MutexWaiter| {
-            arrivals.wrapping_sub(Requeue::of(waiter).number).cast_signed() > 0
+            next_ticket.wrapping_sub(Requeue::of(waiter).ticket).cast_signed() > 0
         };
         let first = queue.iter(MAIN).find(|waiter| was_waiting(waiter));
         let Some(target) = first.map(|first| Requeue::of(first).target()) else { return false };
         let mut mutex = target.lock();
-        Requeue::move_first_where(&mut queue, was_waiting, &mut mutex, Some(arrivals));
+        Requeue::move_first_where(&mut queue, was_waiting, &mut mutex, Some(next_ticket));
         // Unlocking the mutex's queue may run a waker, so ours goes first.
         drop(queue);
         true
@@ -164,16 +166,16 @@ request! {
 }
 
 /// What a notifier needs of a waiter. It lives in the waiter's operation, and while that is in line,
-/// it goes with the condition variable's internal lock.
+/// it is protected by the condition variable's internal lock.
 #[derive(Default)]
 struct Requeue {
     /// The mutex's queue.
     target: Option<Arc<Queue<MutexPolicy>>>,
-    /// The count of arrivals before this one.
-    number: usize,
+    /// How many waits began before this one.
+    ticket: usize,
     has_moved: bool,
-    /// The count of arrivals when `notify_one` was called for it.
-    notified_at: Option<usize>,
+    /// If `notify_one` chose it, the next ticket at that time. Only those below may inherit that.
+    passes_on_below: Option<usize>,
 }
 
 impl Requeue {
@@ -199,14 +201,14 @@ impl Requeue {
         queue: &mut QueueGuard<'_, MutexPolicy>,
         accepts: impl Fn(&MutexWaiter) -> bool,
         mutex: &mut QueueGuard<'_, MutexPolicy>,
-        notified_at: Option<usize>,
+        passes_on_below: Option<usize>,
     ) {
         let Some(waiter) = queue.iter(MAIN).find(|waiter| accepts(waiter)) else { return };
         // SAFETY: we hold the internal lock. Both callers pass this waiter's target as `mutex`, and
         // `has_moved` makes its `lock_queue` lock that.
         unsafe {
             let requeue = &mut *Self::cell(waiter).for_write();
-            (requeue.has_moved, requeue.notified_at) = (true, notified_at);
+            (requeue.has_moved, requeue.passes_on_below) = (true, passes_on_below);
             queue.requeue_first_where(accepts, mutex, MutexWaiter::Lock);
         }
     }
@@ -221,7 +223,7 @@ struct WaitOp<'c, 'a, T: ?Sized, F> {
     requeue: RequeueCell,
     /// The time is up: the next grant ends the wait, whatever the condition says.
     expired: bool,
-    /// There has been no notification, or the condition still held after it.
+    /// The wait has not got what it waited for: a notification, or its condition turning false.
     unsatisfied: bool,
 }
 
@@ -241,7 +243,7 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<MutexPolicy> for WaitOp<
 
     fn lock_queue(&self) -> QueueGuard<'_, MutexPolicy> {
         let queue = self.condvar.queue.lock();
-        // SAFETY: we hold the lock that the cell goes with.
+        // SAFETY: we hold the lock that protects the cell.
         if !unsafe { &*self.requeue.0.for_read() }.has_moved {
             return queue;
         }
@@ -255,9 +257,9 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<MutexPolicy> for WaitOp<
     }
 
     fn waiter_data(&mut self, _: Requester<'_>) -> MutexWaiter {
-        let (target, number) =
-            (Some(self.queue().move_to_heap()), self.condvar.arrivals.fetch_add(1, Relaxed));
-        *self.requeue.0.get_mut() = Requeue { target, number, ..Requeue::default() };
+        let (target, ticket) =
+            (Some(self.queue().move_to_heap()), self.condvar.next_ticket.fetch_add(1, Relaxed));
+        *self.requeue.0.get_mut() = Requeue { target, ticket, ..Requeue::default() };
         MutexWaiter::Notification(NonNull::from(&self.requeue.0).cast())
     }
 
@@ -280,8 +282,8 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<MutexPolicy> for WaitOp<
     }
 
     fn cancelled(&mut self, _: MutexWaiter) {
-        if let Some(arrivals) = self.requeue.0.get_mut().notified_at {
-            Condvar::notify_one_of(self.condvar.queue.lock(), arrivals);
+        if let Some(next_ticket) = self.requeue.0.get_mut().passes_on_below {
+            Condvar::notify_one_of(self.condvar.queue.lock(), next_ticket);
         }
     }
 
@@ -328,7 +330,7 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Wait for WaitThenLock<'_, 'a, T, F
         if !mem::replace(&mut operation.expired, true) {
             let (condvar, mutex) = (operation.condvar, operation.mutex);
             let mut queue = condvar.queue.lock();
-            // SAFETY: we hold the lock that the cell goes with.
+            // SAFETY: we hold the lock that protects the cell.
             let has_moved = unsafe { &mut (*operation.requeue.0.for_write()).has_moved };
             operation.unsatisfied = !mem::replace(has_moved, true);
             if operation.unsatisfied {

@@ -56,7 +56,7 @@ impl<'a, T: ?Sized> MutexGuard<'a, T> {
 
     /// The mutex that this guard holds.
     pub fn mutex(this: &Self) -> &'a Mutex<T> {
-        this.0.lock()
+        this.0.handle()
     }
 }
 
@@ -69,7 +69,7 @@ impl<T: ?Sized> OwnedMutexGuard<T> {
 
     /// The mutex that this guard holds.
     pub fn mutex(this: &Self) -> &Arc<Mutex<T>> {
-        this.0.lock()
+        this.0.handle()
     }
 }
 

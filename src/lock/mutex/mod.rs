@@ -159,7 +159,8 @@ request! {
     type Returned = ();
 }
 
-impl_protects!(Mutex, RawMutex);
+// SAFETY: `data` is private, and is reached only through guards or `&mut self`.
+impl_protects!(unsafe Mutex, RawMutex);
 
 impl<T: Default> Default for Mutex<T> {
     fn default() -> Self {

@@ -30,6 +30,13 @@ pub(crate) enum MutexWaiter {
     Notification(NonNull<()>),
 }
 
+impl MutexWaiter {
+    /// Whether its grant is the lock, and not the result of its closure.
+    fn is_granted_the_lock(&self) -> bool {
+        !matches!(self, Self::RunResult)
+    }
+}
+
 // SAFETY: `condvar` follows the pointer only under its internal lock, to data that is `Send`.
 unsafe impl Send for MutexWaiter {}
 
@@ -43,7 +50,7 @@ impl Policy for MutexPolicy {
     }
 
     fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut MutexWaiter) {
-        if Self::holds_resource(waiter) {
+        if waiter.is_granted_the_lock() {
             queue.state = UNLOCKED;
         }
     }
@@ -57,7 +64,7 @@ impl Traced<MutexWaiter> for MutexPolicy {
     }
 
     fn holds_resource(waiter: &MutexWaiter) -> bool {
-        !matches!(waiter, MutexWaiter::RunResult)
+        waiter.is_granted_the_lock()
     }
 }
 
@@ -125,7 +132,7 @@ impl RawMutex {
     }
 
     pub(crate) fn is_locked(&self) -> bool {
-        self.queue.uncontended_state().unwrap_or_else(|| self.queue.lock().state) == LOCKED
+        self.queue.state() == LOCKED
     }
 
     pub(crate) fn waiting(&self) -> usize {

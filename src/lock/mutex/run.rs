@@ -134,7 +134,7 @@ unsafe fn run_for_waiter<T, F: FnOnce(&mut T) -> R, R>(
     data: *mut (),
 ) -> QueueGuard<'_, MutexPolicy> {
     // SAFETY: called only while the waiter is in line or pending, and under the internal lock.
-    // Then it is alive and in place, and its closure goes with that lock, like its data.
+    // Then it is alive and in place, and its closure is protected by that lock, like its data.
     let state =
         || unsafe { &mut *closure.cast::<CheckedCell<Closure<F, R>>>().as_ref().for_write() };
     // The closure moves to our stack, so that its owner can leave without waiting for it.

@@ -222,7 +222,8 @@ impl<T: ?Sized> RwLock<T> {
     }
 }
 
-impl_protects!(RwLock, RawRwLock);
+// SAFETY: `data` is private, and is reached only through guards or `&mut self`.
+impl_protects!(unsafe RwLock, RawRwLock);
 
 impl<T: Default> Default for RwLock<T> {
     fn default() -> Self {

@@ -45,7 +45,7 @@ impl<T: ?Sized, U: ?Sized + 'static> OwnedRwLockReadGuard<T, U> {
 impl<T: ?Sized, U: ?Sized> OwnedRwLockReadGuard<T, U> {
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.0.lock()
+        this.0.handle()
     }
 }
 
@@ -74,7 +74,7 @@ impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
 
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.0.lock()
+        this.0.handle()
     }
 }
 
@@ -89,7 +89,7 @@ impl<T: ?Sized, U: ?Sized + 'static> OwnedRwLockMappedWriteGuard<T, U> {
 impl<T: ?Sized, U: ?Sized> OwnedRwLockMappedWriteGuard<T, U> {
     /// The lock that this guard holds.
     pub fn rwlock(this: &Self) -> &Arc<RwLock<T>> {
-        this.0.lock()
+        this.0.handle()
     }
 }
 

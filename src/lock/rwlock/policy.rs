@@ -116,7 +116,8 @@ impl Policy for RwLockPolicy {
 
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut RwLockWaiter) -> Placement {
-        // It may pass the blocked upgradable readers too, unless an upgrade stops it first.
+        // To pass the blocked upgradable readers too, it needs them back in the main list. Behind an
+        // upgrade it passes nobody, so they stay.
         if waiter.may_pass && queue.first(MAIN).is_none_or(|first| first.access != Access::Upgrade)
         {
             queue.prepend(BLOCKED_UPGRADABLE, MAIN);

@@ -91,16 +91,12 @@ impl RawRwLock {
         RwLockPolicy::end_write(&mut self.queue.lock(), state);
     }
 
-    fn state(&self) -> usize {
-        self.queue.uncontended_state().unwrap_or_else(|| self.queue.lock().state)
-    }
-
     pub(crate) fn is_locked(&self) -> bool {
-        self.state() != UNLOCKED
+        self.queue.state() != UNLOCKED
     }
 
     pub(crate) fn is_write_locked(&self) -> bool {
-        self.state() == WRITER
+        self.queue.state() == WRITER
     }
 }
 
@@ -150,19 +146,22 @@ modes! {
 // SAFETY: `Access::acquire` never lets anyone in beside a writer.
 unsafe impl ExclusiveMode for Exclusive {}
 
-impl Downgrade<Shared> for Exclusive {
+// SAFETY: it leaves one reader in the state.
+unsafe impl Downgrade<Shared> for Exclusive {
     unsafe fn downgrade(raw: &RawRwLock) {
         raw.end_write(READER);
     }
 }
 
-impl Downgrade<Upgradable> for Exclusive {
+// SAFETY: it leaves one upgradable reader in the state.
+unsafe impl Downgrade<Upgradable> for Exclusive {
     unsafe fn downgrade(raw: &RawRwLock) {
         raw.end_write(UPGRADABLE_READER);
     }
 }
 
-impl Downgrade<Shared> for Upgradable {
+// SAFETY: an upgradable reader already counts among the readers.
+unsafe impl Downgrade<Shared> for Upgradable {
     unsafe fn downgrade(raw: &RawRwLock) {
         raw.end_read(UPGRADABLE);
     }

@@ -35,12 +35,12 @@ impl<'a, T: ?Sized> RwLockUpgradableReadGuard<'a, T> {
     /// A timeout hands the guard back. Dropping the request drops the guard.
     #[track_caller]
     pub fn upgrade(this: Self) -> Upgrade<'a, T> {
-        Upgrade::new(WaitFuture::new(UpgradeOp { lock: this.0.lock(), guard: Some(this) }))
+        Upgrade::new(WaitFuture::new(UpgradeOp { lock: this.0.handle(), guard: Some(this) }))
     }
 
     /// Upgrades if no other reader is inside, and otherwise gives the guard back.
     pub fn try_upgrade(this: Self) -> Result<RwLockWriteGuard<'a, T>, Self> {
-        let mut queue = this.0.lock().raw.queue.lock();
+        let mut queue = this.0.handle().raw.queue.lock();
         if queue.state != UPGRADABLE_READER {
             drop(queue);
             return Err(this);

@@ -64,6 +64,9 @@ impl Group {
 
 impl SemaphorePolicy {
     /// Pays debt with `permits` and frees the rest, unless more than `limit` would then be free.
+    ///
+    /// Permits that come back may fill the state, which has room for twice `MAX_PERMITS`. Beyond
+    /// that, a refund drops them, since it cannot panic under the internal lock.
     pub(super) fn add(queue: &mut QueueGuard<'_, Self>, permits: usize, limit: usize) -> bool {
         let paid = permits.min(queue.debt);
         let free = queue.state.checked_add(permits - paid).filter(|&free| free <= limit);

@@ -89,6 +89,6 @@ impl<'a> Requester<'a> {
     #[inline]
     #[track_caller]
     pub(crate) fn current() -> Self {
-        Self::new(Caller { waker: None, deadline: Deadline::NOW }, 0, Site::caller())
+        Self::new(Caller { waker: None, deadline: Deadline::ONE_TRY }, 0, Site::caller())
     }
 }

@@ -1,11 +1,14 @@
 //! Time limits. A test waits for one to end, or never reaches it; none depends on being quick.
 
+use std::task::Poll;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{assert_idle, line_up, serve_one_by_one};
 use crate::suite::subjects::{Guard, Subject, all, for_each_subject, multi_waiter, wakes_one};
-use crate::support::{Executor, LONG_TIMEOUT, SHORT_TIMEOUT, Task, expect_ready, wait_until};
+use crate::support::{
+    Executor, LONG_TIMEOUT, SHORT_TIMEOUT, Task, expect_ready, panics, wait_until,
+};
 
 #[test]
 fn a_zero_timeout_or_a_past_deadline_is_one_try() {
@@ -130,5 +133,18 @@ fn a_dropped_timed_request_passes_its_grant_on() {
         let [behind] = line_up(&subject);
         drop((guard, timed));
         drop(behind.finish());
+    });
+}
+
+#[test]
+fn polling_again_after_a_timeout_does_not_join_the_line() {
+    for_each_subject(all(), |subject| {
+        let guard = subject.hold();
+        let mut request = Task::new(subject.request().timeout(Duration::ZERO));
+        assert!(matches!(request.poll(), Poll::Ready(None)));
+        drop(guard);
+        assert!(panics(|| drop(request.poll())));
+        drop(request);
+        assert_idle(&subject);
     });
 }
