@@ -9,16 +9,17 @@ use core::{fmt, mem};
 
 use futures_core::FusedFuture;
 
-use super::policy::ChannelPolicy;
-use super::receive::Receiving;
-use super::{Receiver, RecvError};
-use crate::queue::{WaitFuture, trace::Site};
+use super::policy::Refusal;
+use super::waiter::RECEIVERS;
+use super::{Receiver, Recv, RecvError};
+use crate::queue::trace::Site;
 use crate::sys::coop;
 use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
 
 /// Waits for a message on any of `receivers`, and returns it with that receiver's index.
 ///
-/// Closed channels are skipped. It fails when all are closed and empty, or there are none.
+/// Closed channels are skipped. It fails when all are closed and empty, or there are none. The
+/// receivers of [`mpsc`](crate::mpsc) dereference to [`Receiver`], so they can be listed too.
 ///
 /// ```
 /// use fairline::{Wait, channel};
@@ -33,9 +34,8 @@ use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
 ///
 /// # Order
 ///
-/// Of the receivers with a message, the one chosen longest ago wins, so no channel starves. The
-/// handles remember this, so use the same ones from call to call. A waiting request stands in every
-/// channel's line, with a boxed waiter for each.
+/// Of the channels with a message, the one chosen longest ago wins, so none starves. A waiting
+/// request stands in every channel's line, with a boxed waiter for each.
 ///
 /// # Cancellation
 ///
@@ -69,22 +69,15 @@ pub struct RecvAny<'a, T> {
     finished: bool,
 }
 
-type Boxed<'a, T> = Pin<Box<WaitFuture<ChannelPolicy<T>, Receiving<&'a Receiver<T>>>>>;
-
 struct Candidate<'a, T> {
     index: usize,
     receiver: &'a Receiver<T>,
-    future: Option<Boxed<'a, T>>,
+    future: Option<Pin<Box<Recv<'a, T>>>>,
 }
 
 impl<'a, T> Candidate<'a, T> {
-    fn future(
-        &mut self,
-        site: Site,
-        priority: u8,
-    ) -> Pin<&mut WaitFuture<ChannelPolicy<T>, Receiving<&'a Receiver<T>>>> {
-        let request =
-            || Box::pin(WaitFuture::at(site, Receiving(self.receiver)).priority(priority));
+    fn future(&mut self, site: Site, priority: u8) -> Pin<&mut Recv<'a, T>> {
+        let request = || Box::pin(Recv::new(site, self.receiver).priority(priority));
         self.future.get_or_insert_with(request).as_mut()
     }
 }
@@ -93,8 +86,9 @@ type Chosen<T> = Result<(usize, T), RecvError>;
 
 impl<T> RecvAny<'_, T> {
     fn must_wait(&self) -> bool {
-        let must_wait =
-            |candidate: &Candidate<'_, T>| candidate.receiver.shared.lock().recv_must_wait();
+        let must_wait = |candidate: &Candidate<'_, T>| {
+            candidate.receiver.shared.lock(RECEIVERS).peek(RECEIVERS, 1) == Err(Refusal::WouldBlock)
+        };
         !self.candidates.is_empty() && self.candidates.iter().all(must_wait)
     }
 
@@ -102,13 +96,13 @@ impl<T> RecvAny<'_, T> {
     fn start(&mut self) {
         // Cached, because another call over the same handles may change the keys meanwhile.
         self.candidates
-            .sort_by_cached_key(|candidate| candidate.receiver.last_chosen.load(Relaxed));
+            .sort_by_cached_key(|candidate| candidate.receiver.shared.last_chosen.load(Relaxed));
         let newest =
-            self.candidates.last().map_or(0, |last| last.receiver.last_chosen.load(Relaxed));
+            self.candidates.last().map_or(0, |last| last.receiver.shared.last_chosen.load(Relaxed));
         let stamp = newest.checked_add(1).unwrap_or_else(|| {
             self.candidates
                 .iter()
-                .for_each(|candidate| candidate.receiver.last_chosen.store(0, Relaxed));
+                .for_each(|candidate| candidate.receiver.shared.last_chosen.store(0, Relaxed));
             1
         });
         self.stamp = Some(stamp);
@@ -138,12 +132,12 @@ impl<T> RecvAny<'_, T> {
 
     fn choose(&mut self, position: usize, message: T) -> Chosen<T> {
         let winner = &self.candidates[position];
-        winner.receiver.last_chosen.store(self.stamp.unwrap_or(0), Relaxed);
+        winner.receiver.shared.last_chosen.store(self.stamp.unwrap_or(0), Relaxed);
         let index = winner.index;
         for neglected in mem::take(&mut self.candidates).into_iter().take(position) {
             drop(neglected.future);
             // A task at a rendezvous is never ready at once, so a busy channel would always win.
-            neglected.receiver.shared.lock().accept_lone_offer();
+            neglected.receiver.shared.lock(RECEIVERS).admit_lone_sender(true);
         }
         self.finished = true;
         Ok((index, message))

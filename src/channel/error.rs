@@ -3,6 +3,8 @@
 use core::error::Error;
 use core::fmt;
 
+use super::policy::Refusal;
+
 /// The channel is closed. This holds the message that was not sent.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct SendError<T>(pub T);
@@ -24,6 +26,14 @@ pub enum TrySendError<T> {
 }
 
 impl<T> TrySendError<T> {
+    #[inline]
+    pub(super) fn new(refusal: Refusal, message: T) -> Self {
+        match refusal {
+            Refusal::WouldBlock => Self::Full(message),
+            Refusal::Closed => Self::Closed(message),
+        }
+    }
+
     /// Takes the message back.
     pub fn into_inner(self) -> T {
         let (Self::Full(message) | Self::Closed(message)) = self;

@@ -27,6 +27,20 @@
 //! returns. So a dropped receive has taken nothing, a dropped send has sent nothing, and whatever
 //! either was granted goes to the next in line. A timed-out send hands its message back.
 //!
+//! # Streams and sinks
+//!
+//! A `Stream`, a `Sink` or a `poll_*` method keeps its place in line in the handle, which cannot tell
+//! that its caller has gone. So its message or slot is only an offer. Anyone who would otherwise wait
+//! may take it, and the handle keeps its place at the front. An idle handle thus holds up nobody.
+//!
+//! A handle that is polled and finds its offer taken is protected the next time: rivals are turned
+//! away once, and four times as often after each further loss, up to 65,535 times. A request that is
+//! turned away yields and tries again, and a `try_` call fails. So a handle that is polled within
+//! `4^n` tries of its rivals loses at most `n + 1` times in a row.
+//!
+//! Each message wakes all the streams at the front of the line, since any of them may be idle. A
+//! large pool of workers is faster with [`Receiver::recv`], which also keeps strict order.
+//!
 //! # Closing
 //!
 //! A channel closes when either end's last handle is dropped, or by `close`. Sends then fail.
@@ -57,11 +71,20 @@
 //! The losing `send` drops its message. To keep it, select on [`Sender::reserve`] instead. Do not
 //! select on both ends of one rendezvous: the send would take its own receive for a partner.
 
+mod action;
 mod any;
+mod auto_traits;
+mod buffer;
 mod closed;
+mod count;
+mod end;
 mod error;
+mod force;
+mod future;
 #[cfg(feature = "std")]
 mod iter;
+mod offers;
+mod pacer;
 mod permit;
 mod policy;
 mod poller;
@@ -70,21 +93,23 @@ mod receiver;
 mod send;
 mod sender;
 mod shared;
+mod waiter;
 mod weak;
 
 pub use any::{RecvAny, recv_any};
 pub use closed::Closed;
+pub(crate) use end::End;
 pub use error::{RecvError, SendError, TryRecvError, TrySendError};
 #[cfg(feature = "std")]
 pub use iter::{IntoIter, Iter};
 pub use permit::{Permit, Reserve};
-pub(crate) use permit::{Reservation, Reserving, Slots};
+pub(crate) use permit::{Reservation, Slots};
 pub use receive::{Recv, RecvMany};
 pub use receiver::Receiver;
 pub use send::SendRequest;
 pub use sender::Sender;
-pub(crate) use shared::{End, Shared};
-pub use weak::WeakSender;
+pub(crate) use shared::Shared;
+pub use weak::{WeakReceiver, WeakSender};
 
 /// A channel that holds up to `capacity` messages. Memory is taken as needed, so it may be huge.
 ///

@@ -1,12 +1,17 @@
 //! Slots reserved ahead of their messages.
 
 use core::marker::PhantomData;
+use core::pin::Pin;
+use core::task::{Poll, ready};
 use core::{fmt, mem};
 
-use super::policy::{ChannelPolicy, ChannelWaiter, Redeemed};
+use futures_core::FusedFuture;
+
+use super::action::TakePermits;
+use super::future::ChannelFuture;
 use super::{End, SendError, Sender, TrySendError};
-use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
-use crate::wait::request;
+use crate::queue::trace::Site;
+use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future, request};
 
 /// A slot in a channel. Dropping it gives the slot to the next sender.
 #[must_use = "the slot is given up as soon as the permit is dropped"]
@@ -43,12 +48,9 @@ impl<E: End> Slots<E> {
     /// Takes `count` slots if that needs no waiting, and otherwise returns why not, with `end`.
     #[inline]
     pub(crate) fn try_new(end: E, count: usize) -> Result<Self, (TrySendError<()>, E)> {
-        let mut queue = end.shared().lock();
-        let checked = queue.check_vacancies(count).map(|()| queue.permits += count);
-        drop(queue);
-        match checked {
+        match end.try_now(TakePermits(count), &mut None) {
             Ok(()) => Ok(Self { end: Some(end), count }),
-            Err(refusal) => Err((refusal, end)),
+            Err(refusal) => Err((TrySendError::new(refusal, ()), end)),
         }
     }
 
@@ -64,14 +66,7 @@ impl<E: End> Slots<E> {
     #[inline]
     pub(crate) fn send(&mut self, message: E::Message) {
         self.count -= 1;
-        let mut queue = self.end().shared().lock();
-        queue.permits -= 1;
-        if queue.receivers > 0 {
-            queue.buffer.push_back(message);
-        } else {
-            drop(queue);
-            drop(message);
-        }
+        self.end().shared().release_permits(1, &mut Some(message));
     }
 
     /// Moves one of the slots to a value of its own.
@@ -93,7 +88,7 @@ impl<E: End> Slots<E> {
     fn release(&mut self) {
         let count = mem::take(&mut self.count);
         if count > 0 {
-            self.end().shared().lock().permits -= count;
+            self.end().shared().release_permits(count, &mut None);
         }
     }
 }
@@ -107,103 +102,64 @@ impl<E: End> Drop for Slots<E> {
 
 request! {
     /// The request made by [`Sender::reserve`].
-    pub struct Reserve<'a, T>(WaitFuture<ChannelPolicy<T>, Reserving<&'a Sender<T>, Permit<'a, T>>>);
+    pub struct Reserve<'a, T>(Reservation<&'a Sender<T>, Permit<'a, T>>);
     type Output = Result<Permit<'a, T>, SendError<()>>;
     type Returned = ();
 }
 
-/// Waits for slots, and makes a `G` of them.
-pub(crate) struct Reserving<E, G> {
-    end: Option<E>,
-    count: usize,
-    stood_up: bool,
-    output: PhantomData<fn() -> G>,
+pin_project_lite::pin_project! {
+    /// Waits for slots, and makes a `G` of them.
+    pub(crate) struct Reservation<E: End, G> {
+        #[pin]
+        future: ChannelFuture<E, TakePermits>,
+        output: PhantomData<fn() -> G>,
+    }
 }
 
-pub(crate) type Reservation<E, G> = WaitFuture<ChannelPolicy<<E as End>::Message>, Reserving<E, G>>;
-
-impl<E: End, G: From<Slots<E>>> Reserving<E, G> {
+impl<E: End, G: From<Slots<E>>> Reservation<E, G> {
     #[inline]
     #[track_caller]
-    pub(crate) fn request(end: E, count: usize) -> Reservation<E, G> {
-        WaitFuture::new(Self { end: Some(end), count, stood_up: false, output: PhantomData })
+    pub(crate) fn new(end: E, count: usize) -> Self {
+        Self {
+            future: ChannelFuture::new(Site::caller(), end, TakePermits(count)),
+            output: PhantomData,
+        }
     }
 
     #[inline]
-    fn end(&self) -> &E {
-        self.end.as_ref().expect("a request keeps its end until granted")
-    }
-
-    /// Whether the answer does not depend on waiting: no slots, or more than there can be.
-    fn is_trivial(&self) -> bool {
-        self.count == 0 || self.count > self.end().shared().max_capacity().max(1)
+    fn output(self: Pin<&mut Self>, is_done: bool) -> Result<G, SendError<()>> {
+        let TakePermits(count) = self.future.action();
+        let end = Some(self.project().future.take_end());
+        if is_done { Ok(Slots { end, count }.into()) } else { Err(SendError(())) }
     }
 }
 
-impl<E: End, G: From<Slots<E>>> Operation<ChannelPolicy<E::Message>> for Reserving<E, G> {
-    type Output = Result<G, SendError<()>>;
+impl<E: End, G: From<Slots<E>>> Wait for Reservation<E, G> {
     type Returned = E::Returned;
 
     #[inline]
-    fn queue(&self) -> &Queue<ChannelPolicy<E::Message>> {
-        &self.end().shared().queue
+    fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
+        let is_done = ready!(self.as_mut().project().future.poll(caller, &mut None));
+        Poll::Ready(self.output(is_done))
+    }
+
+    fn poll_expire(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
+        Poll::Ready(match ready!(self.as_mut().project().future.poll_expire(caller, &mut None)) {
+            Some(is_done) => Ok(self.output(is_done)),
+            None => Err(TimedOut::new(self.project().future.take_end().into_returned())),
+        })
     }
 
     #[inline]
-    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
-        let trivial = self.is_trivial();
-        match Slots::try_new(self.end.take()?, self.count) {
-            Ok(slots) => Some(Ok(slots.into())),
-            Err((TrySendError::Full(()), end)) if !trivial => {
-                self.end = Some(end);
-                None
-            }
-            Err(_) => Some(Err(SendError(()))),
-        }
+    fn set_priority(&mut self, priority: Priority) {
+        self.future.set_priority(priority);
     }
+}
 
-    fn waiter_data(&mut self, _: Requester<'_>) -> ChannelWaiter<E::Message> {
-        self.end().make_way();
-        ChannelWaiter::for_slots(self.count, mem::take(&mut self.stood_up))
-    }
+impl_future!(impl[E: End, G: From<Slots<E>>] Reservation<E, G> => Result<G, SendError<()>>);
 
-    fn complete(
-        &mut self,
-        Grant { data: waiter, .. }: Grant<'_, ChannelWaiter<E::Message>>,
-    ) -> Option<Self::Output> {
-        let mut queue = self.end().shared().lock();
-        let redeemed = queue.redeem_slots(&waiter, self.count);
-        if let Redeemed::Slots = redeemed {
-            queue.permits += self.count;
-        }
-        drop(queue);
-        match redeemed {
-            Redeemed::Slots => Some(Ok(Slots { end: self.end.take(), count: self.count }.into())),
-            Redeemed::Closed => {
-                self.end = None;
-                Some(Err(SendError(())))
-            }
-            Redeemed::StoodUp => {
-                self.stood_up = true;
-                None
-            }
-        }
-    }
-
-    #[inline]
-    fn uses_budget(&self, output: &Self::Output) -> bool {
-        output.is_ok()
-    }
-
-    fn readiness(&self) -> Readiness {
-        if self.is_trivial() {
-            Readiness::Exempt
-        } else {
-            self.end().shared().lock().send_readiness(self.count)
-        }
-    }
-
-    fn timed_out(&mut self) -> E::Returned {
-        self.end.take().expect("a request ends once").into_returned()
+impl<E: End, G: From<Slots<E>>> FusedFuture for Reservation<E, G> {
+    fn is_terminated(&self) -> bool {
+        self.future.is_terminated()
     }
 }

@@ -1,273 +1,364 @@
-//! The rules of a channel: who gets a message, and who gets a slot.
+//! The rules of a channel: who gets a slot, and who gets a message.
 //!
-//! A task can be cancelled after its grant, so it is granted only a right, which it redeems when
-//! polled. A blocked thread cannot, so its message moves with the grant.
+//! Each end has a queue of its own, whose policy holds that end's half of the buffer. The rules are
+//! the same at both, in terms of units: see `waiter`. A rendezvous has both ends in one queue, since
+//! a sender's slot is then a waiting receiver.
+//!
+//! Waking a thread takes far longer than a send. If each send to a pool of parked receivers paid for
+//! that, the sender would never get ahead, and the pool would never stay awake. So a thread that is
+//! granted with another behind it becomes the *relay*. Until it wakes and serves its line, the other
+//! end leaves that line alone, unless it would have to wait. Without that, the benchmark "channel,
+//! 8 threads to 1 thread" takes half as long again.
 
-use alloc::collections::VecDeque;
 use core::mem;
 
-use super::{TryRecvError, TrySendError};
+use super::buffer::{Consumer, Interest, Producer};
+use super::offers::{Offers, patience_after_a_loss};
+use super::pacer::Pacer;
+use super::waiter::{Answer, ChannelWaiter, Progress, RECEIVERS, SENDERS, Want};
 use crate::queue::trace::{Status, Traced};
-use crate::queue::{Placement, Policy, QueueGuard, Readiness, Tuning, TwoLists};
+use crate::queue::{Placement, Policy, QueueGuard, Tuning, TwoLists};
 
-pub(super) const RECEIVERS: usize = 0;
-pub(super) const SENDERS: usize = 1;
-
-/// A buffer up to this size is allocated at the start, if bounded, and never shrunk.
-const SMALL_BUFFER_BYTES: usize = 16 * 1024;
+pub(super) type Guard<'a, T> = QueueGuard<'a, ChannelPolicy<T>>;
 
 pub(crate) struct ChannelPolicy<T> {
-    pub(super) buffer: VecDeque<T>,
     capacity: usize,
-    /// Messages in the buffer that receivers have been granted a right to.
-    promised: usize,
-    /// Slots granted to senders who have not redeemed them yet.
-    offered: usize,
     /// Slots held as permits. These may be filled even after the channel closes.
     pub(super) permits: usize,
-    pub(super) closed: bool,
-    /// A message was there for the taking since a receiver last had to wait.
-    #[allow(dead_code)]
-    found_ready: bool,
-    /// That was so before the latest wait too: this is a stream, not a dialogue.
-    #[allow(dead_code)]
-    streaming: bool,
-    pub(super) senders: usize,
-    pub(super) weak_senders: usize,
-    pub(super) receivers: usize,
+    /// It is only kept at the senders' end. Receivers learn of it from the buffer.
+    pub(super) is_closed: bool,
+    lines: [Line; 2],
+    /// `None` at the other end, and once no receiver is left.
+    pub(super) producer: Option<Producer<T>>,
+    pub(super) consumer: Option<Consumer<T>>,
 }
 
+/// What the waiters of one end have been granted.
+struct Line {
+    promised: usize,
+    offers: Offers,
+    next_ticket: u32,
+    has_relay: bool,
+    interest: Interest,
+    pacer: Pacer,
+}
+
+/// What matters about a newcomer only if it is not admitted at once.
+#[derive(Default)]
+pub(super) struct Newcomer {
+    /// Its own handle has patience, which must not hold it back.
+    pub(super) has_patience: bool,
+    /// It may wait, so the `pacer` may delay it.
+    pub(super) may_pause: bool,
+}
+
+/// Why a request was not served.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Want {
-    /// The right to the next message.
-    Right,
-    /// The next message, in the ticket.
-    Message,
-    /// This many slots.
-    Slots(usize),
-    /// To have the ticket's message put in the channel.
-    Delivery,
-}
-
-pub(crate) struct ChannelWaiter<T> {
-    pub(super) want: Want,
-    pub(super) message: Option<T>,
-    /// It holds what it wants. A ticket granted without that means that the channel is closed.
-    pub(super) served: bool,
-    /// Its slot stands even if no receiver waits any more.
-    firm: bool,
-}
-
-impl<T> ChannelWaiter<T> {
-    #[inline]
-    pub(super) fn new(want: Want, message: Option<T>) -> Self {
-        Self { want, message, served: false, firm: false }
-    }
-
-    /// A sender that was stood up still holds its slots.
-    #[inline]
-    pub(super) fn for_slots(slots: usize, stood_up: bool) -> Self {
-        Self { served: stood_up, ..Self::new(Want::Slots(slots), None) }
-    }
-}
-
-/// What became of the slots that a sender was granted.
-pub(super) enum Redeemed {
-    Slots,
+pub(crate) enum Refusal {
+    WouldBlock,
     Closed,
-    /// Its rendezvous partner has left. It keeps the slots, and must join again.
-    StoodUp,
 }
 
 impl<T> ChannelPolicy<T> {
-    const SMALL_BUFFER: usize = match SMALL_BUFFER_BYTES.checked_div(size_of::<T>()) {
-        Some(messages) if messages < 4 => 4,
-        Some(messages) => messages,
-        None => usize::MAX,
-    };
-
-    /// The state of a channel with one handle at each end.
-    pub(super) fn new(capacity: usize) -> Self {
-        let small = capacity <= Self::SMALL_BUFFER;
-        Self {
-            buffer: VecDeque::with_capacity(if small { capacity.max(1) } else { 0 }),
-            capacity,
+    pub(super) fn new(
+        capacity: usize,
+        producer: Option<Producer<T>>,
+        consumer: Option<Consumer<T>>,
+    ) -> Self {
+        let line = |()| Line {
             promised: 0,
-            offered: 0,
+            offers: Offers::default(),
+            next_ticket: 0,
+            has_relay: false,
+            interest: Interest::None,
+            pacer: Pacer::new(),
+        };
+        Self {
+            capacity,
             permits: 0,
-            closed: false,
-            found_ready: false,
-            streaming: false,
-            senders: 1,
-            weak_senders: 0,
-            receivers: 1,
+            is_closed: false,
+            lines: [(); 2].map(line),
+            producer,
+            consumer,
+        }
+    }
+
+    /// Pushes or pops one message. Returns whether the other end's line must now be served.
+    #[inline(always)]
+    pub(super) fn transfer(&mut self, side: usize, message: &mut Option<T>) -> bool {
+        match side {
+            SENDERS => self.producer.as_mut().is_some_and(|producer| producer.push(message)),
+            _ => self.consumer.as_mut().is_some_and(|consumer| consumer.pop(message)),
+        }
+    }
+
+    /// Whether this end will never be served again, as of the last time that it found too little.
+    #[inline]
+    fn has_ended(&self, side: usize) -> bool {
+        match side {
+            SENDERS => self.is_closed,
+            _ => self.consumer.as_ref().is_none_or(Consumer::is_finished),
         }
     }
 
     #[inline]
-    fn has_unpromised(&self) -> bool {
-        self.buffer.len() > self.promised
+    fn refusal(&self, side: usize) -> Refusal {
+        if self.has_ended(side) { Refusal::Closed } else { Refusal::WouldBlock }
     }
 
-    /// No message is left, and none can come.
-    #[inline]
-    fn is_finished(&self) -> bool {
-        self.closed && self.buffer.is_empty() && self.permits == 0
+    /// How many slots are neither taken nor promised, with `len` messages in the buffer.
+    pub(super) fn vacancies(&self, len: usize) -> usize {
+        let taken = [len, self.permits, self.lines[SENDERS].promised];
+        taken.into_iter().fold(self.capacity, usize::saturating_sub)
     }
 
-    #[inline]
-    fn pop(&mut self) -> Option<T> {
-        let message = self.buffer.pop_front();
-        let allocated = self.buffer.capacity();
-        if allocated / 2 > Self::SMALL_BUFFER && self.buffer.len() < allocated / 4 {
-            self.buffer.shrink_to(allocated / 2);
+    /// See `pacer`.
+    #[inline(never)]
+    fn pause(&mut self, side: usize) {
+        let mut pacer = mem::replace(&mut self.lines[side].pacer, Pacer::new());
+        let promised = self.lines[side].promised;
+        pacer.pace(self.capacity, || self.known_supply(side, usize::MAX).saturating_sub(promised));
+        self.lines[side].pacer = pacer;
+    }
+
+    /// The buffer's messages or room. It looks at the other end only if it knows of under `wanted`.
+    #[inline(always)]
+    fn known_supply(&mut self, side: usize, wanted: usize) -> usize {
+        let limit = self.capacity.saturating_sub(self.permits);
+        match side {
+            SENDERS => self.producer.as_mut().map_or(0, |producer| producer.room(limit, wanted)),
+            _ => self.consumer.as_mut().map_or(0, |consumer| consumer.len(wanted)),
         }
-        message
     }
 
-    /// The next message that nobody has a right to. While a receiver waits there is none.
-    #[inline]
-    pub(super) fn pop_unpromised(&mut self) -> Option<T> {
-        if !self.has_unpromised() {
-            return None;
-        }
-        self.found_ready = true;
-        self.pop()
-    }
-
-    /// Trades a right for the oldest message, which keeps the order whoever cancels.
-    #[inline]
-    pub(super) fn redeem_right(&mut self) -> Option<T> {
-        self.promised -= 1;
-        self.pop()
-    }
-
-    /// Takes every message out, when no receiver is left to want one.
-    pub(super) fn abandon(&mut self) -> VecDeque<T> {
-        self.promised = 0;
-        mem::take(&mut self.buffer)
+    /// The relay has woken. Dropping the guard then serves its line.
+    pub(super) fn end_relay(&mut self, side: usize) {
+        self.lines[side].has_relay = false;
     }
 }
 
-impl<T> QueueGuard<'_, ChannelPolicy<T>> {
-    /// Slots that nobody has been granted. A rendezvous has one for each waiting receiver.
-    #[inline]
-    fn room(&self) -> usize {
-        let taken = self.offered + self.permits;
-        match self.capacity {
-            0 => self.iter(RECEIVERS).take(taken + 2).count().saturating_sub(taken),
-            capacity => capacity - self.buffer.len() - taken,
+/// For requests that are running.
+impl<T> Guard<'_, T> {
+    /// How many units there are, promised or not. It may be too low, unless it is too few for `units`
+    /// beside all promises and offers.
+    #[inline(always)]
+    fn supply(&mut self, side: usize, units: usize) -> usize {
+        let Line { promised, offers, .. } = &self.lines[side];
+        let wanted = units.saturating_add(*promised).saturating_add(offers.count());
+        match side {
+            SENDERS if self.is_closed => 0,
+            SENDERS if self.capacity == 0 => self.waiting_partners(wanted),
+            _ => self.known_supply(side, wanted),
         }
     }
 
-    /// How many slots a newcomer could take.
-    #[inline]
-    pub(super) fn vacancies(&self) -> usize {
-        if self.is_empty(SENDERS) { self.room() } else { 0 }
+    /// The slots of a rendezvous, counting no further than `wanted`.
+    fn waiting_partners(&self, wanted: usize) -> usize {
+        self.iter(RECEIVERS).skip(self.permits).take(wanted).count()
     }
 
-    #[inline]
-    pub(super) fn check_vacancies(&self, slots: usize) -> Result<(), TrySendError<()>> {
-        if self.closed {
-            return Err(TrySendError::Closed(()));
-        }
-        if self.vacancies() >= slots { Ok(()) } else { Err(TrySendError::Full(())) }
+    /// How many units are not promised, as accurately as `supply`.
+    #[inline(always)]
+    pub(super) fn free(&mut self, side: usize, units: usize) -> usize {
+        self.supply(side, units).saturating_sub(self.lines[side].promised)
     }
 
-    #[inline]
-    pub(super) fn try_recv(&mut self) -> Result<T, TryRecvError> {
-        match self.pop_unpromised() {
-            Some(message) => Ok(message),
-            None if self.is_finished() => Err(TryRecvError::Disconnected),
-            None => self.take_from_blocked_sender().ok_or(TryRecvError::Empty),
+    /// Whether anyone waits at this end, after serving those whom a relay has yet to serve.
+    #[inline(always)]
+    pub(super) fn has_waiters(&mut self, side: usize) -> bool {
+        !self.is_empty(side) && {
+            ChannelPolicy::serve(self);
+            !self.is_empty(side)
         }
     }
 
-    pub(super) fn send_readiness(&self, slots: usize) -> Readiness {
-        if self.closed { Readiness::Exempt } else { Readiness::ready_if(self.vacancies() >= slots) }
+    /// Says whether a newcomer may take `units` now, which it must then do.
+    #[inline(always)]
+    pub(super) fn admit_newcomer(
+        &mut self,
+        side: usize,
+        units: usize,
+        newcomer: impl FnOnce() -> Newcomer,
+    ) -> Result<(), Refusal> {
+        // What is known without a look at the other end is usually enough.
+        let is_plain =
+            self.waiting() == 0 && !self.is_closed && self.lines[side].offers.count() == 0;
+        if is_plain && self.known_supply(side, 0).saturating_sub(self.lines[side].promised) >= units
+        {
+            return Ok(());
+        }
+        self.admit_after_a_look(side, units, newcomer())
     }
 
-    pub(super) fn recv_must_wait(&self) -> bool {
-        !self.has_unpromised() && !self.is_finished() && !self.has_lone_offer()
+    #[inline(never)]
+    fn admit_after_a_look(
+        &mut self,
+        side: usize,
+        units: usize,
+        newcomer: Newcomer,
+    ) -> Result<(), Refusal> {
+        if newcomer.may_pause && self.lines[side].pacer.is_due() {
+            self.pause(side);
+        }
+        let is_admitted = match units {
+            0 => !self.has_ended(side),
+            _ => {
+                !self.has_waiters(side) && self.may_take_free(side, units, || newcomer.has_patience)
+            }
+        };
+        if is_admitted { Ok(()) } else { Err(self.refusal(side)) }
+    }
+
+    #[inline(always)]
+    fn may_take_free(
+        &mut self,
+        side: usize,
+        units: usize,
+        ignores_patience: impl FnOnce() -> bool,
+    ) -> bool {
+        let left = self.free(side, units).checked_sub(units);
+        left.is_some_and(|left| self.lines[side].offers.may_leave(left, ignores_patience))
+    }
+
+    /// What a newcomer would meet. Unlike `admit_newcomer`, it uses up no patience.
+    pub(super) fn peek(&mut self, side: usize, units: usize) -> Result<(), Refusal> {
+        let is_ready = !self.has_waiters(side) && self.free(side, units) >= units
+            || side == RECEIVERS && self.has_lone_sender();
+        if is_ready { Ok(()) } else { Err(self.refusal(side)) }
+    }
+
+    /// Says whether a waiter that was promised or offered `units` may take them now, which it must
+    /// then do. If it would block, it keeps any promise until it joins again, so nobody passes it.
+    #[inline]
+    pub(super) fn redeem(
+        &mut self,
+        side: usize,
+        units: usize,
+        progress: &mut Progress,
+        ignores_patience: impl FnOnce() -> bool,
+    ) -> Result<(), Refusal> {
+        let left = self.supply(side, 0).checked_sub(units);
+        let may_take = match progress.answer {
+            Answer::Offer(offer) => {
+                progress.answer = Answer::Nothing;
+                let stands = offer.is_some_and(|offer| self.lines[side].offers.end(offer));
+                let may_take =
+                    stands && left.is_some() || self.may_take_free(side, units, || false);
+                if offer.is_some() && !may_take {
+                    progress.patience = patience_after_a_loss(progress.patience);
+                }
+                may_take
+            }
+            Answer::FirmPromise => !self.is_closed,
+            _ => left.is_some_and(|left| self.lines[side].offers.may_leave(left, ignores_patience)),
+        };
+        let outcome = if may_take { Ok(()) } else { Err(self.refusal(side)) };
+        if outcome != Err(Refusal::WouldBlock) {
+            self.take_back(side, units, mem::take(progress).answer);
+        }
+        outcome
+    }
+
+    /// Takes back what `answer` holds.
+    #[inline]
+    pub(super) fn take_back(&mut self, side: usize, units: usize, answer: Answer) {
+        match answer {
+            Answer::Promise | Answer::FirmPromise => self.lines[side].promised -= units,
+            Answer::Offer(Some(offer)) => _ = self.lines[side].offers.end(offer),
+            Answer::Handoff { is_relay: true } => self.end_relay(side),
+            _ => {}
+        }
     }
 
     /// Whether a sender waits at a rendezvous that nothing else is going on at.
-    fn has_lone_offer(&self) -> bool {
+    fn has_lone_sender(&mut self) -> bool {
         self.capacity == 0
             && !self.is_empty(SENDERS)
             && self.is_empty(RECEIVERS)
-            && self.buffer.len() + self.offered == 0
+            && self.lines[SENDERS].promised + self.supply(RECEIVERS, 1) == 0
     }
 
-    fn take_from_blocked_sender(&mut self) -> Option<T> {
-        if !self.has_lone_offer() {
-            return None;
-        }
-        let message = self.first(SENDERS)?.message.take()?;
-        self.grant_first(SENDERS, |waiter| waiter.served = true);
-        Some(message)
-    }
-
-    /// Lets a task that waits at a rendezvous leave its message for a receiver who will be back.
-    pub(super) fn accept_lone_offer(&mut self) {
-        if self.has_lone_offer()
-            && self.first(SENDERS).is_some_and(|waiter| waiter.want == Want::Slots(1))
-        {
-            self.offered += 1;
-            self.grant_first(SENDERS, |waiter| (waiter.served, waiter.firm) = (true, true));
-        }
-    }
-
-    /// Settles the granted `waiter` of a sender. On success the caller fills or keeps the slots.
-    #[inline]
-    pub(super) fn redeem_slots(&mut self, waiter: &ChannelWaiter<T>, slots: usize) -> Redeemed {
-        if !waiter.served {
-            return Redeemed::Closed;
-        }
-        let partnered = self.capacity > 0
-            || waiter.firm
-            || self.iter(RECEIVERS).count() >= self.permits + slots;
-        if !partnered && !self.closed {
-            return Redeemed::StoodUp;
-        }
-        self.offered -= slots;
-        if self.closed { Redeemed::Closed } else { Redeemed::Slots }
-    }
-
-    pub(super) fn close(&mut self) {
-        self.closed = true;
-        self.grant_all(SENDERS);
-    }
-
-    #[inline]
-    fn serve_receiver(&mut self) -> bool {
-        if !self.has_unpromised() {
-            return false;
-        }
-        let message = match self.first(RECEIVERS).map(|waiter| waiter.want) {
-            None => return false,
-            Some(Want::Message) => self.pop(),
-            Some(_) => {
-                self.promised += 1;
-                None
+    /// Lets a lone sender at a rendezvous leave its message for a receiver that is not in line. A
+    /// thread does so at once. A task does when it is polled, so it is let in only if `may_be_a_task`.
+    pub(super) fn admit_lone_sender(&mut self, may_be_a_task: bool) -> bool {
+        self.has_lone_sender()
+            && match self.first(SENDERS).map(|sender| &sender.want) {
+                Some(Want::Handoff(_)) if !may_be_a_task => self.hand_off_to_first(SENDERS),
+                Some(Want::Promise(1)) if may_be_a_task => {
+                    self.promise_first(SENDERS, 1, Answer::FirmPromise)
+                }
+                _ => false,
             }
+    }
+}
+
+/// For those in line.
+impl<T> Guard<'_, T> {
+    /// Grants the first at this end, if it can be served.
+    #[inline]
+    fn serve_next(&mut self, side: usize) -> bool {
+        let Some(units) = self.first(side).map(|first| first.want.units()) else { return false };
+        let free = self.free(side, units);
+        let Some(left) = free.checked_sub(units) else {
+            return self.has_ended(side) && self.grant_first(side, |_| ());
         };
-        self.grant_first(RECEIVERS, |waiter| (waiter.served, waiter.message) = (true, message))
+        match self.first(side).map(|first| (&first.want, first.progress.patience)) {
+            Some((Want::Offer, patience)) => {
+                let offer = self.lines[side].offers.make(free, patience);
+                self.answer_first(side, Answer::Offer(offer))
+            }
+            Some((Want::Handoff(_), _)) => {
+                match self.lines[side].offers.may_leave(left, || false) {
+                    true => self.hand_off_to_first(side),
+                    false => self.promise_first(side, 1, Answer::Promise),
+                }
+            }
+            _ => self.promise_first(side, units, Answer::Promise),
+        }
     }
 
     #[inline]
-    fn serve_sender(&mut self) -> bool {
-        let room = self.room();
-        let Some(waiter) = self.first(SENDERS) else { return false };
-        match waiter.want {
-            Want::Slots(slots) if slots <= room => self.offered += slots,
-            Want::Delivery if room > 0 => {
-                let message = waiter.message.take();
-                self.buffer.extend(message);
-            }
-            _ => return false,
+    fn answer_first(&mut self, side: usize, answer: Answer) -> bool {
+        self.grant_first(side, |first| first.progress.answer = answer)
+    }
+
+    #[inline]
+    fn promise_first(&mut self, side: usize, units: usize, answer: Answer) -> bool {
+        self.lines[side].promised += units;
+        self.answer_first(side, answer)
+    }
+
+    /// Moves the message of the first in line, a thread. It tells the other end when it wakes.
+    fn hand_off_to_first(&mut self, side: usize) -> bool {
+        let want = self.first(side).map(|first| mem::replace(&mut first.want, Want::Promise(1)));
+        if let Some(Want::Handoff(mut mailbox)) = want {
+            self.transfer(side, mailbox.get());
         }
-        self.grant_first(SENDERS, |waiter| waiter.served = true)
+        let is_relay =
+            self.capacity > 0 && !self.lines[side].has_relay && self.is_thread_at(side, 1);
+        self.lines[side].has_relay |= is_relay;
+        self.answer_first(side, Answer::Handoff { is_relay })
+    }
+
+    fn is_thread_at(&self, side: usize, index: usize) -> bool {
+        self.iter(side).nth(index).is_some_and(|waiter| matches!(waiter.want, Want::Handoff(_)))
+    }
+
+    /// Tells the other end whether to serve this one. Returns whether that end has moved meanwhile.
+    fn publish_interest(&mut self, side: usize) -> bool {
+        let new = match self.is_empty(side) {
+            true => Interest::None,
+            false if self.lines[side].has_relay && self.is_thread_at(side, 0) => Interest::Relaying,
+            false => Interest::Waiting,
+        };
+        let old = mem::replace(&mut self.lines[side].interest, new);
+        // `Waiting` is written even if it stands, since only a write is sure to see the latest move.
+        let has_moved = (new != old || new == Interest::Waiting)
+            && match side {
+                SENDERS => self.producer.as_mut().is_some_and(|it| it.set_interest(old, new)),
+                _ => self.consumer.as_mut().is_some_and(|it| it.set_interest(old, new)),
+            };
+        has_moved && new == Interest::Waiting
     }
 }
 
@@ -275,54 +366,56 @@ impl<T> Policy for ChannelPolicy<T> {
     type WaiterData = ChannelWaiter<T>;
     type Lists = TwoLists;
 
-    /// Two busy ends are fastest taking the lock in long turns, with its cache line staying put.
-    const TUNING: Tuning = Tuning { lock_backoff: 24, ..Tuning::DEFAULT };
+    /// Rivals at one end are fastest taking the lock in long turns, with its cache line staying put.
+    const TUNING: Tuning = Tuning { lock_backoff: 64, tasks_spin: false, pre_wakes: false };
+    const CAN_DEFER: bool = true;
 
     #[inline]
-    fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut ChannelWaiter<T>) -> Placement {
-        // A sender that was stood up has kept its slot until now, so that nobody passed it.
-        let returning = waiter.served;
+    fn admit(queue: &mut Guard<'_, T>, waiter: &mut ChannelWaiter<T>) -> Placement {
+        let side = waiter.side;
+        let Some(ticket) = waiter.progress.ticket else {
+            let line = &mut queue.lines[side];
+            waiter.progress.ticket = Some(line.next_ticket);
+            line.next_ticket = line.next_ticket.wrapping_add(1);
+            return Placement::Back(side);
+        };
         Self::refund(queue, waiter);
-        match waiter.want {
-            Want::Right | Want::Message => {
-                queue.streaming = mem::take(&mut queue.found_ready);
-                Placement::Back(RECEIVERS)
-            }
-            _ if queue.closed => Placement::Granted,
-            _ if returning => Placement::Restored(SENDERS),
-            _ => Placement::Back(SENDERS),
+        let is_older = |other: &ChannelWaiter<T>| {
+            other.progress.ticket.is_some_and(|other| ticket.wrapping_sub(other).cast_signed() > 0)
+        };
+        // Handles that were woken together mostly return in order, so the back is tried first.
+        if queue.last(side).is_some_and(|last| is_older(last)) {
+            return Placement::BackIgnoringPriority(side);
+        }
+        Placement::Behind(side, queue.iter(side).take_while(|other| is_older(other)).count() as u32)
+    }
+
+    #[inline(never)]
+    fn serve(queue: &mut Guard<'_, T>) {
+        if queue.capacity == 0 {
+            while queue.serve_next(RECEIVERS) || queue.serve_next(SENDERS) {}
+        } else if queue.producer.is_some() || queue.is_closed {
+            while queue.serve_next(SENDERS) || queue.publish_interest(SENDERS) {}
+        } else {
+            while queue.serve_next(RECEIVERS) || queue.publish_interest(RECEIVERS) {}
         }
     }
 
     #[inline]
-    fn serve(queue: &mut QueueGuard<'_, Self>) {
-        while queue.serve_receiver() || queue.serve_sender() {}
-        if queue.is_finished() {
-            queue.grant_all(RECEIVERS);
-        }
-    }
-
-    #[inline]
-    fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut ChannelWaiter<T>) {
-        if Self::holds_resource(waiter) {
-            match waiter.want {
-                Want::Slots(slots) => queue.offered -= slots,
-                _ => queue.promised -= 1,
-            }
-            (waiter.served, waiter.firm) = (false, false);
-        }
+    fn refund(queue: &mut Guard<'_, T>, waiter: &mut ChannelWaiter<T>) {
+        queue.take_back(waiter.side, waiter.want.units(), mem::take(&mut waiter.progress.answer));
     }
 }
 
 impl<T> Traced<ChannelWaiter<T>> for ChannelPolicy<T> {
     const NAME: &'static str = "channel";
 
-    fn waiting_status(_: &ChannelWaiter<T>, line: usize) -> Status {
-        if line == RECEIVERS { Status::Idle } else { Status::Blocked }
+    fn waiting_status(_: &ChannelWaiter<T>, side: usize) -> Status {
+        if side == RECEIVERS { Status::Idle } else { Status::Blocked }
     }
 
     #[inline]
     fn holds_resource(waiter: &ChannelWaiter<T>) -> bool {
-        waiter.served && matches!(waiter.want, Want::Right | Want::Slots(_))
+        matches!(waiter.progress.answer, Answer::Promise | Answer::FirmPromise)
     }
 }

@@ -1,81 +1,67 @@
 //! A place in line for poll-style methods, which have no future to keep it in.
 
 use alloc::boxed::Box;
-use core::panic::{RefUnwindSafe, UnwindSafe};
+use alloc::sync::Arc;
 use core::pin::Pin;
 use core::task::{Context, Poll};
 
-use crate::lock::mutex::Mutex;
-use crate::queue::{Operation, Policy, WaitFuture};
-use crate::sys::AtomicBool;
-use crate::sys::Ordering::{AcqRel, Relaxed};
+use super::Shared;
+use super::action::Action;
+use super::future::ChannelFuture;
+use crate::queue::trace::Site;
+use crate::wait::Caller;
 
-type Boxed<P, O> = Pin<Box<WaitFuture<P, O>>>;
-
-/// One boxed request, which is allocated once and then reused.
-pub(super) struct Poller<P: Policy, O: Operation<P>> {
-    /// Locked only by the handle's `&self` methods, and never waited for.
-    future: Mutex<Option<Boxed<P, O>>>,
-    /// The last poll did not complete, so the seat may be in line.
-    pending: bool,
-    /// Asks whoever has the seat locked to cancel it. Both sides swap, so one sees the other.
-    unwanted: AtomicBool,
+pin_project_lite::pin_project! {
+    struct State<T, A: Action> {
+        #[pin]
+        future: ChannelFuture<Arc<Shared<T>>, A>,
+        flag: bool,
+    }
 }
 
-// A seat is whole at every point where user code runs.
-impl<P: Policy, O: Operation<P>> UnwindSafe for Poller<P, O> {}
-impl<P: Policy, O: Operation<P>> RefUnwindSafe for Poller<P, O> {}
+/// One boxed request, which is allocated at the first poll and then reused.
+pub(super) struct Poller<T, A: Action>(Option<Pin<Box<State<T, A>>>>);
 
-impl<P: Policy, O: Operation<P>> Poller<P, O> {
+impl<T, A: Action> Poller<T, A> {
     pub(super) const fn new() -> Self {
-        Self { future: Mutex::new(None), pending: false, unwanted: AtomicBool::new(false) }
+        Self(None)
     }
 
-    /// Polls the request in progress, or else the one that `request` makes.
+    /// Polls the request in progress, or else a new one. Returns whether the action was done.
     #[inline]
+    #[track_caller]
     pub(super) fn poll(
         &mut self,
+        shared: &Arc<Shared<T>>,
+        action: A,
         cx: &mut Context<'_>,
-        request: impl FnOnce() -> WaitFuture<P, O>,
-    ) -> Poll<O::Output> {
-        let future = match self.future.get_mut() {
-            Some(future) => {
-                if futures_core::FusedFuture::is_terminated(&**future) {
-                    future.set(request());
-                }
-                future
-            }
-            none => none.insert(Box::pin(request())),
+        message: &mut Option<T>,
+    ) -> Poll<bool> {
+        let site = Site::caller();
+        let new = || {
+            Box::pin(State {
+                future: ChannelFuture::new(site, Arc::clone(shared), action),
+                flag: false,
+            })
         };
-        self.pending = true;
-        self.unwanted.store(false, Relaxed);
-        let polled = future.as_mut().poll(cx);
-        self.pending = polled.is_pending();
-        polled
+        let mut future = self.0.get_or_insert_with(new).as_mut().project().future;
+        future.as_mut().restart(site);
+        future.poll(Caller::task(cx.waker()), message)
     }
 
-    /// Completes the request in progress if it has been granted.
-    #[inline]
-    pub(super) fn try_finish(&self) -> Option<O::Output> {
-        let claimed = self.with_pending(WaitFuture::try_finish)?;
-        if self.unwanted.swap(false, AcqRel) {
-            self.cancel();
+    pub(super) fn has_patience(&self) -> bool {
+        self.0.as_ref().is_some_and(|state| state.future.has_patience())
+    }
+
+    /// One bit for the handle to use, which is kept here to keep the handle small.
+    pub(super) fn flag(&self) -> bool {
+        self.0.as_ref().is_some_and(|state| state.flag)
+    }
+
+    /// Does nothing before the first poll.
+    pub(super) fn set_flag(&mut self, flag: bool) {
+        if let Some(state) = &mut self.0 {
+            *state.as_mut().project().flag = flag;
         }
-        claimed
-    }
-
-    /// Cancels the request in progress.
-    #[inline]
-    pub(super) fn cancel(&self) {
-        if self.pending {
-            self.unwanted.swap(true, AcqRel);
-            self.with_pending(WaitFuture::abort);
-        }
-    }
-
-    #[inline]
-    fn with_pending<R>(&self, act: impl FnOnce(Pin<&mut WaitFuture<P, O>>) -> R) -> Option<R> {
-        let mut future = self.pending.then(|| self.future.try_lock().ok())??;
-        future.as_mut().map(|future| act(future.as_mut()))
     }
 }

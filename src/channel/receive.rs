@@ -1,17 +1,69 @@
 //! Waiting to receive.
 
 use alloc::vec::Vec;
+use core::pin::Pin;
+use core::task::{Poll, ready};
 
-use super::policy::{ChannelPolicy, ChannelWaiter, Want};
-use super::{End, Receiver, RecvError, TryRecvError};
-use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
-use crate::wait::{Convert, Map, request};
+use futures_core::FusedFuture;
 
-request! {
+use super::action::Pop;
+use super::future::ChannelFuture;
+use super::{End, Receiver, RecvError};
+use crate::queue::trace::Site;
+use crate::wait::{Caller, Convert, Map, Priority, Timed, TimedOut, Wait, impl_future, request};
+
+pin_project_lite::pin_project! {
     /// The request made by [`Receiver::recv`].
-    pub struct Recv<'a, T>(WaitFuture<ChannelPolicy<T>, Receiving<&'a Receiver<T>>>);
-    type Output = Result<T, RecvError>;
+    #[must_use = "a request does nothing until it is awaited or blocked on"]
+    pub struct Recv<'a, T> {
+        #[pin]
+        future: ChannelFuture<&'a Receiver<T>, Pop>,
+    }
+}
+
+impl<'a, T> Recv<'a, T> {
+    #[inline]
+    pub(super) fn new(site: Site, receiver: &'a Receiver<T>) -> Self {
+        Self { future: ChannelFuture::new(site, receiver, Pop) }
+    }
+}
+
+impl<T> Wait for Recv<'_, T> {
     type Returned = ();
+
+    #[inline(always)]
+    fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
+        let mut message = None;
+        ready!(self.project().future.poll(caller, &mut message));
+        Poll::Ready(message.ok_or(RecvError))
+    }
+
+    fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
+        let mut message = None;
+        Poll::Ready(match ready!(self.project().future.poll_expire(caller, &mut message)) {
+            Some(_) => Ok(message.ok_or(RecvError)),
+            None => Err(TimedOut::new(())),
+        })
+    }
+
+    #[inline]
+    fn set_priority(&mut self, priority: Priority) {
+        self.future.set_priority(priority);
+    }
+}
+
+impl_future!(impl[T] Recv<'_, T> => Result<T, RecvError>);
+
+impl<T> FusedFuture for Recv<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.future.is_terminated()
+    }
+}
+
+impl<T> core::fmt::Debug for Recv<'_, T> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Recv").finish_non_exhaustive()
+    }
 }
 
 request! {
@@ -19,58 +71,6 @@ request! {
     pub struct RecvMany<'a, T>(Map<Recv<'a, T>, Batch<'a, T>>);
     type Output = usize;
     type Returned = ();
-}
-
-pub(crate) struct Receiving<E>(pub(super) E);
-
-impl<E: End> Operation<ChannelPolicy<E::Message>> for Receiving<E> {
-    type Output = Result<E::Message, RecvError>;
-    type Returned = ();
-
-    #[inline]
-    fn queue(&self) -> &Queue<ChannelPolicy<E::Message>> {
-        &self.0.shared().queue
-    }
-
-    #[inline(always)]
-    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
-        match self.0.shared().lock().try_recv() {
-            Ok(message) => Some(Ok(message)),
-            Err(TryRecvError::Disconnected) => Some(Err(RecvError)),
-            Err(TryRecvError::Empty) => None,
-        }
-    }
-
-    #[inline]
-    fn waiter_data(&mut self, requester: Requester<'_>) -> ChannelWaiter<E::Message> {
-        self.0.make_way();
-        ChannelWaiter::new(
-            if requester.caller.waker.is_none() { Want::Message } else { Want::Right },
-            None,
-        )
-    }
-
-    #[inline]
-    fn complete(
-        &mut self,
-        Grant { data: waiter, .. }: Grant<'_, ChannelWaiter<E::Message>>,
-    ) -> Option<Self::Output> {
-        let has_right = waiter.served && waiter.want == Want::Right;
-        let message =
-            if has_right { self.0.shared().lock().redeem_right() } else { waiter.message };
-        Some(message.ok_or(RecvError))
-    }
-
-    #[inline]
-    fn uses_budget(&self, _: &Self::Output) -> bool {
-        true
-    }
-
-    fn readiness(&self) -> Readiness {
-        Readiness::ready_if(!self.0.shared().lock().recv_must_wait())
-    }
-
-    fn timed_out(&mut self) {}
 }
 
 /// Adds to a first message whatever else is there for the taking.
@@ -87,10 +87,10 @@ impl<T> Convert<Result<T, RecvError>> for Batch<'_, T> {
         let Ok(first) = first else { return 0 };
         let before = self.buffer.len();
         self.buffer.push(first);
-        // An abandoned `poll_recv` may hold the right to one more.
-        self.receiver.make_way();
-        let mut queue = self.receiver.shared.lock();
-        self.buffer.extend(core::iter::from_fn(|| queue.pop_unpromised()).take(self.limit - 1));
+        let Self { receiver, buffer, limit } = self;
+        receiver
+            .shared
+            .pop_many(*limit - 1, receiver.has_patience(), |message| buffer.extend(message));
         self.buffer.len() - before
     }
 

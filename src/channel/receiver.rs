@@ -4,41 +4,35 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 use core::pin::Pin;
-use core::sync::atomic::AtomicUsize;
-use core::task::{Context, Poll};
+use core::task::{Context, Poll, ready};
 
 use futures_core::{FusedStream, Stream};
 
-use super::policy::{ChannelPolicy, RECEIVERS};
+use super::action::{PollPop, Pop};
+use super::end::observers;
+use super::policy::Refusal;
 use super::poller::Poller;
-use super::receive::{Batch, Receiving};
-use super::shared::observers;
-use super::{End, Recv, RecvMany, Shared, TryRecvError};
-use crate::queue::WaitFuture;
+use super::receive::Batch;
+use super::waiter::RECEIVERS;
+use super::{End, Recv, RecvMany, Shared, TryRecvError, WeakReceiver};
+use crate::queue::trace::Site;
 use crate::wait::{Convert, Map};
 
 /// The receiving end of a [channel](super). Each message goes to one receiver.
 ///
 /// As a [`Stream`] the handle itself stands in line, and dropping a pending `next()` does not take
-/// it out. It may then be granted a message that other handles cannot have until this one receives
-/// or is dropped. Where several receivers select, use [`recv`](Self::recv).
+/// it out. So a message is only [offered](super#streams-and-sinks) to it, and other handles can still
+/// have that message.
 pub struct Receiver<T> {
     pub(super) shared: Arc<Shared<T>>,
-    stream: Poller<ChannelPolicy<T>, Receiving<Arc<Shared<T>>>>,
-    stream_ended: bool,
-    /// Higher than that of its rivals when [`recv_any`](super::recv_any) last chose this handle.
-    pub(super) last_chosen: AtomicUsize,
+    /// Its flag says that the stream has ended.
+    stream: Poller<T, PollPop>,
 }
 
 impl<T> Receiver<T> {
     /// A handle that the channel's count of receivers already includes.
     pub(super) fn counted(shared: Arc<Shared<T>>) -> Self {
-        Self {
-            shared,
-            stream: Poller::new(),
-            stream_ended: false,
-            last_chosen: AtomicUsize::new(0),
-        }
+        Self { shared, stream: Poller::new() }
     }
 
     /// Waits for a message. Fails once the channel is closed and none is left.
@@ -47,7 +41,7 @@ impl<T> Receiver<T> {
     #[inline]
     #[track_caller]
     pub fn recv(&self) -> Recv<'_, T> {
-        Recv::new(WaitFuture::new(Receiving(self)))
+        Recv::new(Site::caller(), self)
     }
 
     /// Waits for a message, then appends it and up to `limit - 1` more that are there to `buffer`.
@@ -65,9 +59,11 @@ impl<T> Receiver<T> {
     /// keeps its message until it is polled. The same goes for a `recv` with a zero timeout.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        match self.stream.try_finish() {
-            Some(claimed) => claimed.map_err(|_| TryRecvError::Disconnected),
-            None => self.shared.lock().try_recv(),
+        let mut message = None;
+        match (self.try_now(Pop, &mut message), message) {
+            (_, Some(message)) => Ok(message),
+            (Err(Refusal::Closed), None) => Err(TryRecvError::Disconnected),
+            (_, None) => Err(TryRecvError::Empty),
         }
     }
 
@@ -79,9 +75,9 @@ impl<T> Receiver<T> {
     /// Polls for a message, as the [`Stream`] does. `None` means closed and empty.
     #[track_caller]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let site = crate::queue::trace::Site::caller();
-        let request = || WaitFuture::at(site, Receiving(Arc::clone(&self.shared)));
-        self.stream.poll(cx, request).map(Result::ok)
+        let mut message = None;
+        ready!(self.stream.poll(&self.shared, PollPop, cx, &mut message));
+        Poll::Ready(message)
     }
 
     #[track_caller]
@@ -98,6 +94,11 @@ impl<T> Receiver<T> {
         first.map(|first| Batch { receiver: self, buffer, limit }.convert(first))
     }
 
+    /// A handle that does not keep the channel open.
+    pub fn downgrade(&self) -> WeakReceiver<T> {
+        WeakReceiver::new(&self.shared)
+    }
+
     observers!(RECEIVERS);
 }
 
@@ -112,9 +113,8 @@ impl<T> End for Receiver<T> {
 
     fn into_returned(self) {}
 
-    #[inline]
-    fn make_way(&self) {
-        self.stream.cancel();
+    fn has_patience(&self) -> bool {
+        self.stream.has_patience()
     }
 }
 
@@ -124,34 +124,30 @@ impl<T> Stream for Receiver<T> {
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let this = self.get_mut();
         let polled = this.poll_recv(cx);
-        this.stream_ended = matches!(polled, Poll::Ready(None));
+        this.stream.set_flag(matches!(polled, Poll::Ready(None)));
         polled
     }
 }
 
 impl<T> FusedStream for Receiver<T> {
     fn is_terminated(&self) -> bool {
-        self.stream_ended
+        self.stream.flag()
     }
 }
 
 impl<T> Clone for Receiver<T> {
     fn clone(&self) -> Self {
         let shared = Arc::clone(&self.shared);
-        shared.lock().receivers += 1;
+        shared.receivers.add_strong();
         Self::counted(shared)
     }
 }
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        self.make_way();
-        let mut queue = self.shared.lock();
-        queue.receivers -= 1;
-        if queue.receivers == 0 {
-            let unwanted = queue.abandon();
-            self.shared.close(queue);
-            crate::sys::panic::drop_each(unwanted);
+        self.stream = Poller::new();
+        if self.shared.receivers.remove_strong() {
+            self.shared.abandon();
         }
     }
 }

@@ -1,99 +1,76 @@
 //! Waiting to send.
 
-use super::policy::{ChannelPolicy, ChannelWaiter, Redeemed, Want};
-use super::{End, SendError, Sender, TrySendError};
-use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
-use crate::wait::request;
+use core::pin::Pin;
+use core::task::{Poll, ready};
 
-request! {
+use futures_core::FusedFuture;
+
+use super::action::Push;
+use super::future::ChannelFuture;
+use super::{SendError, Sender};
+use crate::queue::trace::Site;
+use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
+
+pin_project_lite::pin_project! {
     /// The request made by [`Sender::send`].
-    pub struct SendRequest<'a, T>(WaitFuture<ChannelPolicy<T>, Sending<'a, T>>);
-    type Output = Result<(), SendError<T>>;
-    type Returned = T;
+    #[must_use = "a request does nothing until it is awaited or blocked on"]
+    pub struct SendRequest<'a, T> {
+        #[pin]
+        future: ChannelFuture<&'a Sender<T>, Push>,
+        message: Option<T>,
+    }
 }
 
-pub(crate) struct Sending<'a, T> {
-    sender: &'a Sender<T>,
-    /// `None` while a blocked thread's ticket carries it.
-    message: Option<T>,
-    stood_up: bool,
-}
-
-impl<'a, T> Sending<'a, T> {
+impl<'a, T> SendRequest<'a, T> {
     #[inline]
     #[track_caller]
-    pub(super) fn request(sender: &'a Sender<T>, message: T) -> WaitFuture<ChannelPolicy<T>, Self> {
-        WaitFuture::new(Self { sender, message: Some(message), stood_up: false })
+    pub(super) fn new(sender: &'a Sender<T>, message: T) -> Self {
+        Self { future: ChannelFuture::new(Site::caller(), sender, Push), message: Some(message) }
     }
 }
 
-impl<T> Operation<ChannelPolicy<T>> for Sending<'_, T> {
-    type Output = Result<(), SendError<T>>;
+#[inline]
+fn unsent<T>(message: &mut Option<T>) -> T {
+    message.take().expect("a message is sent or returned once")
+}
+
+impl<T> Wait for SendRequest<'_, T> {
     type Returned = T;
 
-    #[inline]
-    fn queue(&self) -> &Queue<ChannelPolicy<T>> {
-        &self.sender.shared.queue
-    }
-
     #[inline(always)]
-    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
-        match self.sender.try_send(self.message.take()?) {
-            Ok(()) => Some(Ok(())),
-            Err(TrySendError::Closed(message)) => Some(Err(SendError(message))),
-            Err(TrySendError::Full(message)) => {
-                self.message = Some(message);
-                None
-            }
+    fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
+        let this = self.project();
+        match ready!(this.future.poll(caller, this.message)) {
+            true => Poll::Ready(Ok(())),
+            false => Poll::Ready(Err(SendError(unsent(this.message)))),
         }
     }
 
-    #[inline]
-    fn waiter_data(&mut self, requester: Requester<'_>) -> ChannelWaiter<T> {
-        self.sender.make_way();
-        if requester.caller.waker.is_none() && !self.stood_up {
-            return ChannelWaiter::new(Want::Delivery, self.message.take());
-        }
-        ChannelWaiter::for_slots(1, core::mem::take(&mut self.stood_up))
+    fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
+        let this = self.project();
+        Poll::Ready(match ready!(this.future.poll_expire(caller, this.message)) {
+            Some(true) => Ok(Ok(())),
+            Some(false) => Ok(Err(SendError(unsent(this.message)))),
+            None => Err(TimedOut::new(unsent(this.message))),
+        })
     }
 
     #[inline]
-    fn complete(
-        &mut self,
-        Grant { data: waiter, .. }: Grant<'_, ChannelWaiter<T>>,
-    ) -> Option<Self::Output> {
-        if waiter.want == Want::Delivery {
-            return Some(waiter.message.map(SendError).map_or(Ok(()), Err));
-        }
-        let mut queue = self.sender.shared.lock();
-        match queue.redeem_slots(&waiter, 1) {
-            Redeemed::Slots => {
-                queue.buffer.push_back(self.timed_out());
-                Some(Ok(()))
-            }
-            Redeemed::Closed => Some(Err(SendError(self.timed_out()))),
-            Redeemed::StoodUp => {
-                self.stood_up = true;
-                None
-            }
-        }
+    fn set_priority(&mut self, priority: Priority) {
+        self.future.set_priority(priority);
     }
+}
 
-    #[inline]
-    fn uses_budget(&self, output: &Self::Output) -> bool {
-        output.is_ok()
+impl_future!(impl[T] SendRequest<'_, T> => Result<(), SendError<T>>);
+
+impl<T> FusedFuture for SendRequest<'_, T> {
+    fn is_terminated(&self) -> bool {
+        self.future.is_terminated()
     }
+}
 
-    fn readiness(&self) -> Readiness {
-        self.sender.shared.lock().send_readiness(1)
-    }
-
-    fn cancelled(&mut self, waiter: ChannelWaiter<T>) {
-        self.message = self.message.take().or(waiter.message);
-    }
-
-    #[inline]
-    fn timed_out(&mut self) -> T {
-        self.message.take().expect("a message is sent or returned once")
+impl<T> core::fmt::Debug for SendRequest<'_, T> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("SendRequest").finish_non_exhaustive()
     }
 }

@@ -7,36 +7,35 @@ use core::task::{Context, Poll, ready};
 
 use futures_sink::Sink;
 
-use super::policy::{ChannelPolicy, SENDERS};
+use super::action::{PollReady, Push};
+use super::end::observers;
+use super::policy::Guard;
 use super::poller::Poller;
-use super::send::Sending;
-use super::shared::observers;
+use super::waiter::SENDERS;
 use super::{
-    End, Permit, Reserve, Reserving, SendError, SendRequest, Shared, Slots, TrySendError,
+    End, Permit, Reservation, Reserve, SendError, SendRequest, Shared, Slots, TrySendError,
     WeakSender,
 };
 
-type SinkSlot<T> = Slots<Arc<Shared<T>>>;
-type SinkRequest<T> = Reserving<Arc<Shared<T>>, SinkSlot<T>>;
-
 /// The sending end of a [channel](super).
 ///
-/// As a [`Sink`] it reserves a slot in `poll_ready`. The handle keeps that slot, or its place in
-/// line, until it sends, is closed as a sink or is dropped. A reserved slot is filled even if the
-/// channel closes meanwhile, as with a [`Permit`].
+/// As a [`Sink`], the handle waits for its turn at a free slot in `poll_ready`, but holds none, so
+/// an idle sink never keeps a slot from other senders. If one of them fills the slot before
+/// `start_send`, the message goes in all the same, and each sink may thus put the channel one message
+/// over its capacity. `start_send` fails if the channel has closed.
 ///
-/// Closing the sink disconnects this handle as dropping it would, and its later sends fail.
-/// [`close`](Self::close) is another method, which closes the channel for all handles.
+/// Closing the sink never waits. It disconnects this handle as dropping it would, and its later sends
+/// fail. [`close`](Self::close) is another method, which closes the channel for all handles.
 pub struct Sender<T> {
     pub(super) shared: Arc<Shared<T>>,
-    sink: Poller<ChannelPolicy<T>, SinkRequest<T>>,
-    sink_slot: Option<SinkSlot<T>>,
+    /// Its flag says that `poll_ready` has succeeded since the last `start_send`.
+    sink: Poller<T, PollReady>,
 }
 
 impl<T> Sender<T> {
     /// A handle that the channel's count of senders already includes.
     pub(super) fn counted(shared: Arc<Shared<T>>) -> Self {
-        Self { shared, sink: Poller::new(), sink_slot: None }
+        Self { shared, sink: Poller::new() }
     }
 
     /// Waits for a slot and sends. If the channel closes first, the error holds the message.
@@ -45,27 +44,44 @@ impl<T> Sender<T> {
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> SendRequest<'_, T> {
-        SendRequest::new(Sending::request(self, message))
+        SendRequest::new(self, message)
     }
 
     /// Sends if there is a slot and no other sender waits.
     #[inline]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        let mut queue = self.shared.lock();
-        match queue.check_vacancies(1) {
-            Ok(()) => {
-                queue.buffer.push_back(message);
-                Ok(())
-            }
-            Err(refusal) => Err(refusal.holding(message)),
+        let mut message = Some(message);
+        match (self.try_now(Push, &mut message), message) {
+            (Err(refusal), Some(message)) => Err(TrySendError::new(refusal, message)),
+            _ => Ok(()),
         }
+    }
+
+    /// Sends without waiting. If the channel is full, the oldest message makes room and is returned.
+    ///
+    /// It passes senders who wait, and leaves them no less room than they had. If there is no room
+    /// and no message to displace, as on a rendezvous with no receiver, `message` itself is returned.
+    ///
+    /// ```
+    /// let (readings, latest) = fairline::channel::bounded(2);
+    /// assert_eq!([1, 2, 3].map(|it| readings.force_send(it)), [Ok(None), Ok(None), Ok(Some(1))]);
+    /// assert_eq!(Vec::from_iter(latest.try_iter()), [2, 3]);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
+    pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
+        let mut message = Some(message);
+        let outcome = self.shared.force_send(&mut message);
+        outcome.map_err(|_| SendError(message.expect("a closed channel takes no message")))
     }
 
     /// Waits for a slot and keeps it, so that a later send can neither wait nor fail.
     #[inline]
     #[track_caller]
     pub fn reserve(&self) -> Reserve<'_, T> {
-        Reserve::new(Reserving::request(self, 1))
+        Reserve::new(Reservation::new(self, 1))
     }
 
     /// Keeps a slot if there is one and no other sender waits.
@@ -92,9 +108,8 @@ impl<T> End for Sender<T> {
 
     fn into_returned(self) {}
 
-    #[inline]
-    fn make_way(&self) {
-        self.sink.cancel();
+    fn has_patience(&self) -> bool {
+        self.sink.has_patience()
     }
 }
 
@@ -103,20 +118,24 @@ impl<T> Sink<T> for Sender<T> {
 
     fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
         let this = self.get_mut();
-        if this.sink_slot.is_none() {
-            let reserve = || Reserving::request(Arc::clone(&this.shared), 1);
-            this.sink_slot = Some(ready!(this.sink.poll(cx, reserve))?);
-        }
-        Poll::Ready(Ok(()))
+        let is_ready = match this.sink.flag() {
+            true => !this.is_closed(),
+            false => ready!(this.sink.poll(&this.shared, PollReady, cx, &mut None)),
+        };
+        this.sink.set_flag(is_ready || this.sink.flag());
+        Poll::Ready(if is_ready { Ok(()) } else { Err(SendError(())) })
     }
 
     /// # Panics
     ///
     /// If `poll_ready` has not succeeded since the last send.
     fn start_send(self: Pin<&mut Self>, message: T) -> Result<(), Self::Error> {
-        let slot = self.get_mut().sink_slot.take();
-        slot.expect("start_send was called before poll_ready succeeded").send(message);
-        Ok(())
+        let this = self.get_mut();
+        assert!(this.sink.flag(), "start_send was called before poll_ready succeeded");
+        this.sink.set_flag(false);
+        let check =
+            |queue: &mut Guard<'_, T>| if queue.is_closed { Err(SendError(())) } else { Ok(()) };
+        this.shared.apply_if(Push, &mut Some(message), check)
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
@@ -133,18 +152,16 @@ impl<T> Sink<T> for Sender<T> {
 impl<T> Clone for Sender<T> {
     fn clone(&self) -> Self {
         let shared = Arc::clone(&self.shared);
-        shared.lock().senders += 1;
+        shared.senders.add_strong();
         Self::counted(shared)
     }
 }
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
-        self.make_way();
-        self.sink_slot = None;
-        let mut queue = self.shared.lock();
-        queue.senders -= 1;
-        if queue.senders == 0 {
+        self.sink = Poller::new();
+        if self.shared.senders.remove_strong() {
+            let mut queue = self.shared.lock(SENDERS);
             // A permit needs its sender, so any still counted were forgotten.
             queue.permits = 0;
             self.shared.close(queue);

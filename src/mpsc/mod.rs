@@ -25,7 +25,7 @@ pub use sender::{Sender, UnboundedSender, WeakSender, WeakUnboundedSender};
 #[cfg(feature = "timer")]
 pub use timeout::SendTimeout;
 
-pub use crate::channel::{Closed, Permit, RecvMany, Reserve, SendRequest};
+pub use crate::channel::{Closed, Permit, RecvMany, Reserve, SendRequest, recv_any};
 
 /// A channel that holds up to `buffer` messages.
 ///

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::ops::Deref;
 use core::task::{Context, Poll};
 
 use super::error::TryRecvError;
@@ -115,12 +116,21 @@ macro_rules! receiver {
 
             /// How many weak senders there are.
             pub fn sender_weak_count(&self) -> usize {
-                self.0.shared().weak_sender_count()
+                self.0.shared().senders.weak()
             }
 
             /// 1 while a [`poll_recv`](Self::poll_recv) waits for a message, and otherwise 0.
             pub fn waiting(&self) -> usize {
                 self.0.waiting()
+            }
+        }
+
+        /// This lets [`recv_any`](channel::recv_any) take it.
+        impl<T> Deref for $name<T> {
+            type Target = channel::Receiver<T>;
+
+            fn deref(&self) -> &channel::Receiver<T> {
+                &self.0
             }
         }
 

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::error::{SendError, TrySendError};
 use super::{OwnedPermit, Permit, PermitIterator, ReserveMany, ReserveOwned};
-use crate::channel::{self, Closed, End, Reserve, Reserving, SendRequest, Shared, Slots};
+use crate::channel::{self, Closed, End, Reservation, Reserve, SendRequest, Shared, Slots};
 
 /// The sending end of a bounded [`channel`](super::channel).
 pub struct Sender<T>(pub(super) channel::Sender<T>);
@@ -46,14 +46,14 @@ impl<T> Sender<T> {
     /// Waits for `n` slots at once. Fails at once if `n` exceeds the channel's capacity.
     #[track_caller]
     pub fn reserve_many(&self, n: usize) -> ReserveMany<'_, T> {
-        ReserveMany::new(Reserving::request(&self.0, n))
+        ReserveMany::new(Reservation::new(&self.0, n))
     }
 
     /// Like [`reserve`](Self::reserve), with a permit that owns the sender. A timeout hands the
     /// sender back.
     #[track_caller]
     pub fn reserve_owned(self) -> ReserveOwned<T> {
-        ReserveOwned::new(Reserving::request(self, 1))
+        ReserveOwned::new(Reservation::new(self, 1))
     }
 
     /// Keeps a slot if there is one and no other sender waits.
@@ -70,6 +70,16 @@ impl<T> Sender<T> {
     pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
         let slot = Slots::try_new(self, 1);
         slot.map(OwnedPermit::from).map_err(|(refusal, sender)| refusal.holding(sender))
+    }
+
+    /// See [`channel::Sender::force_send`].
+    pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
+        self.0.force_send(message)
+    }
+
+    /// Whether the channel holds as many messages as its capacity. Reserved slots do not count.
+    pub fn is_full(&self) -> bool {
+        self.0.is_full()
     }
 
     /// How many slots a newcomer could take now.
@@ -145,7 +155,7 @@ macro_rules! sender {
 
             /// How many weak senders there are.
             pub fn weak_count(&self) -> usize {
-                self.0.shared().weak_sender_count()
+                self.0.shared().senders.weak()
             }
         }
 

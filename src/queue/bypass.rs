@@ -106,7 +106,7 @@ impl<P: Policy> QueueGuard<'_, P> {
         {
             if !first.is_notified.get() {
                 first.status.set(|| Status::Granted);
-                self.notify_first(MAIN, 1);
+                self.notifies_first = true;
             }
             return false;
         }

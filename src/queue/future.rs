@@ -35,7 +35,7 @@ const MAX_RETRIES: u32 = 2;
 /// optimizer would clear all of `waiter` too, which doubles the time of an uncontended `Mutex::run`.
 #[repr(C)]
 pub(crate) struct WaitFuture<P: Policy, O: Operation<P>> {
-    pub(super) operation: O,
+    operation: O,
     site: Site,
     trace: WaiterTrace,
     priority: u8,
@@ -87,19 +87,35 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         this.state == State::Done || this.try_claim(caller).is_some()
     }
 
-    /// Completes the request if it has been granted, and leaves its waker alone if not.
-    pub(crate) fn try_finish(self: Pin<&mut Self>) -> Option<O::Output> {
-        self.unpinned().try_claim(Caller::task(Waker::noop()))
+    pub(crate) fn operation(&self) -> &O {
+        &self.operation
+    }
+
+    /// # Safety
+    /// The caller must not move the operation, nor change its queue while it is in line.
+    #[inline]
+    pub(crate) unsafe fn operation_mut(self: Pin<&mut Self>) -> &mut O {
+        &mut self.unpinned().operation
+    }
+
+    /// If the request has finished, makes it a new one from the code at `site`.
+    #[inline]
+    pub(crate) fn restart(self: Pin<&mut Self>, site: Site) {
+        let this = self.unpinned();
+        if this.state == State::Done {
+            (this.state, this.site, this.aging) = (State::Idle, site, 0);
+        }
     }
 
     /// Cancels the request as dropping it would.
+    #[inline]
     pub(crate) fn abort(self: Pin<&mut Self>) {
         self.unpinned().mark_done();
     }
 
     /// The private methods take `&mut self`. Only `Drop` and methods that take a pin call them.
     #[inline]
-    pub(super) fn unpinned(self: Pin<&mut Self>) -> &mut Self {
+    fn unpinned(self: Pin<&mut Self>) -> &mut Self {
         // SAFETY: this module never moves the future or its operation, and it moves the waiter only
         // once nobody points to it.
         unsafe { self.get_unchecked_mut() }

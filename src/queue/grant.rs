@@ -26,6 +26,12 @@ impl<P: Policy> QueueGuard<'_, P> {
         self.lists()[list].front().map(|waiter| self.data(waiter))
     }
 
+    /// The data of the last in `list`.
+    #[inline]
+    pub(crate) fn last(&mut self, list: usize) -> Option<&mut P::WaiterData> {
+        self.lists()[list].back().map(|waiter| self.data(waiter))
+    }
+
     /// The data of the waiters in `list`, from front to back.
     pub(crate) fn iter(&self, list: usize) -> impl Iterator<Item = &P::WaiterData> {
         // SAFETY: as in `data`. Nothing else borrows the data while `self` is shared.
@@ -86,12 +92,6 @@ impl<P: Policy> QueueGuard<'_, P> {
         }
     }
 
-    /// Has the unlock wake the first `count` waiters of `list` without granting them.
-    #[inline]
-    pub(crate) fn notify_first(&mut self, list: usize, count: usize) {
-        self.notified[list] = count as u32;
-    }
-
     /// Moves the first of list `from` to the back of list `to`.
     pub(crate) fn move_first(&mut self, from: usize, to: usize) {
         if let Some(waiter) = self.list(from).pop_front() {
@@ -149,21 +149,30 @@ impl<P: Policy> QueueGuard<'_, P> {
     /// Puts a waiter that is in no list where `placement` says. Returns whether it is behind another.
     #[inline]
     pub(super) fn link(&mut self, waiter: WaiterRef, placement: Placement) -> bool {
-        let (list, push): (_, fn(&mut WaitList, WaiterRef)) = match placement {
-            Placement::Granted => {
-                self.mark_granted(waiter);
-                return false;
-            }
-            Placement::Back(list) => (list, WaitList::push_by_priority),
-            Placement::BackIgnoringPriority(list) => (list, WaitList::push_back),
-            Placement::Front(list) => (list, WaitList::push_front),
-            Placement::Restored(list) => (list, WaitList::push_behind_unpassable),
+        use Placement::*;
+
+        let (Back(list)
+        | BackIgnoringPriority(list)
+        | Front(list)
+        | Restored(list)
+        | Behind(list, _)) = placement
+        else {
+            self.mark_granted(waiter);
+            return false;
         };
-        push(self.list(list), waiter);
+        let waiters = self.list(list);
+        match placement {
+            Back(_) => waiters.push_by_priority(waiter),
+            Front(_) => waiters.push_front(waiter),
+            Restored(_) => waiters
+                .insert(waiters.iter().take_while(|it| it.is_unpassable.get()).count(), waiter),
+            Behind(_, ahead) => waiters.insert(ahead as usize, waiter),
+            _ => waiters.push_back(waiter),
+        }
         // 2^32 waiters would fill 256 GiB.
         *self.len() += 1;
         waiter.location.set(Location::Queued(list as u32));
-        waiter.is_unpassable.set(matches!(placement, Placement::Front(_) | Placement::Restored(_)));
+        waiter.is_unpassable.set(!matches!(placement, Back(_) | BackIgnoringPriority(_)));
         waiter.status.set(|| P::waiting_status(self.data(waiter), list));
         self.list(list).front() != Some(waiter)
     }

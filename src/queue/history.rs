@@ -12,12 +12,21 @@ use crate::sys::{LOOM, spin_loop};
 pub(super) const NEAR_FRONT: usize = 8;
 
 impl<P: Policy> Queue<P> {
+    /// Whether threads have lately been served without parking, so that a spin may pay.
+    #[inline]
+    pub(crate) fn has_short_waits(&self) -> bool {
+        self.history.yielding.has_been_paying()
+    }
+
     /// Whether a thread that joins behind `ahead` others should be woken when it is next, to be
     /// running by its grant. That gains 7% in the benchmark "mutex, 8 threads". It loses in a long
     /// line, and on a bypass queue, where the resource is not idle meanwhile.
     #[inline]
     pub(super) fn should_pre_wake(&self, ahead: usize) -> bool {
-        ahead < NEAR_FRONT && self.bypass_limit == 0 && self.history.yielding.has_been_paying()
+        P::TUNING.pre_wakes
+            && ahead < NEAR_FRONT
+            && self.bypass_limit == 0
+            && self.has_short_waits()
     }
 }
 

@@ -16,11 +16,12 @@
 //! | `wait_list`, `signal` | the intrusive list, and the flag and waker in each waiter |
 //! | `park`, `history` | how a thread waits |
 //! | `bypass` | when a newcomer may pass the first in line |
-//! | `requeue`, `combine`, `trace` | what only `Condvar`, `Mutex::run` and the watchdog need |
+//! | `requeue`, `combine`, `defer`, `trace` | what only `Condvar`, `Mutex::run`, `channel` and the watchdog need |
 #![allow(unsafe_code)]
 
 mod bypass;
 pub(crate) mod combine;
+mod defer;
 mod future;
 mod grant;
 mod history;
@@ -59,6 +60,8 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     type Lists: Lists;
 
     const TUNING: Tuning = Tuning::DEFAULT;
+    /// Whether [`Queue::serve_or_defer`] may be called. Such a policy has no state in the word.
+    const CAN_DEFER: bool = false;
 
     /// Says where a new waiter goes.
     #[inline]
@@ -87,13 +90,15 @@ pub(crate) struct Tuning {
     pub(crate) lock_backoff: u32,
     /// Whether a task that is first in line spins briefly before it returns `Pending`.
     pub(crate) tasks_spin: bool,
+    /// Whether a parked thread is woken when it becomes first in line, ahead of its grant.
+    pub(crate) pre_wakes: bool,
 }
 
 impl Tuning {
-    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true };
+    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true, pre_wakes: true };
     /// For signals, which many tasks join again at once. They are faster if one core does a run of
     /// joins while the other stays off the lock: by 25% in the benchmark "watch, 1 task to 64 tasks".
-    pub(crate) const WAKE_ALL: Self = Self { lock_backoff: 96, tasks_spin: false };
+    pub(crate) const WAKE_ALL: Self = Self { lock_backoff: 96, tasks_spin: false, ..Self::DEFAULT };
 }
 
 /// Where a new waiter goes. The number is that of a list.
@@ -108,7 +113,10 @@ pub(crate) enum Placement {
     /// At the front, where no priority passes it.
     Front(usize),
     /// Like `Front`, but behind others who were placed there. For a waiter that lost its grant.
+    #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
     Restored(usize),
+    /// Like `Front`, but behind this many others.
+    Behind(usize, u32),
 }
 
 /// Somebody waits, or the policy needs the slow path, so the fast paths fail.
@@ -225,7 +233,18 @@ impl<P: Policy> Queue<P> {
             Some(word) => (self, word),
             None => self.lock_contended(),
         };
-        QueueGuard { state: word >> STATE_SHIFT, queue, granted: WaitList::new(), notified: [0; 2] }
+        queue.guard(word)
+    }
+
+    /// The guard of the internal lock, which the caller has just taken when the word was `word`.
+    #[inline(always)]
+    fn guard(&self, word: usize) -> QueueGuard<'_, P> {
+        QueueGuard {
+            state: word >> STATE_SHIFT,
+            queue: self,
+            granted: WaitList::new(),
+            notifies_first: false,
+        }
     }
 
     /// Returns the queue that it locked, which is another if this one has moved, and its word.
@@ -253,6 +272,6 @@ pub(crate) struct QueueGuard<'a, P: Policy> {
     queue: &'a Queue<P>,
     /// The waiters that have been granted under this lock.
     granted: WaitList,
-    /// How many waiters at the front of the first two lists are to be notified.
-    notified: [u32; 2],
+    /// Whether the unlock is to notify the first in the main list.
+    notifies_first: bool,
 }

@@ -6,7 +6,6 @@
 
 use alloc::sync::Arc;
 use core::mem::{self, ManuallyDrop};
-use core::pin::Pin;
 use core::ptr;
 
 use super::future::WaitFuture;
@@ -121,11 +120,5 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         if let Some(waiter) = self.waiter() {
             source.requeue(waiter, target, data);
         }
-    }
-
-    /// # Safety
-    /// The caller must not move the operation, nor use it to change the state of its queue.
-    pub(crate) unsafe fn operation_mut(self: Pin<&mut Self>) -> &mut O {
-        &mut self.unpinned().operation
     }
 }

@@ -4,7 +4,6 @@
 //! A waker may drop a request that is granted but not yet signalled, and that drop would wait for
 //! us, so no waker runs until all signals are set.
 
-use alloc::vec::Vec;
 use core::ptr::NonNull;
 use core::task::Waker;
 
@@ -30,60 +29,66 @@ impl<P: Policy> Drop for QueueGuard<'_, P> {
 }
 
 impl<P: Policy> QueueGuard<'_, P> {
+    /// What the word becomes at the unlock.
     #[inline]
-    fn unlock(&self) {
+    pub(super) fn unlocked_word(&self) -> usize {
         let slow = if self.waiting() > 0 || self.needs_slow_path() { SLOW } else { 0 };
-        self.queue.word.store(self.state << STATE_SHIFT | slow, Release);
+        self.state << STATE_SHIFT | slow
+    }
+
+    /// Returns whether someone deferred to us meanwhile, so that the line must be served again.
+    #[inline]
+    fn unlock(&self) -> bool {
+        // Loom does not order a plain store after an update that it races with, as a real machine does.
+        if P::CAN_DEFER && (self.waiting() > 0 || crate::sys::LOOM) {
+            return self.unlock_and_check_deferred();
+        }
+        self.queue.word.store(self.unlocked_word(), Release);
+        false
     }
 
     #[inline(never)]
     fn serve_and_unlock(&mut self) {
-        if self.waiting() > 0 {
-            P::serve(self);
-        }
-        if self.granted.front().is_none() && self.notified == [0; 2] {
-            self.unlock();
-        } else {
-            self.unlock_and_wake();
+        loop {
+            if self.waiting() > 0 {
+                P::serve(self);
+            }
+            let has_wakes = self.granted.front().is_some() || self.notifies_first;
+            let was_deferred_to = if has_wakes { self.unlock_and_wake() } else { self.unlock() };
+            if !(P::CAN_DEFER && was_deferred_to && self.queue.lock_or_defer()) {
+                return;
+            }
         }
     }
 
+    /// Returns what `unlock` does.
     #[inline(never)]
-    fn unlock_and_wake(&mut self) {
+    fn unlock_and_wake(&mut self) -> bool {
         if self.granted.iter().nth(BATCH).is_some() {
-            return self.unlock_in_batches();
+            // It locks again, which serves the line again.
+            self.unlock_in_batches();
+            return false;
         }
-        if self.list(MAIN).front().is_some_and(|first| first.wants_pre_wake.replace(false)) {
-            self.notified[MAIN] = self.notified[MAIN].max(1);
-        }
-        let notified = (self.notified != [0; 2]).then(|| self.notify_fronts());
-        self.unlock();
+        let notified = self.notify_first();
+        let was_deferred_to = self.unlock();
         let first = signal_first(&mut self.granted);
         match self.granted.front() {
             None => wake(first),
             Some(_) => signal_and_wake_all(first, &mut self.granted),
         }
-        if let Some((first, rest)) = notified {
-            wake(first);
-            rest.into_iter().map(Some).for_each(wake);
-        }
+        wake(notified);
+        was_deferred_to
     }
 
-    /// Notifies those whom the policy named, and returns their wakers. Only several of a channel's
-    /// poll-style handles at once need the vector.
-    #[inline(never)]
-    fn notify_fronts(&mut self) -> (Option<Waker>, Vec<Waker>) {
-        let (mut first, mut rest) = (None, Vec::new());
-        for (list, count) in self.lists().iter().zip(self.notified) {
-            for waiter in list.iter().take(count as usize) {
-                waiter.is_notified.set(true);
-                match first {
-                    None => first = waiter.signal.notify(),
-                    Some(_) => rest.extend(waiter.signal.notify()),
-                }
-            }
+    /// Notifies the first in line if the policy said so or it wants a pre-wake. Returns its waker.
+    #[inline]
+    fn notify_first(&mut self) -> Option<Waker> {
+        let first = self.list(MAIN).front()?;
+        if !(first.wants_pre_wake.replace(false) | self.notifies_first) {
+            return None;
         }
-        (first, rest)
+        first.is_notified.set(true);
+        first.signal.notify()
     }
 
     /// Wakes more than a batch without allocating. The rest wait in a list on this stack, from which

@@ -161,9 +161,9 @@ impl WaitList {
         self.head = Some(waiter);
     }
 
-    /// Inserts at the front, but behind the unpassable waiters there.
-    pub(super) fn push_behind_unpassable(&mut self, waiter: WaiterRef) {
-        match self.iter().take_while(|ahead| ahead.is_unpassable.get()).last() {
+    /// Inserts behind the first `ahead` waiters.
+    pub(super) fn insert(&mut self, ahead: usize, waiter: WaiterRef) {
+        match self.iter().take(ahead).last() {
             Some(ahead) => self.insert_before(Some(ahead.next.get()), waiter),
             None => self.push_front(waiter),
         }

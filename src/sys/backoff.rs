@@ -41,6 +41,11 @@ impl Backoff {
         }
     }
 
+    /// Lets another thread run, if there is a system to ask.
+    pub(crate) fn yield_now() {
+        if LOOM { spin_loop() } else { Self { pauses: 0, step: SPIN_STEPS }.yield_or_sleep() }
+    }
+
     #[cfg(feature = "std")]
     fn yield_or_sleep(&self) {
         match self.step.checked_sub(YIELD_STEPS) {

@@ -1,9 +1,10 @@
 //! A spin lock in the lowest bit of a word, for a few instructions that run no user code.
 
 use super::Ordering::{Acquire, Relaxed};
-use super::{AtomicUsize, Backoff};
+use super::{AtomicUsize, Backoff, LOOM};
 
-/// While this is set, only the holder writes the word. It unlocks by storing a value without it.
+/// While this is set, others leave the word alone, but for `queue::defer`. The holder unlocks by
+/// storing a value without it.
 pub(crate) const LOCK_BIT: usize = 1;
 
 /// Takes the lock, and returns the word as it was.
@@ -15,7 +16,7 @@ pub(crate) fn lock(word: &AtomicUsize) -> usize {
 /// Takes the lock if it is free and clears the bits in `clear`. Returns the word as it was.
 #[inline(always)]
 pub(crate) fn try_lock(word: &AtomicUsize, clear: usize) -> Option<usize> {
-    let seen = word.load(Relaxed);
+    let seen = peek(word);
     if seen & LOCK_BIT != 0 {
         return None;
     }
@@ -31,4 +32,14 @@ fn lock_contended(word: &AtomicUsize) -> usize {
             return seen;
         }
     }
+}
+
+/// Reads a word that a compare-and-swap is about to check. A stale value only costs a retry, so loom
+/// is given a read that it cannot make stale, which spares it most of its executions.
+#[inline(always)]
+pub(crate) fn peek(word: &AtomicUsize) -> usize {
+    if LOOM && let Err(latest) = word.compare_exchange(usize::MAX, usize::MAX, Relaxed, Relaxed) {
+        return latest;
+    }
+    word.load(Relaxed)
 }

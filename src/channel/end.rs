@@ -1,0 +1,132 @@
+//! What the sending and the receiving handles have in common.
+
+use alloc::sync::Arc;
+
+use super::Shared;
+use super::action::Action;
+use super::policy::{Newcomer, Refusal};
+
+/// A handle, or a reference to one, through which a request reaches its channel.
+pub(crate) trait End {
+    type Message;
+    /// What is worth handing back of it after a timeout.
+    type Returned;
+
+    fn shared(&self) -> &Shared<Self::Message>;
+
+    fn into_returned(self) -> Self::Returned;
+
+    /// Whether its own `Stream` or `Sink` has patience, which must not hold back its other methods.
+    fn has_patience(&self) -> bool {
+        false
+    }
+
+    /// Does `action` if that needs no waiting.
+    #[inline(always)]
+    fn try_now(
+        &self,
+        action: impl Action,
+        message: &mut Option<Self::Message>,
+    ) -> Result<(), Refusal> {
+        match self.shared().try_once(action, message, || Newcomer {
+            has_patience: self.has_patience(),
+            may_pause: false,
+        }) {
+            Err(Refusal::WouldBlock) => self.shared().try_with_other_end(action, message),
+            outcome => outcome,
+        }
+    }
+}
+
+impl<E: End> End for &E {
+    type Message = E::Message;
+    type Returned = ();
+
+    #[inline]
+    fn shared(&self) -> &Shared<E::Message> {
+        E::shared(self)
+    }
+
+    fn into_returned(self) {}
+
+    #[inline]
+    fn has_patience(&self) -> bool {
+        E::has_patience(self)
+    }
+}
+
+impl<T> End for Arc<Shared<T>> {
+    type Message = T;
+    type Returned = ();
+
+    #[inline]
+    fn shared(&self) -> &Shared<T> {
+        self
+    }
+
+    fn into_returned(self) {}
+}
+
+/// The methods that both ends have. `$side` is that end.
+macro_rules! observers {
+    ($side:expr) => {
+        /// Closes the channel for all handles. Messages already in it can still be received.
+        pub fn close(&self) {
+            self.shared.close(self.shared.lock(super::waiter::SENDERS));
+        }
+
+        /// Whether the channel is closed. It may still hold messages.
+        pub fn is_closed(&self) -> bool {
+            self.shared.closing.is_set()
+        }
+
+        /// Waits until the channel is closed. It may still hold messages.
+        #[track_caller]
+        pub fn closed(&self) -> super::Closed<'_> {
+            self.shared.closing.wait()
+        }
+
+        /// How many messages the channel holds.
+        pub fn len(&self) -> usize {
+            self.shared.len()
+        }
+
+        /// Whether the channel holds no message.
+        pub fn is_empty(&self) -> bool {
+            self.len() == 0
+        }
+
+        /// Whether the channel holds as many messages as its capacity. Reserved slots do not count.
+        /// A rendezvous is always full, and an unbounded channel never is.
+        pub fn is_full(&self) -> bool {
+            self.capacity().is_some_and(|capacity| self.len() >= capacity)
+        }
+
+        /// The capacity that the channel was made with, or `None` if it is unbounded.
+        pub fn capacity(&self) -> Option<usize> {
+            self.shared.capacity
+        }
+
+        /// How many requests are in this end's line and not yet granted.
+        pub fn waiting(&self) -> usize {
+            self.shared.waiting($side)
+        }
+
+        /// How many senders there are, not counting weak ones.
+        pub fn sender_count(&self) -> usize {
+            self.shared.senders.strong()
+        }
+
+        /// How many receivers there are, not counting weak ones.
+        pub fn receiver_count(&self) -> usize {
+            self.shared.receivers.strong()
+        }
+
+        /// Whether both handles belong to one channel.
+        pub fn same_channel(&self, other: &Self) -> bool {
+            Arc::ptr_eq(&self.shared, &other.shared)
+        }
+    };
+}
+
+pub(super) use observers;
