@@ -42,6 +42,7 @@ invariant! {
     lock_request: futures::Lock<'g, T>;
     exchanger: Exchanger<T>;
     sender: channel::Sender<T>;
+    receiver: channel::Receiver<T>;
     oneshot_sender: oneshot::Sender<T>;
     broadcast_sender: broadcast::Sender<T>;
     watch_sender: watch::Sender<T>;

@@ -11,7 +11,7 @@ use fairline::{Wait, block_on};
 use loom::thread::spawn;
 
 use crate::support::enqueue;
-use crate::support::model::{drop_on_another_thread, large_model, model, shared};
+use crate::support::model::{Message, drop_on_another_thread, large_model, model};
 
 type Ends = (Sender<u8>, Receiver<u8>);
 
@@ -131,16 +131,140 @@ fn recv_any_takes_one_message_and_leaves_the_other() {
 }
 
 #[test]
-fn an_abandoned_stream_leaves_the_line_though_another_thread_is_looking_at_it() {
+fn an_idle_streams_offer_goes_to_whoever_waits() {
+    fn body((tx, rx): Ends) {
+        let mut idle = rx.clone();
+        assert!(idle.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
+        let sender = spawn(move || (tx.try_send(1).unwrap(), tx));
+        assert_eq!(rx.recv().block(), Ok(1));
+        sender.join().unwrap();
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn an_offer_is_taken_once() {
+    large_model(|| {
+        let (tx, rx) = channel::bounded(1);
+        let mut stream = rx.clone();
+        let cx = &mut Context::from_waker(Waker::noop());
+        assert!(stream.poll_recv(cx).is_pending());
+        tx.try_send(1).unwrap();
+        let rival = spawn(move || (rx.try_recv().is_ok(), rx));
+        let has_won = stream.poll_recv(cx).is_ready();
+        assert_ne!(rival.join().unwrap().0, has_won);
+    });
+}
+
+/// Under loom a ring has one slot, and the positions wrap after the first message. So this reuses
+/// slots, links and frees rings, and wraps.
+#[test]
+fn the_buffer_passes_messages_between_ends_that_share_no_lock() {
+    for capacity in [1, 2, usize::MAX] {
+        model(move || {
+            let (tx, rx) = channel::bounded(capacity);
+            let sender = spawn(move || {
+                let sent =
+                    Vec::from_iter((1..=3).filter(|&n| tx.try_send(Message::new(n)).is_ok()));
+                (sent, tx)
+            });
+            let receive = || rx.try_recv().ok().map(|message| message.number());
+            let mut received = Vec::from_iter([receive(), receive()].into_iter().flatten());
+            let (sent, _tx) = sender.join().unwrap();
+            received.extend(std::iter::from_fn(receive));
+            assert_eq!(received, sent);
+        });
+    }
+}
+
+#[test]
+fn both_ends_wait_in_turn() {
+    large_model(|| {
+        let (tx, rx) = channel::bounded(1);
+        let sender = spawn(move || ([1, 2].map(|message| tx.send(message).block().unwrap()), tx));
+        assert_eq!([rx.recv().block(), block_on(rx.recv())], [Ok(1), Ok(2)]);
+        sender.join().unwrap();
+    });
+}
+
+/// `waiting` holds the receivers' lock, so the sender has to defer to it.
+#[test]
+fn serving_that_is_deferred_to_the_holder_of_the_lock_is_done() {
     model(|| {
-        let (tx, mut rx) = channel::bounded::<u8>(1);
-        assert!(rx.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
-        let rx = shared(rx, Receiver::try_recv);
-        let observer = crate::support::model::spawn(&rx, Receiver::try_recv);
+        let (tx, rx) = channel::bounded(1);
         let request = enqueue(rx.recv());
-        assert_eq!(observer.join().unwrap(), Err(TryRecvError::Empty));
-        assert_eq!(rx.waiting(), 1);
-        drop((request, tx));
+        let sender = spawn(move || (tx.try_send(1).unwrap(), tx));
+        rx.waiting();
+        assert_eq!(block_on(request), Ok(1));
+        sender.join().unwrap();
+    });
+}
+
+/// The cancel leaves the receivers' interest standing with nobody in line.
+#[test]
+fn a_receiver_that_joins_after_a_cancel_misses_no_message() {
+    model(|| {
+        let (tx, rx) = channel::bounded(1);
+        drop(enqueue(rx.recv()));
+        let sender = spawn(move || (tx.try_send(1).unwrap(), tx));
+        assert_eq!(block_on(rx.recv()), Ok(1));
+        sender.join().unwrap();
+    });
+}
+
+#[test]
+fn a_relay_serves_the_thread_behind_it() {
+    large_model(|| {
+        let (tx, rx) = channel::bounded(2);
+        let receivers = [1, 2].map(|count| {
+            let theirs = rx.clone();
+            let receiver = spawn(move || (theirs.recv().block(), theirs));
+            while rx.waiting() < count {
+                loom::thread::yield_now();
+            }
+            receiver
+        });
+        [1, 2].into_iter().for_each(|message| tx.try_send(message).unwrap());
+        assert_eq!(receivers.map(|receiver| receiver.join().unwrap().0), [Ok(1), Ok(2)]);
+    });
+}
+
+#[test]
+fn a_permit_that_races_the_close_is_received_before_closed() {
+    large_model(|| {
+        let (tx, mut rx) = fairline::mpsc::channel(1);
+        let permit = tx.try_reserve_owned().unwrap();
+        let sender = spawn(move || permit.send(1));
+        rx.close();
+        assert_eq!([rx.blocking_recv(), rx.blocking_recv()], [Some(1), None]);
+        sender.join().unwrap();
+    });
+}
+
+#[test]
+fn a_displaced_message_is_returned_or_received_and_not_both() {
+    large_model(|| {
+        let (tx, rx) = channel::bounded(1);
+        tx.try_send(1).unwrap();
+        let sender = spawn(move || (tx.force_send(2).unwrap(), tx));
+        let first = rx.recv().block().unwrap();
+        let (displaced, _tx) = sender.join().unwrap();
+        assert_eq!(
+            Vec::from_iter(displaced.into_iter().chain([first]).chain(rx.try_iter())),
+            [1, 2]
+        );
+    });
+}
+
+#[test]
+fn a_send_that_races_the_last_receiver_drops_its_message_once() {
+    model(|| {
+        let ((tx, rx), message) = (channel::bounded(1), std::sync::Arc::new(()));
+        let dropper = drop_on_another_thread(rx);
+        drop(tx.try_send(message.clone()));
+        dropper.join().unwrap();
+        assert_eq!(std::sync::Arc::strong_count(&message), 1);
     });
 }
 

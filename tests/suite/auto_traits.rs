@@ -69,7 +69,7 @@ table! {
     Send, Sync: LightSwitch<T>;
 
     // A message moves, and is never shared.
-    Both, Neither: channel::Sender<T>, channel::Receiver<T>, channel::WeakSender<T>;
+    Both, Neither: channel::Sender<T>, channel::Receiver<T>, channel::WeakSender<T>, channel::WeakReceiver<T>;
     Both, Neither: channel::Recv<'static, T>, channel::RecvAny<'static, T>;
     Both, Neither: channel::Reserve<'static, T>, channel::Permit<'static, T>;
     Both, Neither: channel::Iter<'static, T>, channel::IntoIter<T>;

@@ -174,30 +174,44 @@ fn a_stream_boxes_its_waiter_once() {
     assert_eq!(usage.allocations, 1);
 }
 
-/// An upper bound on the heap that an idle channel keeps.
-const IDLE_CHANNEL_BYTES: isize = 64 * 1024;
-
 #[test]
-fn a_huge_capacity_is_not_allocated_up_front() {
-    for capacity in [1 << 30, usize::MAX] {
+fn an_idle_channel_is_small_whatever_its_capacity() {
+    for capacity in [0, 1, 1024, 1 << 30, usize::MAX] {
         let mut ends = None;
         let usage = usage_of(|| ends = Some(channel::bounded::<u64>(capacity)));
-        assert!(usage.kept_bytes < IDLE_CHANNEL_BYTES, "{usage:?}");
+        assert!(usage.kept_bytes <= 1_000, "{usage:?}");
+        let mut ends = None;
+        let usage = usage_of(|| ends = Some(channel::bounded::<[u8; 4096]>(capacity)));
+        assert!(usage.kept_bytes <= 1_000, "{usage:?}");
     }
 }
 
 #[test]
-fn a_drained_burst_gives_its_memory_back() {
+fn a_burst_takes_small_allocations_and_gives_them_back() {
     let burst = scaled(1_000_000);
     let drains: [fn(&channel::Receiver<usize>) -> usize; 2] =
         [|rx| rx.try_iter().count(), |rx| rx.recv_many(&mut Vec::new(), usize::MAX).block()];
-    for ((tx, rx), drain) in [channel::unbounded(), channel::bounded(burst)].into_iter().zip(drains)
-    {
-        let filled = usage_of(|| (0..burst).for_each(|message| tx.try_send(message).unwrap()));
-        let drained = usage_of(|| assert_eq!(drain(&rx), burst));
-        assert!(
-            filled.kept_bytes + drained.kept_bytes < IDLE_CHANNEL_BYTES,
-            "{filled:?} {drained:?}"
-        );
+    for (capacity, drain) in [None, Some(burst)].into_iter().zip(drains) {
+        let mut ends = None;
+        let filled = usage_of(|| {
+            let (tx, _) = ends.insert(capacity.map_or_else(channel::unbounded, channel::bounded));
+            (0..burst).for_each(|message| tx.try_send(message).unwrap());
+        });
+        let drained = usage_of(|| assert_eq!(drain(&ends.as_ref().unwrap().1), burst));
+        assert!(filled.largest <= 1 << 20, "{filled:?}");
+        assert!(filled.kept_bytes + drained.kept_bytes <= 2_080, "{filled:?} {drained:?}");
+        let dropped = usage_of(|| ends = None);
+        assert_eq!(filled.kept_bytes + drained.kept_bytes + dropped.kept_bytes, 0);
     }
+}
+
+#[test]
+fn a_channel_of_up_to_128_stops_allocating_once_it_has_been_full() {
+    let (tx, rx) = channel::bounded(128);
+    let fill_and_drain = || {
+        while tx.try_send(0_u64).is_ok() {}
+        assert_eq!(rx.try_iter().count(), 128);
+    };
+    fill_and_drain();
+    assert_eq!(usage_of(|| (0..10).for_each(|_| fill_and_drain())).allocations, 0);
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 static LIVE_BYTES: AtomicIsize = AtomicIsize::new(0);
 
-thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, kept_bytes: 0 }) });
+thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, kept_bytes: 0, largest: 0 }) });
 
 /// What one thread did to the heap.
 #[derive(Clone, Copy, Debug)]
@@ -14,16 +14,19 @@ pub struct Usage {
     pub allocations: usize,
     /// The bytes allocated minus the bytes freed.
     pub kept_bytes: isize,
+    /// The size of the largest allocation.
+    pub largest: isize,
 }
 
 /// Measures the heap usage of `work`. Only this thread counts, so parallel tests do not disturb it.
 pub fn usage_of(work: impl FnOnce()) -> Usage {
-    let before = USAGE.get();
+    let before = USAGE.replace(Usage { largest: 0, ..USAGE.get() });
     work();
     let after = USAGE.get();
     Usage {
         allocations: after.allocations - before.allocations,
         kept_bytes: after.kept_bytes - before.kept_bytes,
+        largest: after.largest,
     }
 }
 
@@ -38,6 +41,7 @@ fn record(allocations: usize, bytes: isize) {
     USAGE.set(Usage {
         allocations: old.allocations + allocations,
         kept_bytes: old.kept_bytes + bytes,
+        largest: old.largest.max(bytes),
     });
 }
 

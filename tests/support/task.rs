@@ -47,7 +47,7 @@ impl<'a, T> Task<'a, T> {
     /// Polls only as an executor would: once at the start, and then after each wake. A lost wake-up
     /// therefore leaves the task pending.
     pub fn run_until_stalled(&mut self) -> Poll<T> {
-        while !self.was_polled || self.is_woken() {
+        while self.is_runnable() {
             if let ready @ Poll::Ready(_) = self.poll() {
                 return ready;
             }
@@ -58,6 +58,11 @@ impl<'a, T> Task<'a, T> {
     /// Returns how often the task was woken since its last [`poll`](Self::poll).
     pub fn wakes(&self) -> usize {
         self.wakes.count()
+    }
+
+    /// Whether an executor would poll it now.
+    pub fn is_runnable(&self) -> bool {
+        !self.was_polled || self.is_woken()
     }
 
     pub fn is_woken(&self) -> bool {

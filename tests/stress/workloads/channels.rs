@@ -1,9 +1,11 @@
 //! Every message arrives exactly once and in its sender's order, or is not sent. Either way it is
 //! dropped exactly once.
 
+use std::future::poll_fn;
 use std::sync::Arc;
 
 use fairline::channel::{self, Receiver, Sender, TryRecvError};
+use futures::{SinkExt, StreamExt};
 
 use super::worker::{Counter, Round, WORKERS, Worker, pop_from};
 
@@ -19,7 +21,7 @@ pub fn sixteen_slots(round: Round) {
     send_and_receive(round, channel::bounded(16));
 }
 
-/// This capacity is large enough for waiters to spin and sleep briefly before they join the line.
+/// This capacity makes the buffer link new rings.
 pub fn sixty_four_slots(round: Round) {
     send_and_receive(round, channel::bounded(64));
 }
@@ -74,10 +76,21 @@ fn send_and_receive(round: Round, (tx, rx): (Sender<Message>, Receiver<Message>)
 
 async fn send_all(tx: &Sender<Message>, worker: &mut Worker) -> Vec<Arc<MessageRecord>> {
     let records = Vec::from_iter((0..worker.steps).map(|_| Arc::<MessageRecord>::default()));
+    let mut sink = tx.clone();
     for (number, record) in records.iter().enumerate() {
         let message = Message { from: worker.id, number, record: record.clone() };
         let assert_ours = |back: Message| assert!(Arc::ptr_eq(&back.record, record));
-        let sent = match worker.random_below(6) {
+        let sent = match worker.random_below(8) {
+            6 => {
+                let displaced = tx.force_send(message).map_err(|closed| assert_ours(closed.0));
+                displaced.iter().flatten().for_each(|message| _ = message.record.received.add(1));
+                displaced.is_ok()
+            }
+            7 => {
+                let ready = poll_fn(|cx| sink.poll_ready_unpin(cx));
+                matches!(worker.poll_or_abandon(ready).await, Some(Ok(())))
+                    && sink.start_send_unpin(message).is_ok()
+            }
             0 => tx.try_send(message).map_err(|refused| assert_ours(refused.into_inner())).is_ok(),
             1 => match worker.wait_or_cancel(tx.reserve()).await {
                 Some(Ok(permit)) => {
@@ -102,7 +115,8 @@ async fn send_all(tx: &Sender<Message>, worker: &mut Worker) -> Vec<Arc<MessageR
 
 async fn receive_all(rx: &Receiver<Message>, worker: &mut Worker) {
     let (mut latest, mut batch) = ([None; WORKERS], Vec::new());
-    while receive_some(rx, &mut batch, worker).await {
+    let mut stream = rx.clone();
+    while receive_some(rx, &mut stream, &mut batch, worker).await {
         for message in batch.drain(..) {
             let previous = latest[message.from].replace(message.number);
             assert!(previous < Some(message.number), "a sender's messages were reordered");
@@ -115,10 +129,12 @@ async fn receive_all(rx: &Receiver<Message>, worker: &mut Worker) {
 /// Returns whether the channel may have more.
 async fn receive_some(
     rx: &Receiver<Message>,
+    stream: &mut Receiver<Message>,
     batch: &mut Vec<Message>,
     worker: &mut Worker,
 ) -> bool {
-    let received = match worker.random_below(6) {
+    let received = match worker.random_below(7) {
+        6 => worker.poll_or_abandon(stream.next()).await,
         0 => match rx.try_recv() {
             Err(TryRecvError::Empty) => None,
             outcome => Some(outcome.ok()),

@@ -118,7 +118,21 @@ impl Worker {
         if self.random_below(3) > 0 {
             return self.wait_or_time_out(request).await.ok();
         }
-        let mut request = pin!(self.with_random_priority(request));
+        let request = self.with_random_priority(request);
+        self.poll_a_few_times(request).await
+    }
+
+    /// Waits for a future that is no request, or stops polling it.
+    pub async fn poll_or_abandon<F: Future>(&mut self, future: F) -> Option<F::Output> {
+        match self.rng.bool() {
+            true if self.is_blocking() => Some(fairline::block_on(future)),
+            true => Some(future.await),
+            false => self.poll_a_few_times(future).await,
+        }
+    }
+
+    async fn poll_a_few_times<F: Future>(&mut self, request: F) -> Option<F::Output> {
+        let mut request = pin!(request);
         for _ in 0..=self.random_below(3) {
             if let Some(output) = poll_once(request.as_mut()).await {
                 return Some(output);

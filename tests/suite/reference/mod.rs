@@ -5,6 +5,7 @@
 
 mod bypass_bound;
 mod channel;
+mod idle_handles;
 mod locks;
 
 use proptest::prelude::*;

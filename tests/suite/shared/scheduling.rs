@@ -181,3 +181,44 @@ fn an_idle_waiter_uses_no_cpu() {
     // Check the sum, because spinning waiters would each get only a share of the CPUs.
     assert!(spent.iter().map(|each| each.0).sum::<Duration>() < IDLE, "{spent:?}");
 }
+
+/// The real-time thread wakes at arbitrary points, so it often preempts a sender that holds the
+/// senders' internal lock. To wait for that one, it would have to give up its CPU.
+#[test]
+fn a_real_time_try_recv_does_not_wait_for_a_preempted_sender() {
+    use std::task::{Context, Waker};
+
+    fn context_switches() -> libc::c_long {
+        // SAFETY: all zeros is a valid `rusage`, which the call then fills in.
+        let usage = unsafe {
+            let mut usage: libc::rusage = mem::zeroed();
+            assert_eq!(libc::getrusage(libc::RUSAGE_THREAD, &mut usage), 0);
+            usage
+        };
+        usage.ru_nvcsw
+    }
+
+    if may_be_real_time() {
+        on_one_cpu(|| {
+            let (_deadline, (tx, rx)) = (Deadline::start(), fairline::channel::bounded(4));
+            thread::scope(|scope| {
+                let real_time = scope.spawn(|| {
+                    assert!(become_real_time());
+                    let has_slept = |_: &usize| {
+                        thread::sleep(Duration::from_micros(50));
+                        let before = context_switches();
+                        let _ = rx.try_recv();
+                        context_switches() > before
+                    };
+                    (0..500).filter(has_slept).count()
+                });
+                while !real_time.is_finished() {
+                    let _ =
+                        std::pin::pin!(tx.send(())).poll(&mut Context::from_waker(Waker::noop()));
+                }
+                // A page fault can cause the odd switch. Waiting for the lock would cause hundreds.
+                assert!(real_time.join().unwrap() < 5);
+            });
+        });
+    }
+}

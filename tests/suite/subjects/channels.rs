@@ -1,12 +1,15 @@
 use std::sync::Mutex;
-use std::task::{Context, Waker};
 
 use fairline::channel::{self, Receiver, Sender};
 use fairline::{Wait, mpsc};
+use futures::FutureExt;
+use futures::future::BoxFuture;
 
 use super::{Adapter, Guard, MANY_WAITERS, Request, Subject};
+use crate::support::poll_once;
 
 type Ends = (Sender<()>, Receiver<()>);
+type Partners = Mutex<Vec<BoxFuture<'static, ()>>>;
 
 pub fn wakes_one() -> Vec<Subject> {
     vec![
@@ -103,12 +106,14 @@ fn senders() -> Adapter<Ends> {
 }
 
 /// Each release adds a receiver that starts to wait and never cancels.
-fn rendezvous_senders() -> Adapter<(Ends, Mutex<Vec<Receiver<()>>>)> {
-    fn partner(((_, rx), partners): &(Ends, Mutex<Vec<Receiver<()>>>)) -> Guard<'_> {
+fn rendezvous_senders() -> Adapter<(Ends, Partners)> {
+    fn partner(((_, rx), partners): &(Ends, Partners)) -> Guard<'_> {
         Guard::on_drop(|| {
-            let mut partner = rx.clone();
-            let _ = partner.poll_recv(&mut Context::from_waker(Waker::noop()));
-            partners.lock().unwrap().push(partner);
+            let rx = rx.clone();
+            let mut partner = async move { _ = rx.recv().await }.boxed();
+            if poll_once(partner.as_mut()).is_pending() {
+                partners.lock().unwrap().push(partner);
+            }
         })
     }
 

@@ -2,8 +2,12 @@
 
 mod any;
 mod closing;
+mod force;
+mod offers;
 mod polling;
 mod rendezvous;
+mod sizes;
+mod threads;
 
 use std::time::Duration;
 

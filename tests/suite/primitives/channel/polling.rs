@@ -23,8 +23,10 @@ fn a_stream_keeps_its_place_between_calls() {
     let mut behind = Task::waiting(other.recv());
     let next = Task::waiting(stream.next());
     tx.try_send(1).unwrap();
-    behind.assert_waiting();
     assert_eq!(next.finish(), Some(1));
+    assert!(behind.poll().is_pending());
+    tx.try_send(2).unwrap();
+    assert_eq!(behind.finish(), Ok(2));
 }
 
 #[test]
@@ -53,18 +55,64 @@ fn a_stream_ends_and_stays_ended() {
 }
 
 #[test]
-fn a_sink_waits_in_line_and_gives_up_its_slot_when_closed() {
+fn a_sink_waits_in_line_and_holds_no_slot() {
     let (tx, rx) = full_of([1]);
     let mut sink = tx.clone();
     let ready = Task::waiting(poll_fn(|cx| sink.poll_ready_unpin(cx)));
-    let mut behind = Task::waiting(tx.send(2));
+    let behind = Task::waiting(tx.send(2));
     assert_eq!(drain(&rx), [1]);
     ready.finish().unwrap();
-    behind.assert_waiting();
-    expect_ready(SinkExt::close(&mut sink)).unwrap();
     behind.finish().unwrap();
-    assert_panics("before poll_ready", || sink.start_send_unpin(3));
-    assert_eq!(drain(&rx), [2]);
+    sink.start_send_unpin(3).unwrap();
+    assert_panics("before poll_ready", || sink.start_send_unpin(4));
+    assert!(tx.try_send(5).is_err());
+    assert_eq!(drain(&rx), [2, 3]);
+}
+
+#[test]
+fn a_sink_that_was_ready_fails_once_the_channel_has_closed() {
+    let (mut sink, rx) = channel::bounded(1);
+    let mut other = sink.clone();
+    for sink in [&mut sink, &mut other] {
+        expect_ready(poll_fn(|cx| sink.poll_ready_unpin(cx))).unwrap();
+    }
+    drop(rx);
+    assert!(expect_ready(SinkExt::send(&mut sink, 1)).is_err());
+    assert!(other.start_send_unpin(1).is_err());
+}
+
+/// Tries every sequence of five calls, on a channel that starts full and on one that starts empty.
+#[test]
+fn every_order_of_calls_that_sink_allows_works() {
+    for script in 0..2 * 5_u32.pow(5) {
+        let (mut sink, rx) = channel::bounded(1);
+        let (other, cx) = (sink.clone(), &mut Context::from_waker(Waker::noop()));
+        let mut sent =
+            Vec::from_iter((script % 2 == 0).then(|| other.try_send(9).map(|()| 9).unwrap()));
+        let (mut received, mut is_ready, mut is_closed) = (Vec::new(), false, false);
+        for step in 0..5 {
+            match script / 2 / 5_u32.pow(step) % 5 {
+                0 => match sink.poll_ready_unpin(cx) {
+                    Poll::Ready(outcome) => {
+                        is_ready = outcome.is_ok();
+                        assert_eq!(is_ready, !is_closed);
+                    }
+                    Poll::Pending => assert!(rx.is_full() && !is_closed),
+                },
+                1 if std::mem::take(&mut is_ready) => {
+                    sent.push(sink.start_send_unpin(step).map(|()| step).unwrap())
+                }
+                1 | 2 => assert_eq!(sink.poll_flush_unpin(cx), Poll::Ready(Ok(()))),
+                3 => {
+                    assert_eq!(sink.poll_close_unpin(cx), Poll::Ready(Ok(())), "close never waits");
+                    (is_ready, is_closed) = (false, true);
+                }
+                _ => received.extend(rx.try_recv()),
+            }
+        }
+        received.extend(drain(&rx));
+        assert_eq!((received, other.try_send(0)), (sent, Ok(())), "script {script}");
+    }
 }
 
 #[test]
