@@ -1,42 +1,61 @@
 //! Cases for the queue channel.
 
+use std::time::Duration;
+
 use super::Case;
 use crate::workloads::Benchmark;
-use crate::workloads::channel::ChannelLoad;
+use crate::workloads::channel::{Channel, ChannelLoad};
 use crate::workloads::channel_subjects::{
-    Crossbeam, Crossfire, Fairline, Flume, Kanal, Tokio, TokioUnbounded,
+    CooperativeCrossfire, CooperativeKanal, Crossbeam, Crossfire, Fairline, Flume, Kanal, Tokio,
+    TokioUnbounded,
 };
 use crate::workloads::recorder::CountOnly;
 use crate::workloads::workers::Workers;
 
+const SHAPES: [(usize, usize); 4] = [(1, 1), (8, 1), (1, 8), (8, 8)];
+
 type Peer = fn(ChannelLoad) -> Benchmark;
 
-pub fn cases() -> Vec<Case> {
-    let tasks = |from, to| ChannelLoad::new(Workers::tasks(from), Workers::tasks(to));
-    let threads = |from, to| ChannelLoad::new(Workers::threads(from), Workers::threads(to));
-    let pair = |load, capacity| ChannelLoad { capacity, ..load };
-    let tokio = ChannelLoad::on::<Tokio, CountOnly>;
-    let crossbeam = ChannelLoad::on::<Crossbeam, CountOnly>;
+fn on<C: Channel>(load: ChannelLoad) -> Benchmark {
+    load.on::<C, CountOnly>()
+}
 
-    let table: [(_, Peer); _] = [
-        (tasks(1, 1), tokio),
-        (tasks(8, 1), tokio),
-        (tasks(8, 8), ChannelLoad::on::<Crossfire, CountOnly>),
-        (threads(1, 1), crossbeam),
-        (threads(8, 1), crossbeam),
-        (pair(tasks(1, 1), Some(0)), ChannelLoad::on::<Flume, CountOnly>),
-        (pair(tasks(1, 1), Some(1)), tokio),
-        (pair(tasks(1, 1), None), ChannelLoad::on::<TokioUnbounded, CountOnly>),
-        (pair(threads(1, 1), Some(0)), crossbeam),
-        (pair(threads(1, 1), Some(1)), crossbeam),
-        (pair(threads(1, 1), None), crossbeam),
-        (ChannelLoad::new(Workers::tasks(1), Workers::threads(1)), tokio),
-        (ChannelLoad::new(Workers::threads(1), Workers::tasks(1)), tokio),
+fn case(load: ChannelLoad, peers: &[Peer]) -> Case {
+    let ours = Case::new(format!("channel, {load}"), on::<Fairline>(load));
+    peers.iter().fold(ours, |case, peer| case.compare_with(peer(load)))
+}
+
+pub fn cases() -> Vec<Case> {
+    let tasks = |(from, to)| ChannelLoad::new(Workers::tasks(from), Workers::tasks(to));
+    let threads = |(from, to)| ChannelLoad::new(Workers::threads(from), Workers::threads(to));
+    let sized = |load, capacity| ChannelLoad { capacity, ..load };
+    let mut cases = Vec::new();
+
+    for work in [Duration::ZERO, Duration::from_nanos(100)] {
+        cases.extend(SHAPES.map(|shape| case(threads(shape).with_work(work), &[on::<Crossbeam>])));
+    }
+    for capacity in [Some(0), Some(1), None] {
+        cases.push(case(sized(threads((1, 1)), capacity), &[on::<Crossbeam>, on::<Kanal>]));
+    }
+
+    let peers: [Peer; _] = [
+        on::<Tokio>,
+        on::<CooperativeCrossfire>,
+        on::<CooperativeKanal>,
+        on::<Crossfire>,
+        on::<Kanal>,
     ];
-    let cases = table.map(|(load, peer)| {
-        Case::new(format!("channel, {load}"), load.on::<Fairline, CountOnly>())
-            .compare_with(peer(load))
-            .compare_with(load.on::<Kanal, CountOnly>())
-    });
-    cases.into()
+    // Tokio's channel has one receiver.
+    cases.extend(SHAPES.map(|shape| case(tasks(shape), &peers[usize::from(shape.1 > 1)..])));
+    let others: [(_, Peer); _] =
+        [(Some(0), on::<Flume>), (Some(1), on::<Tokio>), (None, on::<TokioUnbounded>)];
+    cases.extend(others.map(|(capacity, peer)| {
+        case(sized(tasks((1, 1)), capacity), &[peer, on::<CooperativeKanal>])
+    }));
+
+    let (task, thread) = (Workers::tasks(1), Workers::threads(1));
+    for load in [ChannelLoad::new(task, thread), ChannelLoad::new(thread, task)] {
+        cases.push(case(load, &[on::<Tokio>, on::<Kanal>]));
+    }
+    cases
 }

@@ -1,10 +1,12 @@
-//! Senders and receivers pass `u64` messages as fast as they can.
+//! Senders and receivers pass `u64` messages, and may work on each.
 
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
+use super::busy_work::BusyWork;
 use super::harness::Harness;
 use super::label::Label;
 use super::recorder::{Probe, Recorder};
@@ -41,11 +43,17 @@ pub struct ChannelLoad {
     pub senders: Workers,
     pub receivers: Workers,
     pub capacity: Option<usize>,
+    /// What each side spends on each message.
+    pub work: Duration,
 }
 
 impl ChannelLoad {
     pub const fn new(senders: Workers, receivers: Workers) -> Self {
-        Self { senders, receivers, capacity: Some(128) }
+        Self { senders, receivers, capacity: Some(128), work: Duration::ZERO }
+    }
+
+    pub const fn with_work(self, work: Duration) -> Self {
+        Self { work, ..self }
     }
 
     /// Returns the workers of both ends together.
@@ -65,18 +73,19 @@ impl ChannelLoad {
         let balance = Arc::new(AtomicU64::new(0));
         let mut harness = Harness::new(self.workers().busy_threads);
         let (sends, receives) = (P::new(), P::new());
+        let work = (!self.work.is_zero()).then(|| BusyWork::lasting(self.work));
         for kind in self.senders.kinds() {
             let (sender, balance) = (sender.clone(), balance.clone());
             let yields = self.capacity.is_none() && kind == WorkerKind::Task;
             harness.add("senders", kind, |recorder| {
-                produce::<C>(sender, sends, kind, yields, balance, recorder)
+                produce::<C>(sender, sends, kind, work, yields, balance, recorder)
             });
         }
         drop(sender);
         for (kind, receiver) in self.receivers.kinds().zip(receivers) {
             let balance = balance.clone();
             harness.add("receivers", kind, |recorder| {
-                consume::<C>(receiver, receives, kind, balance, recorder)
+                consume::<C>(receiver, receives, kind, work, balance, recorder)
             });
         }
         let measurement = harness.run(window, |groups| groups[1].total());
@@ -89,9 +98,10 @@ impl fmt::Display for ChannelLoad {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} to {}, ", self.senders, self.receivers)?;
         match self.capacity {
-            Some(capacity) => write!(f, "capacity {capacity}"),
-            None => f.write_str("unbounded"),
+            Some(capacity) => write!(f, "capacity {capacity}")?,
+            None => f.write_str("unbounded")?,
         }
+        if self.work.is_zero() { Ok(()) } else { write!(f, ", {:?} of work", self.work) }
     }
 }
 
@@ -99,12 +109,14 @@ async fn produce<C: Channel>(
     sender: C::Sender,
     probe: impl Probe,
     kind: WorkerKind,
+    work: Option<BusyWork>,
     yields: bool,
     balance: Arc<AtomicU64>,
     mut recorder: Recorder,
 ) -> Recorder {
     let mut sum = 0_u64;
     for message in 1.. {
+        work.inspect(|work| work.run());
         let sent = probe.request();
         assert!(C::send(&sender, kind, message).await, "the channel closed early");
         sum = sum.wrapping_add(message);
@@ -124,6 +136,7 @@ async fn consume<C: Channel>(
     mut receiver: C::Receiver,
     probe: impl Probe,
     kind: WorkerKind,
+    work: Option<BusyWork>,
     balance: Arc<AtomicU64>,
     mut recorder: Recorder,
 ) -> Recorder {
@@ -133,6 +146,7 @@ async fn consume<C: Channel>(
         let message = C::recv(&mut receiver, kind).await;
         recorder.record(received());
         let Some(message) = message else { break };
+        work.inspect(|work| work.run());
         sum = sum.wrapping_add(message);
     }
     balance.fetch_sub(sum, Relaxed);

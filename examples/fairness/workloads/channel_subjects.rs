@@ -4,6 +4,7 @@ use crossfire::mpmc::Array;
 use crossfire::{MAsyncRx, MAsyncTx, MRx, MTx};
 use fairline::Wait;
 use tokio::sync::mpsc;
+use tokio::task::coop::cooperative;
 
 use super::channel::Channel;
 use super::label::{FAIRLINE, Label, TOKIO};
@@ -100,3 +101,14 @@ channel!(Crossfire, Label::unfair("crossfire"), CrossfireSender, CrossfireReceiv
     open: |size| open_crossfire(size.expect("a capacity")), cloned,
     send: |tx, message| [tx.0.send(message), tx.1.send(message).await],
     recv: |rx| [rx.0.recv().ok(), rx.1.recv().await.ok()]);
+
+// These two pay tokio's budget, as fairline does with its `tokio` feature.
+channel!(CooperativeCrossfire, Label::unfair("crossfire, with budget"), CrossfireSender, CrossfireReceiver,
+    open: |size| open_crossfire(size.expect("a capacity")), cloned,
+    send: |tx, message| [tx.0.send(message), cooperative(tx.1.send(message)).await],
+    recv: |rx| [rx.0.recv().ok(), cooperative(rx.1.recv()).await.ok()]);
+
+channel!(CooperativeKanal, Label::unfair("kanal, with budget"), kanal::Sender<u64>, kanal::Receiver<u64>,
+    open: |size| size.map_or_else(kanal::unbounded, kanal::bounded), cloned,
+    send: |tx, message| [tx.send(message), cooperative(tx.as_async().send(message)).await],
+    recv: |rx| [rx.recv().ok(), cooperative(rx.as_async().recv()).await.ok()]);

@@ -82,6 +82,10 @@ pub fn all<P: Probe>() -> Vec<Scenario> {
     scenarios.extend(WORKER_MIXES.map(split_in_half).map(channel::<P>));
     scenarios.push(channel::<P>(ChannelLoad::new(Workers::threads(8), Workers::threads(1))));
     scenarios.push(channel::<P>(ChannelLoad::new(Workers::tasks(8), Workers::tasks(1))));
+    // A pool of workers.
+    scenarios.extend([Workers::threads, Workers::tasks].map(|workers| {
+        channel::<P>(ChannelLoad::new(workers(1), workers(8)).with_work(Duration::from_nanos(100)))
+    }));
     scenarios
 }
 
@@ -189,6 +193,7 @@ fn channel<P: Probe>(load: ChannelLoad) -> Scenario {
     if load.receivers.size() == 1 {
         benchmarks.insert(1, load.on::<channels::Tokio, P>());
     }
-    let work = "Send or receive a u64 without a pause. An operation is one message.";
-    Scenario::new("Channel", load.to_string(), work.into(), load.workers(), benchmarks)
+    let pause = if load.work.is_zero() { "without a pause" } else { "and work on it" };
+    let work = format!("Send or receive a u64 {pause}. An operation is one message.");
+    Scenario::new("Channel", load.to_string(), work, load.workers(), benchmarks)
 }
