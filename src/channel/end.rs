@@ -16,9 +16,9 @@ pub(crate) trait End {
 
     fn into_returned(self) -> Self::Returned;
 
-    /// Whether its own `Stream` or `Sink` has patience, which must not hold back its other methods.
-    fn has_patience(&self) -> bool {
-        false
+    /// The ticket of its own `Stream` or `Sink`, whose offer must not hold back its other methods.
+    fn own_ticket(&self) -> Option<u32> {
+        None
     }
 
     /// Does `action` if that needs no waiting.
@@ -29,7 +29,7 @@ pub(crate) trait End {
         message: &mut Option<Self::Message>,
     ) -> Result<(), Refusal> {
         match self.shared().try_once(action, message, || Newcomer {
-            has_patience: self.has_patience(),
+            own_ticket: self.own_ticket(),
             may_pause: false,
         }) {
             Err(Refusal::WouldBlock) => self.shared().try_with_other_end(action, message),
@@ -50,8 +50,8 @@ impl<E: End> End for &E {
     fn into_returned(self) {}
 
     #[inline]
-    fn has_patience(&self) -> bool {
-        E::has_patience(self)
+    fn own_ticket(&self) -> Option<u32> {
+        E::own_ticket(self)
     }
 }
 

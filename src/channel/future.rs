@@ -101,8 +101,8 @@ impl<E: End, A: Action> ChannelFuture<E, A> {
         self.future.operation().action
     }
 
-    pub(super) fn has_patience(&self) -> bool {
-        self.future.operation().progress.patience > 0
+    pub(super) fn own_ticket(&self) -> Option<u32> {
+        self.future.operation().progress.ticket
     }
 
     #[inline]
@@ -220,8 +220,12 @@ impl<E: End, A: Action> Operation<ChannelPolicy<E::Message>> for ChannelOp<E, A>
 
     #[inline(always)]
     fn try_complete(&mut self, requester: Requester<'_>) -> Option<bool> {
+        if self.progress.answer != Answer::Nothing {
+            // A panic kept it from joining again, which is how it gives that back.
+            return None;
+        }
         let end = self.end();
-        let newcomer = || Newcomer { has_patience: end.has_patience(), may_pause: true };
+        let newcomer = || Newcomer { own_ticket: end.own_ticket(), may_pause: true };
         match end.shared().try_once(self.action, self.mailbox().get(), newcomer) {
             Err(Refusal::WouldBlock) => finished(self.try_harder(requester.caller)),
             outcome => finished(outcome),
@@ -257,7 +261,7 @@ impl<E: End, A: Action> Operation<ChannelPolicy<E::Message>> for ChannelOp<E, A>
                 Ok(())
             }
             _ => shared.apply_if(self.action, self.mailbox().get(), |queue| {
-                queue.redeem(A::SIDE, self.action.units(), &mut progress, || end.has_patience())
+                queue.redeem(A::SIDE, self.action.units(), &mut progress, || end.own_ticket())
             }),
         };
         let output = finished(outcome);

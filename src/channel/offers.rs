@@ -22,6 +22,8 @@ pub(super) struct Offers {
     epoch: u32,
     /// How many more tries by rivals are refused.
     patience: u16,
+    /// The ticket of the handle that `patience` came from, which it does not hold back.
+    owner: Option<u32>,
 }
 
 pub(super) fn patience_after_a_loss(patience: u16) -> u16 {
@@ -35,9 +37,16 @@ impl Offers {
     }
 
     /// Offers one of the `free` units, unless all of them are on offer already.
-    pub(super) fn make(&mut self, free: usize, patience: u16) -> Option<Offer> {
+    pub(super) fn make(
+        &mut self,
+        free: usize,
+        ticket: Option<u32>,
+        patience: u16,
+    ) -> Option<Offer> {
         (self.count() < free).then(|| {
-            self.patience = if self.count == 0 { patience } else { self.patience.max(patience) };
+            if self.count == 0 || patience > self.patience {
+                (self.patience, self.owner) = (patience, ticket);
+            }
             self.count += 1;
             Offer { epoch: self.epoch }
         })
@@ -51,18 +60,19 @@ impl Offers {
     }
 
     /// Whether a rival may take so much that only `left` units remain. Each refusal uses up patience.
+    /// `own_ticket` is that of the rival's own `Stream` or `Sink`, if that is in line.
     #[inline]
     pub(super) fn may_leave(
         &mut self,
         left: usize,
-        ignores_patience: impl FnOnce() -> bool,
+        own_ticket: impl FnOnce() -> Option<u32>,
     ) -> bool {
-        left >= self.count() || self.contest(ignores_patience())
+        left >= self.count() || self.contest(own_ticket())
     }
 
     #[cold]
-    fn contest(&mut self, ignores_patience: bool) -> bool {
-        if self.patience > 0 && !ignores_patience {
+    fn contest(&mut self, own_ticket: Option<u32>) -> bool {
+        if self.patience > 0 && own_ticket != self.owner {
             self.patience -= 1;
             return false;
         }

@@ -33,11 +33,12 @@ pub(crate) struct ChannelPolicy<T> {
     pub(super) consumer: Option<Consumer<T>>,
 }
 
-/// What the waiters of one end have been granted.
+/// The waiters of one end, and what they have been granted.
 struct Line {
     promised: usize,
     offers: Offers,
-    next_ticket: u32,
+    len: u32,
+    last_ticket: u32,
     has_relay: bool,
     interest: Interest,
     pacer: Pacer,
@@ -46,8 +47,8 @@ struct Line {
 /// What matters about a newcomer only if it is not admitted at once.
 #[derive(Default)]
 pub(super) struct Newcomer {
-    /// Its own handle has patience, which must not hold it back.
-    pub(super) has_patience: bool,
+    /// See [`Offers::may_leave`].
+    pub(super) own_ticket: Option<u32>,
     /// It may wait, so the `pacer` may delay it.
     pub(super) may_pause: bool,
 }
@@ -68,7 +69,8 @@ impl<T> ChannelPolicy<T> {
         let line = |()| Line {
             promised: 0,
             offers: Offers::default(),
-            next_ticket: 0,
+            len: 0,
+            last_ticket: 0,
             has_relay: false,
             interest: Interest::None,
             pacer: Pacer::new(),
@@ -104,6 +106,11 @@ impl<T> ChannelPolicy<T> {
     #[inline]
     fn refusal(&self, side: usize) -> Refusal {
         if self.has_ended(side) { Refusal::Closed } else { Refusal::WouldBlock }
+    }
+
+    #[inline]
+    pub(super) fn waiting_at(&self, side: usize) -> usize {
+        self.lines[side].len as usize
     }
 
     /// How many slots are neither taken nor promised, with `len` messages in the buffer.
@@ -147,14 +154,11 @@ impl<T> Guard<'_, T> {
         let wanted = units.saturating_add(*promised).saturating_add(offers.count());
         match side {
             SENDERS if self.is_closed => 0,
-            SENDERS if self.capacity == 0 => self.waiting_partners(wanted),
+            SENDERS if self.capacity == 0 => {
+                self.waiting_at(RECEIVERS).saturating_sub(self.permits)
+            }
             _ => self.known_supply(side, wanted),
         }
-    }
-
-    /// The slots of a rendezvous, counting no further than `wanted`.
-    fn waiting_partners(&self, wanted: usize) -> usize {
-        self.iter(RECEIVERS).skip(self.permits).take(wanted).count()
     }
 
     /// How many units are not promised, as accurately as `supply`.
@@ -202,22 +206,20 @@ impl<T> Guard<'_, T> {
         }
         let is_admitted = match units {
             0 => !self.has_ended(side),
-            _ => {
-                !self.has_waiters(side) && self.may_take_free(side, units, || newcomer.has_patience)
-            }
+            _ => !self.has_waiters(side) && self.may_take_free(side, units, || newcomer.own_ticket),
         };
         if is_admitted { Ok(()) } else { Err(self.refusal(side)) }
     }
 
     #[inline(always)]
-    fn may_take_free(
+    pub(super) fn may_take_free(
         &mut self,
         side: usize,
         units: usize,
-        ignores_patience: impl FnOnce() -> bool,
+        own_ticket: impl FnOnce() -> Option<u32>,
     ) -> bool {
         let left = self.free(side, units).checked_sub(units);
-        left.is_some_and(|left| self.lines[side].offers.may_leave(left, ignores_patience))
+        left.is_some_and(|left| self.lines[side].offers.may_leave(left, own_ticket))
     }
 
     /// What a newcomer would meet. Unlike `admit_newcomer`, it uses up no patience.
@@ -235,22 +237,26 @@ impl<T> Guard<'_, T> {
         side: usize,
         units: usize,
         progress: &mut Progress,
-        ignores_patience: impl FnOnce() -> bool,
+        own_ticket: impl FnOnce() -> Option<u32>,
     ) -> Result<(), Refusal> {
-        let left = self.supply(side, 0).checked_sub(units);
+        let supply = self.supply(side, 0);
         let may_take = match progress.answer {
             Answer::Offer(offer) => {
                 progress.answer = Answer::Nothing;
                 let stands = offer.is_some_and(|offer| self.lines[side].offers.end(offer));
                 let may_take =
-                    stands && left.is_some() || self.may_take_free(side, units, || false);
+                    stands && supply >= units || self.may_take_free(side, units, || None);
                 if offer.is_some() && !may_take {
                     progress.patience = patience_after_a_loss(progress.patience);
                 }
                 may_take
             }
             Answer::FirmPromise => !self.is_closed,
-            _ => left.is_some_and(|left| self.lines[side].offers.may_leave(left, ignores_patience)),
+            Answer::ContingentPromise => {
+                let left = supply.checked_sub(self.lines[side].promised);
+                left.is_some_and(|left| self.lines[side].offers.may_leave(left, own_ticket))
+            }
+            _ => supply >= units,
         };
         let outcome = if may_take { Ok(()) } else { Err(self.refusal(side)) };
         if outcome != Err(Refusal::WouldBlock) {
@@ -263,7 +269,7 @@ impl<T> Guard<'_, T> {
     #[inline]
     pub(super) fn take_back(&mut self, side: usize, units: usize, answer: Answer) {
         match answer {
-            Answer::Promise | Answer::FirmPromise => self.lines[side].promised -= units,
+            _ if answer.is_promise() => self.lines[side].promised -= units,
             Answer::Offer(Some(offer)) => _ = self.lines[side].offers.end(offer),
             Answer::Handoff { is_relay: true } => self.end_relay(side),
             _ => {}
@@ -300,26 +306,35 @@ impl<T> Guard<'_, T> {
         let Some(units) = self.first(side).map(|first| first.want.units()) else { return false };
         let free = self.free(side, units);
         let Some(left) = free.checked_sub(units) else {
-            return self.has_ended(side) && self.grant_first(side, |_| ());
+            return self.has_ended(side) && self.answer_first(side, Answer::Nothing);
         };
-        match self.first(side).map(|first| (&first.want, first.progress.patience)) {
-            Some((Want::Offer, patience)) => {
-                let offer = self.lines[side].offers.make(free, patience);
+        let promise = if left < self.lines[side].offers.count() {
+            Answer::ContingentPromise
+        } else {
+            Answer::Promise
+        };
+        match self.first(side).map(|first| (&first.want, first.progress)) {
+            Some((Want::Offer, Progress { ticket, patience, .. })) => {
+                let offer = self.lines[side].offers.make(free, ticket, patience);
                 self.answer_first(side, Answer::Offer(offer))
             }
-            Some((Want::Handoff(_), _)) => {
-                match self.lines[side].offers.may_leave(left, || false) {
-                    true => self.hand_off_to_first(side),
-                    false => self.promise_first(side, 1, Answer::Promise),
-                }
-            }
-            _ => self.promise_first(side, units, Answer::Promise),
+            Some((Want::Handoff(_), _)) => match self.lines[side].offers.may_leave(left, || None) {
+                true => self.hand_off_to_first(side),
+                false => self.promise_first(side, units, promise),
+            },
+            _ => self.promise_first(side, units, promise),
         }
     }
 
+    /// Grants the first in line, and gives it a ticket if it has none.
     #[inline]
     fn answer_first(&mut self, side: usize, answer: Answer) -> bool {
-        self.grant_first(side, |first| first.progress.answer = answer)
+        let line = &mut self.lines[side];
+        (line.len, line.last_ticket) = (line.len - 1, line.last_ticket.wrapping_add(1));
+        let ticket = line.last_ticket;
+        self.grant_first(side, |ChannelWaiter { progress, .. }| {
+            (progress.answer, progress.ticket) = (answer, progress.ticket.or(Some(ticket)));
+        })
     }
 
     #[inline]
@@ -373,12 +388,8 @@ impl<T> Policy for ChannelPolicy<T> {
     #[inline]
     fn admit(queue: &mut Guard<'_, T>, waiter: &mut ChannelWaiter<T>) -> Placement {
         let side = waiter.side;
-        let Some(ticket) = waiter.progress.ticket else {
-            let line = &mut queue.lines[side];
-            waiter.progress.ticket = Some(line.next_ticket);
-            line.next_ticket = line.next_ticket.wrapping_add(1);
-            return Placement::Back(side);
-        };
+        queue.lines[side].len += 1;
+        let Some(ticket) = waiter.progress.ticket else { return Placement::Back(side) };
         Self::refund(queue, waiter);
         let is_older = |other: &ChannelWaiter<T>| {
             other.progress.ticket.is_some_and(|other| ticket.wrapping_sub(other).cast_signed() > 0)
@@ -402,6 +413,11 @@ impl<T> Policy for ChannelPolicy<T> {
     }
 
     #[inline]
+    fn unlinked(queue: &mut Guard<'_, T>, side: usize) {
+        queue.lines[side].len -= 1;
+    }
+
+    #[inline]
     fn refund(queue: &mut Guard<'_, T>, waiter: &mut ChannelWaiter<T>) {
         queue.take_back(waiter.side, waiter.want.units(), mem::take(&mut waiter.progress.answer));
     }
@@ -416,6 +432,6 @@ impl<T> Traced<ChannelWaiter<T>> for ChannelPolicy<T> {
 
     #[inline]
     fn holds_resource(waiter: &ChannelWaiter<T>) -> bool {
-        matches!(waiter.progress.answer, Answer::Promise | Answer::FirmPromise)
+        waiter.progress.answer.is_promise()
     }
 }

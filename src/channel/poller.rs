@@ -49,8 +49,8 @@ impl<T, A: Action> Poller<T, A> {
         future.poll(Caller::task(cx.waker()), message)
     }
 
-    pub(super) fn has_patience(&self) -> bool {
-        self.0.as_ref().is_some_and(|state| state.future.has_patience())
+    pub(super) fn own_ticket(&self) -> Option<u32> {
+        self.0.as_ref().and_then(|state| state.future.own_ticket())
     }
 
     /// One bit for the handle to use, which is kept here to keep the handle small.

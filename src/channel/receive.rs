@@ -90,7 +90,7 @@ impl<T> Convert<Result<T, RecvError>> for Batch<'_, T> {
         let Self { receiver, buffer, limit } = self;
         receiver
             .shared
-            .pop_many(*limit - 1, receiver.has_patience(), |message| buffer.extend(message));
+            .pop_many(*limit - 1, receiver.own_ticket(), |message| buffer.extend(message));
         self.buffer.len() - before
     }
 

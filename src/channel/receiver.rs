@@ -113,8 +113,8 @@ impl<T> End for Receiver<T> {
 
     fn into_returned(self) {}
 
-    fn has_patience(&self) -> bool {
-        self.stream.has_patience()
+    fn own_ticket(&self) -> Option<u32> {
+        self.stream.own_ticket()
     }
 }
 

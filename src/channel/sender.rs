@@ -108,8 +108,8 @@ impl<T> End for Sender<T> {
 
     fn into_returned(self) {}
 
-    fn has_patience(&self) -> bool {
-        self.sink.has_patience()
+    fn own_ticket(&self) -> Option<u32> {
+        self.sink.own_ticket()
     }
 }
 

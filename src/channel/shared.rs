@@ -181,13 +181,13 @@ impl<T> Shared<T> {
     pub(super) fn pop_many(
         &self,
         limit: usize,
-        has_patience: bool,
+        own_ticket: Option<u32>,
         mut sink: impl FnMut(Option<T>),
     ) {
         let (mut queue, mut senders_wait) = (self.lock(RECEIVERS), false);
         for _ in 0..limit.min(queue.free(RECEIVERS, limit)) {
             if queue
-                .admit_newcomer(RECEIVERS, 1, || Newcomer { has_patience, may_pause: false })
+                .admit_newcomer(RECEIVERS, 1, || Newcomer { own_ticket, may_pause: false })
                 .is_err()
             {
                 break;
@@ -209,11 +209,7 @@ impl<T> Shared<T> {
 
     pub(super) fn waiting(&self, side: usize) -> usize {
         let mut queue = self.lock(side);
-        match queue.has_waiters(side) {
-            true if self.capacity == Some(0) => queue.iter(side).count(),
-            true => queue.waiting(),
-            false => 0,
-        }
+        if queue.has_waiters(side) { queue.waiting_at(side) } else { 0 }
     }
 
     /// How many slots a newcomer could take.

@@ -38,7 +38,7 @@ impl<T> Want<T> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Progress {
     pub(super) answer: Answer,
-    /// Its number in the order of arrival, which wraps.
+    /// Its number in the order of first grants, which wraps. It is `None` until then.
     pub(super) ticket: Option<u32>,
     /// See `offers`.
     pub(super) patience: u16,
@@ -49,15 +49,24 @@ pub(super) enum Answer {
     /// It holds nothing. As a grant, this means that the channel is closed.
     #[default]
     Nothing,
-    /// The units are set aside for it, but an offer ahead of it or a cancelled rendezvous may still
-    /// take them away. It then joins again, in its old place.
+    /// The units are set aside for it. If they are gone all the same, as when its partner at a
+    /// rendezvous has cancelled, it joins again in its old place.
     Promise,
+    /// Like `Promise`, for units that are also on offer to a handle ahead of it.
+    ContingentPromise,
     /// A slot at a rendezvous that stands though no receiver waits.
     FirmPromise,
     /// The message has moved. A relay must serve its line when it wakes: see `policy`.
     Handoff { is_relay: bool },
     /// `None` if all was on offer to handles ahead. It is woken in case they are never polled.
     Offer(Option<Offer>),
+}
+
+impl Answer {
+    #[inline]
+    pub(super) fn is_promise(self) -> bool {
+        matches!(self, Self::Promise | Self::ContingentPromise | Self::FirmPromise)
+    }
 }
 
 /// Where a caller keeps the message that it sends or receives.

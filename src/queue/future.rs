@@ -239,7 +239,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             return 0;
         }
         if caller.waker.is_some() {
-            // Behind another waiter it cannot be granted by this unlock. Registering here saves an
+            // Behind another waiter it is seldom granted by this unlock. Registering here saves an
             // atomic exchange, which is 6% in the benchmark "mutex, 64 tasks".
             waiter.signal.register_under_lock();
         }
@@ -286,12 +286,12 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             Some(_) if ahead == Some(0) && self.spin(waiter) => true,
             Some(waker) => ahead.unwrap_or(0) == 0 && !waiter.signal.register(waker),
             #[cfg(feature = "std")]
-            None => super::park::wait(
-                &waiter.signal,
-                ahead,
-                &self.operation.queue().history,
-                caller.deadline.instant(),
-            ),
+            None => {
+                let until = self.operation.wakes_at().min(caller.deadline).instant();
+                let history = &self.operation.queue().history;
+                super::park::wait(&waiter.signal, ahead, history, until)
+                    || !caller.deadline.has_passed()
+            }
             #[cfg(not(feature = "std"))]
             None => unreachable!("only `std` has blocking waits"),
         };
@@ -323,6 +323,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         let mut queue = self.operation.lock_queue();
         let Location::Queued(list) = waiter.location.get() else { return false };
         queue.unlink(list as usize, waiter);
+        P::unlinked(&mut queue, list as usize);
         self.trace.cancel(self.operation.queue());
         drop(queue);
         // SAFETY: we unlinked the waiter before anyone granted it.
@@ -419,8 +420,11 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
             this.enqueue(caller);
         }
         if let Some(waiter) = this.waiter() {
-            // What has only been offered to it beats the time limit too.
+            // What is there for it beats the time limit too, even if it has not been granted yet.
             this.on_notified(waiter);
+            if P::CAN_DEFER {
+                drop(this.operation.lock_queue());
+            }
         }
         loop {
             if let Some(output) = this.try_claim(last_try) {

@@ -110,6 +110,18 @@ impl<P: Policy> QueueGuard<'_, P> {
     }
 }
 
+#[cfg(feature = "std")]
+impl<P: Policy<Lists = super::ManyLists>> QueueGuard<'_, P> {
+    /// Changes the number of lists. Those that go must be empty, and the main list always stays.
+    #[inline]
+    pub(crate) fn resize_lists(&mut self, len: usize) {
+        // SAFETY: we hold the lock, and `&mut self` rules out other borrows through it.
+        let lists = unsafe { &mut *self.queue.lists.for_write() };
+        assert!(lists.iter().skip(len).all(|list| list.front().is_none()));
+        crate::sys::resize(lists, len.max(1), WaitList::new);
+    }
+}
+
 /// For the queue itself.
 impl<P: Policy> QueueGuard<'_, P> {
     #[inline]

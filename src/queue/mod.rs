@@ -41,6 +41,8 @@ use history::WaitHistory;
 pub(crate) use operation::{Grant, Operation, Readiness};
 pub(crate) use trace::Requester;
 use trace::{QueueTrace, Traced};
+#[cfg(feature = "std")]
+pub(crate) use wait_list::ManyLists;
 use wait_list::WaitList;
 pub(crate) use wait_list::{Lists, OneList, TwoLists};
 
@@ -56,7 +58,7 @@ pub(crate) const MAIN: usize = 0;
 pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     /// What a waiter asks for. The policy writes its answer there before it grants.
     type WaiterData;
-    /// [`OneList`] or [`TwoLists`].
+    /// [`OneList`], [`TwoLists`] or `ManyLists`.
     type Lists: Lists;
 
     const TUNING: Tuning = Tuning::DEFAULT;
@@ -72,6 +74,10 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     /// Grants whatever may be granted now. It runs before every unlock at which somebody waits.
     #[inline]
     fn serve(_queue: &mut QueueGuard<'_, Self>) {}
+
+    /// Learns that a waiter has been cancelled and taken out of `list`, before it was granted.
+    #[inline]
+    fn unlinked(_queue: &mut QueueGuard<'_, Self>, _list: usize) {}
 
     /// Takes back the grant of a cancelled waiter, and leaves `data` fit to be admitted again.
     #[inline]

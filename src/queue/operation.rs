@@ -38,6 +38,13 @@ pub(crate) trait Operation<P: Policy> {
         None
     }
 
+    /// When a blocked thread must call `before_sleep` again, though nobody has woken it.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn wakes_at(&self) -> crate::wait::Deadline {
+        crate::wait::Deadline::Never
+    }
+
     /// Turns a grant into the output, or returns `None` to join the line again. There is no refund
     /// in that case: the operation keeps the grant, and gives it back when it is next admitted.
     fn complete(&mut self, grant: Grant<'_, P::WaiterData>) -> Option<Self::Output>;

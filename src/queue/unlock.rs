@@ -4,6 +4,7 @@
 //! A waker may drop a request that is granted but not yet signalled, and that drop would wait for
 //! us, so no waker runs until all signals are set.
 
+use core::mem::ManuallyDrop;
 use core::ptr::NonNull;
 use core::task::Waker;
 
@@ -65,10 +66,13 @@ impl<P: Policy> QueueGuard<'_, P> {
     #[inline(never)]
     fn unlock_and_wake(&mut self) -> bool {
         if self.granted.iter().nth(BATCH).is_some() {
-            // It locks again, which serves the line again.
-            self.unlock_in_batches();
-            return false;
+            return self.unlock_in_batches();
         }
+        self.unlock_and_wake_batch()
+    }
+
+    #[inline(always)]
+    fn unlock_and_wake_batch(&mut self) -> bool {
         let notified = self.notify_first();
         let was_deferred_to = self.unlock();
         let first = signal_first(&mut self.granted);
@@ -92,27 +96,32 @@ impl<P: Policy> QueueGuard<'_, P> {
     }
 
     /// Wakes more than a batch without allocating. The rest wait in a list on this stack, from which
-    /// a cancelled waiter can still unlink itself, and each further lock takes a batch from it.
+    /// a cancelled waiter can still unlink itself. Returns what the last `unlock` does.
     #[cold]
-    fn unlock_in_batches(&mut self) {
-        let pending = CheckedCell::new(self.granted.take());
-        // SAFETY: a pending list is protected by the lock, which we hold.
-        for waiter in unsafe { &*pending.for_read() }.iter() {
-            waiter.location.set(Location::PendingWake(NonNull::from(&pending)));
-        }
-        self.unlock();
-        // The queue stays alive while `pending` is not empty, since those waiters borrow it.
+    fn unlock_in_batches(&mut self) -> bool {
+        let pending = CheckedCell::new(WaitList::new());
         // Panics in wakers are caught, so nothing unwinds past `pending` while waiters point to it.
         loop {
-            let mut queue = self.queue.lock();
-            // SAFETY: we hold the lock again, until the end of this iteration.
+            // SAFETY: a pending list is protected by the lock, which we hold until `unlock`.
             let rest = unsafe { &mut *pending.for_write() };
+            while let Some(waiter) = self.granted.pop_front() {
+                waiter.location.set(Location::PendingWake(NonNull::from(&pending)));
+                rest.push_back(waiter);
+            }
             for waiter in core::iter::from_fn(|| rest.pop_front()).take(BATCH) {
                 waiter.location.set(Location::Granted);
-                queue.granted.push_back(waiter);
+                self.granted.push_back(waiter);
             }
-            if rest.front().is_none() {
-                return;
+            let is_last = rest.front().is_none();
+            let was_deferred_to = self.unlock_and_wake_batch();
+            if is_last {
+                return was_deferred_to;
+            }
+            // This guard takes over the new lock, since another guard's drop could come back here.
+            let relocked = ManuallyDrop::new(self.queue.lock());
+            (self.queue, self.state, self.notifies_first) = (relocked.queue, relocked.state, false);
+            if self.waiting() > 0 {
+                P::serve(self);
             }
         }
     }

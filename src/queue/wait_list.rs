@@ -115,6 +115,15 @@ pub(crate) trait Lists: AsRef<[WaitList]> + AsMut<[WaitList]> {
 pub(crate) type OneList = [WaitList; 1];
 pub(crate) type TwoLists = [WaitList; 2];
 
+/// As many as the policy asks for with `resize_lists`.
+#[cfg(feature = "std")]
+pub(crate) type ManyLists = alloc::vec::Vec<WaitList>;
+
+#[cfg(feature = "std")]
+impl Lists for ManyLists {
+    const EMPTY: Self = Self::new();
+}
+
 impl<const N: usize> Lists for [WaitList; N] {
     const EMPTY: Self = [const { WaitList::new() }; N];
 }
@@ -122,11 +131,6 @@ impl<const N: usize> Lists for [WaitList; N] {
 impl WaitList {
     pub(super) const fn new() -> Self {
         Self { head: None }
-    }
-
-    #[inline]
-    pub(super) fn take(&mut self) -> Self {
-        Self { head: self.head.take() }
     }
 
     #[inline]

@@ -4,7 +4,7 @@
 
 pub(super) use imp::Futex;
 
-#[cfg(all(target_os = "linux", not(fairline_loom)))]
+#[cfg(all(target_os = "linux", not(any(fairline_loom, target_abi = "x32"))))]
 #[allow(unsafe_code)]
 mod imp {
     use core::ptr;
@@ -19,7 +19,7 @@ mod imp {
     impl Futex {
         /// Sleeps if the word is `expected`. It may return early, so no error needs handling.
         pub(in crate::sys) fn wait(&self, expected: u32, timeout: Option<Duration>) {
-            // The system call takes two `long`s. A day fits in one everywhere.
+            // The system call takes two `long`s, except on x32. A day fits in one everywhere.
             let timeout = timeout.map(|timeout| timeout.min(Duration::from_secs(86_400)));
             let timeout = timeout.map(|it| [it.as_secs() as libc::c_long, it.subsec_nanos() as _]);
             let timeout = timeout.as_ref().map_or(ptr::null(), ptr::from_ref);
@@ -38,7 +38,7 @@ mod imp {
     }
 }
 
-#[cfg(not(all(target_os = "linux", not(fairline_loom))))]
+#[cfg(not(all(target_os = "linux", not(any(fairline_loom, target_abi = "x32")))))]
 mod imp {
     use core::time::Duration;
     #[cfg(not(fairline_loom))]

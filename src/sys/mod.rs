@@ -13,6 +13,8 @@ mod native;
 pub(crate) mod panic;
 #[cfg(feature = "std")]
 mod parker;
+#[cfg(feature = "std")]
+mod resize;
 #[cfg(feature = "timer")]
 pub(crate) mod timer;
 #[cfg(feature = "tokio-time")]
@@ -28,6 +30,8 @@ pub(crate) use cache_padded::CachePadded;
 pub(crate) use native::*;
 #[cfg(feature = "std")]
 pub(crate) use parker::{Parker, poll_blocking};
+#[cfg(feature = "std")]
+pub(crate) use resize::resize;
 
 #[cfg(fairline_loom)]
 pub(crate) use self::loom::*;

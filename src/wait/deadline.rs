@@ -44,7 +44,6 @@ impl Deadline {
     }
 
     /// The earlier of two limits.
-    #[cfg(feature = "timer")]
     #[inline]
     pub(crate) fn min(self, other: Self) -> Self {
         match self {

@@ -23,6 +23,8 @@ pub(crate) use caller::{Caller, Priority, Sealed};
 pub(crate) use deadline::Deadline;
 pub(crate) use macros::{impl_future, request};
 pub(crate) use map::{Convert, Map};
+#[cfg(feature = "timer")]
+pub(crate) use sleep::Sleep;
 pub use timed_out::TimedOut;
 #[cfg(feature = "timer")]
 pub use timeout::Timeout;

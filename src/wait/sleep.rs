@@ -10,7 +10,7 @@ use crate::sys::tokio_timer::TokioTimer;
 
 /// A deadline that wakes a task. It takes a timer only once it is polled.
 #[derive(Debug)]
-pub(super) enum Sleep {
+pub(crate) enum Sleep {
     Idle(Deadline),
     Own(Deadline, Box<Timer>),
     #[cfg(feature = "tokio-time")]
@@ -20,7 +20,7 @@ pub(super) enum Sleep {
 impl Sleep {
     /// The limit in real time.
     #[inline]
-    pub(super) fn deadline(&self) -> Deadline {
+    pub(crate) fn deadline(&self) -> Deadline {
         match self {
             Self::Idle(deadline) | Self::Own(deadline, _) => *deadline,
             #[cfg(feature = "tokio-time")]
@@ -29,12 +29,12 @@ impl Sleep {
     }
 
     /// Starts the clock without a timer, for a thread.
-    pub(super) fn start(&mut self) {
+    pub(crate) fn start(&mut self) {
         *self = Self::Idle(self.deadline().started());
     }
 
     /// Whether the deadline has passed. If not, it will wake `waker`.
-    pub(super) fn poll_elapsed(&mut self, waker: &Waker) -> bool {
+    pub(crate) fn poll_elapsed(&mut self, waker: &Waker) -> bool {
         #[cfg(feature = "tokio-time")]
         if let Some(elapsed) = self.poll_on_tokio(waker) {
             return elapsed;

@@ -16,6 +16,9 @@ impl QueueTrace {
 pub(crate) struct HolderTrace(());
 
 impl<P: Policy> Queue<P> {
+    #[cfg(feature = "std")]
+    pub(crate) fn trace_as(&self, _: &'static str) {}
+
     pub(in crate::queue) fn share_trace(&self) -> QueueTrace {
         QueueTrace
     }

@@ -31,6 +31,11 @@ impl<P: Policy> Queue<P> {
         self.trace.0.get_or_init(|| registry::new_records(P::NAME))
     }
 
+    /// Has reports call this queue `name`, and not by its policy's name. Call it before any use.
+    pub(crate) fn trace_as(&self, name: &'static str) {
+        self.trace.0.get_or_init(|| registry::new_records(name));
+    }
+
     /// A trace for another queue that stands in for this one.
     pub(in crate::queue) fn share_trace(&self) -> QueueTrace {
         QueueTrace(Arc::clone(self.records()).into())

@@ -171,3 +171,47 @@ fn a_dropped_stream_takes_its_offer_with_it() {
     drop(stream);
     assert_eq!(rx.try_recv(), Ok(1));
 }
+
+#[test]
+fn a_stream_and_the_request_behind_it_never_both_pass_the_one_ahead() {
+    let (tx, rx) = channel::unbounded();
+    let mut stream = rx.clone();
+    let (first, next, mut last) =
+        (Task::waiting(rx.recv()), Task::waiting(stream.next()), Task::waiting(rx.recv()));
+    (1..=2).for_each(|message| tx.try_send(message).unwrap());
+    assert_eq!((next.finish(), last.poll(), first.finish()), (Some(1), Poll::Pending, Ok(2)));
+}
+
+#[test]
+fn a_handle_that_once_lost_still_respects_the_patience_of_another() {
+    let (tx, mut stream) = channel::unbounded();
+    let mut rival = stream.clone();
+    lose(1, &tx, &mut rival, &stream);
+    lose(2, &tx, &mut stream, &rival);
+    tx.try_send(1).unwrap();
+    assert!(rival.try_recv().is_err());
+}
+
+#[test]
+fn force_send_leaves_the_slot_of_a_sink_that_has_lost() {
+    let (tx, rx) = full_of([1, 2]);
+    let mut sink = tx.clone();
+    let mut ready = Task::waiting(poll_fn(|cx| sink.poll_ready_unpin(cx)));
+    assert_eq!((rx.try_recv(), tx.force_send(3)), (Ok(1), Ok(None)));
+    assert!(ready.poll().is_pending());
+    assert_eq!((rx.try_recv(), tx.force_send(4)), (Ok(2), Ok(Some(3))));
+    ready.finish().unwrap();
+}
+
+/// The thread is turned away at its deadline, and must then leave without moving a message.
+#[test]
+fn a_thread_that_times_out_against_a_patient_stream_loses_no_message() {
+    for losses in 1..=3 {
+        let (tx, rx) = channel::unbounded();
+        let mut stream = rx.clone();
+        lose(losses, &tx, &mut stream, &rx);
+        tx.try_send(1).unwrap();
+        let mut tries = (0..20).map(|_| rx.recv().block_timeout(std::time::Duration::ZERO));
+        assert_eq!(tries.find_map(Result::ok), Some(Ok(1)));
+    }
+}

@@ -4,7 +4,7 @@ use fairline::Wait;
 use fairline::channel::{self, SendError, TryRecvError, TrySendError};
 
 use super::drain;
-use crate::support::{Deadline, Task, expect_ready, wait_until};
+use crate::support::{Deadline, Task, expect_ready, panics, unclonable_waker, wait_until};
 
 #[test]
 fn a_send_completes_only_against_a_waiting_receiver() {
@@ -100,4 +100,30 @@ fn a_permit_stays_valid_if_its_receiver_cancels() {
     drop(receiver);
     permit.send(1);
     assert_eq!(drain(&rx), [1]);
+}
+
+#[test]
+fn a_sender_of_high_priority_whose_receiver_cancels_stays_first() {
+    let (tx, rx) = channel::bounded(0);
+    let (mut plain, mut urgent) =
+        (Task::waiting(tx.send(1)), Task::waiting(tx.send(2).priority(9)));
+    drop(Task::waiting(rx.recv()));
+    assert!(urgent.poll().is_pending());
+    let receiver = Task::waiting(rx.recv());
+    plain.assert_waiting();
+    assert_eq!((urgent.finish(), receiver.finish()), (Ok(()), Ok(2)));
+}
+
+#[test]
+fn a_panic_as_a_sender_joins_again_loses_no_slot() {
+    for polls_again in [false, true] {
+        let (tx, rx) = channel::bounded::<u8>(0);
+        let mut reserve = Task::waiting(tx.reserve());
+        drop(Task::waiting(rx.recv()));
+        assert!(panics(|| reserve.poll_with(&unclonable_waker()).is_ready()));
+        let _receivers = [(); 2].map(|()| Task::waiting(rx.recv()));
+        assert!(!polls_again || reserve.poll().is_ready());
+        drop(reserve);
+        assert_eq!([1, 2].map(|message| tx.try_send(message)), [Ok(()); 2]);
+    }
 }
