@@ -5,6 +5,8 @@ pub use crate::coordination::exchanger::Exchange;
 pub use crate::coordination::latch::LatchWait;
 pub use crate::coordination::notify::{Notified, OwnedNotified};
 pub use crate::coordination::wait_queue::{WaitUntil, Woken};
+#[cfg(feature = "std")]
+pub use crate::limiter::keyed_mutex::KeyedLock;
 pub use crate::lock::monitor::{Enter, When};
 pub use crate::lock::mutex::condvar::{CondvarWait, WaitWhile};
 pub use crate::lock::mutex::run::Run;

@@ -34,6 +34,7 @@
 //! |---|---|
 //! | Protect data | [`Mutex`], [`RwLock`], [`Monitor`], [`OnceCell`], [`SetOnce`], [`spin`] |
 //! | Limit how many | [`Semaphore`], [`LightSwitch`], [`Turnstile`] |
+//! | Keep clients apart | [`Limiter`], [`KeyedMutex`] |
 //! | Wait for something | [`Notify`], [`Condvar`], [`Latch`], [`Barrier`], [`Exchanger`], [`WaitQueue`] |
 //! | Pass messages | [`channel`], [`mpsc`], [`oneshot`], [`broadcast`], [`watch`], [`active`] |
 //!
@@ -43,10 +44,11 @@
 //!
 //! | Feature | Default | Adds |
 //! |---|---|---|
-//! | `std` | on | Blocking waits. Without it the crate is `no_std` + `alloc`, async only. |
+//! | `std` | on | Blocking waits, `Limiter` and `KeyedMutex`. Without it the crate is `no_std` + `alloc`, async only. |
 //! | `timer` | on | Async timeouts on any executor |
 //! | `tokio` | off | tokio's cooperative budget, so that an always-ready loop yields |
 //! | `tokio-time` | off | `tokio`, and async time limits that follow tokio's clock |
+//! | `tower` | off | `limiter::LimitLayer`, which puts a `Limiter` in front of a tower or axum service |
 //! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |
 #![no_std]
 #![deny(unsafe_code)]
@@ -66,6 +68,8 @@ mod compile_fail;
 mod coordination;
 pub mod futures;
 mod guard;
+#[cfg(feature = "std")]
+pub mod limiter;
 mod lock;
 #[cfg(doctest)]
 #[path = "../tests/doc/manual.rs"]
@@ -87,6 +91,10 @@ pub use coordination::exchanger::Exchanger;
 pub use coordination::latch::Latch;
 pub use coordination::notify::Notify;
 pub use coordination::wait_queue::WaitQueue;
+#[cfg(feature = "std")]
+pub use limiter::Limiter;
+#[cfg(feature = "std")]
+pub use limiter::keyed_mutex::{KeyedMutex, KeyedMutexGuard};
 pub use lock::TryLockError;
 pub use lock::monitor::{Monitor, MonitorGuard};
 pub use lock::mutex::Mutex;

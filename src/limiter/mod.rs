@@ -1,0 +1,259 @@
+//! A concurrency limit that is shared fairly between keys, such as a service's tenants.
+//!
+//! See [`Limiter`]. With the `tower` feature, `LimitLayer` puts one in front of a service.
+
+mod account;
+mod acquire;
+mod builder;
+mod clock;
+mod debts;
+mod error;
+pub(crate) mod keyed_mutex;
+#[cfg(feature = "tower")]
+mod layer;
+mod overload;
+mod permit;
+mod policy;
+mod scheduler;
+mod shared;
+mod stats;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+use core::hash::Hash;
+
+pub use acquire::Acquire;
+use acquire::AcquireOp;
+pub use builder::Builder;
+pub use error::Refused;
+#[cfg(feature = "tower")]
+pub use layer::{BoxRefusal, Limit, LimitLayer, OnRefusal, RefuseWith, ResponseFuture};
+pub use permit::Permit;
+use shared::Shared;
+pub use stats::Stats;
+
+use crate::queue::Requester;
+
+/// A concurrency limit that is shared fairly between keys: tenants, users, hosts or kinds of job.
+///
+/// On a semaphore, a client that sends a hundred times the requests gets a hundred times the service,
+/// and everyone waits behind it. Here each key has a line of its own, and the keys that keep asking
+/// get equal time with the permits. Clones share one limiter.
+///
+/// ```
+/// use fairline::Limiter;
+/// use futures::FutureExt;
+///
+/// let limiter = Limiter::new(1);
+/// let running = limiter.try_acquire("flood").unwrap();
+/// let mut flood = Vec::from_iter((0..100).map(|_| Box::pin(limiter.acquire("flood"))));
+/// let mut quiet = Box::pin(limiter.acquire("quiet"));
+/// assert!(flood.iter_mut().chain([&mut quiet]).all(|request| request.now_or_never().is_none()));
+///
+/// drop(running);
+/// drop(flood[0].as_mut().now_or_never());
+/// assert!(quiet.now_or_never().is_some()); // It did not wait for the other 99.
+/// ```
+///
+/// # Order
+///
+/// - No permit is idle while somebody who may have it waits, and none is granted above the limit.
+/// - Within a key, requests are served first come, first served, and [`priority`](crate::Wait::priority)
+///   works there alone. New keys are served in order of arrival.
+/// - Keys that keep asking get equal permit-time, in proportion to their [weights](Builder::weight_by).
+///   More requests or longer holds buy nothing. A permit is never taken back, so the shares even out
+///   over several of the longest holds.
+/// - A quiet key waits for about one release. Idleness earns no credit, and use that kept nobody
+///   waiting is no debt. A debt outlasts the key's idleness, and is paid off as others are served or
+///   while nobody waits.
+/// - No key starves, even under a stream of new ones.
+///
+/// # Cancellation
+///
+/// Dropping a request gives up its place. If it was granted already, the permit goes to the next.
+///
+/// # Keys
+///
+/// A key is kept only while it holds a permit or waits, and an operation costs O(log keys). The debts
+/// of idle keys are kept by hash: the largest 32, and four more for each key in use. So any number of
+/// distinct keys may come and go. They are hashed with std's keyed hasher, so they may be untrusted.
+///
+/// A key's `Hash`, `Eq`, `Clone` and `Drop` never run under the limiter's internal lock. If one panics,
+/// so does the call that ran it, and no permit is lost.
+pub struct Limiter<K> {
+    shared: Arc<Shared<K>>,
+}
+
+impl<K> Limiter<K> {
+    /// A limiter with `limit` permits, which is any `usize`. A limit of 0 is paused.
+    pub fn new(limit: usize) -> Self {
+        Self::builder(limit).build()
+    }
+
+    /// Starts a limiter with `limit` permits and further settings.
+    ///
+    /// ```
+    /// use fairline::Limiter;
+    /// use std::time::Duration;
+    ///
+    /// let limiter: Limiter<String> = Limiter::builder(32)
+    ///     .max_per_key(8)
+    ///     .max_waiting(1_000)
+    ///     .shed_after(Duration::from_millis(20))
+    ///     .build();
+    /// assert_eq!(limiter.stats().limit, 32);
+    /// ```
+    pub fn builder(limit: usize) -> Builder<K> {
+        Builder::new(limit)
+    }
+
+    /// Changes the limit. A lower one takes effect as permits come back, and 0 pauses.
+    ///
+    /// ```
+    /// let limiter = fairline::Limiter::new(0);
+    /// assert!(limiter.try_acquire("acme").is_err());
+    /// limiter.set_limit(16);
+    /// assert!(limiter.try_acquire("acme").is_ok());
+    /// ```
+    pub fn set_limit(&self, limit: usize) {
+        let mut queue = self.shared.queue.lock();
+        queue.scheduler.advance();
+        queue.scheduler.limit = limit;
+    }
+
+    /// Refuses every waiting and later request as [`Refused::Closed`]. Permits that are out stay valid.
+    ///
+    /// ```
+    /// use fairline::{Limiter, Wait, limiter::Refused};
+    ///
+    /// let limiter = Limiter::new(8);
+    /// limiter.close();
+    /// assert_eq!(limiter.acquire("acme").block().unwrap_err(), Refused::Closed);
+    /// ```
+    pub fn close(&self) {
+        self.shared.queue.lock().close_limiter();
+    }
+
+    /// Whether [`close`](Self::close) has been called.
+    pub fn is_closed(&self) -> bool {
+        self.shared.queue.lock().is_closed
+    }
+
+    /// How many requests are in line and not yet granted, over all keys.
+    pub fn waiting(&self) -> usize {
+        self.shared.queue.waiting()
+    }
+
+    /// What the limiter is doing now, and its totals so far.
+    ///
+    /// ```
+    /// let limiter = fairline::Limiter::new(8);
+    /// let _permits = ["acme", "acme", "globex"].map(|tenant| limiter.try_acquire(tenant));
+    /// let stats = limiter.stats();
+    /// assert_eq!((stats.in_use, stats.keys, stats.granted), (3, 2, 3));
+    /// ```
+    pub fn stats(&self) -> Stats {
+        let queue = self.shared.queue.lock();
+        let scheduler = &queue.scheduler;
+        queue.totals.with(scheduler.limit, scheduler.in_use, queue.waiting(), scheduler.keys_in_use)
+    }
+
+    /// The same for each key in use, in no particular order. Requests wait while it copies them.
+    ///
+    /// ```
+    /// let limiter = fairline::Limiter::new(8);
+    /// let _permits = ["acme", "acme", "globex"].map(|tenant| limiter.try_acquire(tenant));
+    /// let (busiest, _) = limiter.stats_by_key().into_iter().max_by_key(|(_, it)| it.in_use).unwrap();
+    /// assert_eq!(busiest, "acme");
+    /// ```
+    pub fn stats_by_key(&self) -> Vec<(K, Stats)>
+    where
+        K: Clone,
+    {
+        let queue = self.shared.queue.lock();
+        let limit = queue.scheduler.limit.min(queue.scheduler.max_per_key);
+        let stats = Vec::from_iter(queue.table.iter().map(|(slot, record)| {
+            let account = queue.scheduler.account(slot);
+            (
+                Arc::clone(&record.key),
+                record.value.totals.with(limit, account.in_use, account.waiting, 1),
+            )
+        }));
+        drop(queue);
+        stats.into_iter().map(|(key, stats)| (Arc::unwrap_or_clone(key), stats)).collect()
+    }
+}
+
+impl<K: Hash + Eq> Limiter<K> {
+    /// Waits for a permit on behalf of `key`. Neither the request nor the permit borrows the limiter.
+    ///
+    /// ```
+    /// # fairline::block_on(async {
+    /// let limiter = fairline::Limiter::new(32);
+    /// let permit = limiter.acquire("acme").await?;
+    /// // Do the tenant's work here.
+    /// drop(permit);
+    /// # Ok::<_, fairline::limiter::Refused>(()) }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Refused::Full`] or [`Refused::Overloaded`] if the builder set those limits, and
+    /// [`Refused::Closed`] once the limiter is closed.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped or timed-out request gives up its place, and any permit goes to the next in line.
+    #[inline]
+    #[track_caller]
+    pub fn acquire(&self, key: K) -> Acquire<K> {
+        Acquire::new(AcquireOp::request(&self.shared, key))
+    }
+
+    /// Takes a permit for `key` if that needs no waiting.
+    ///
+    /// ```
+    /// use fairline::{Limiter, limiter::Refused};
+    ///
+    /// let limiter = Limiter::new(1);
+    /// let _only = limiter.try_acquire("acme").unwrap();
+    /// assert_eq!(limiter.try_acquire("globex").unwrap_err(), Refused::Busy);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Refused::Busy`] if it would have to wait, and [`Refused::Closed`] once the limiter is closed.
+    #[inline]
+    #[track_caller]
+    pub fn try_acquire(&self, key: K) -> Result<Permit<K>, Refused> {
+        let hashed = self.shared.hash_and_weight(&key);
+        let (slot, answer, _unused_key) =
+            self.shared.enter_slot(Arc::new(key), hashed, |queue, slot| {
+                let answer = queue.try_start(slot);
+                (slot, answer, answer.err().and_then(|_| queue.leave_slot(slot)))
+            });
+        Ok(Permit::new(Arc::clone(&self.shared), slot, answer?, Requester::current()))
+    }
+}
+
+impl<K> Clone for Limiter<K> {
+    fn clone(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared) }
+    }
+}
+
+impl<K> fmt::Debug for Limiter<K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Stats { limit, in_use, waiting, keys, .. } = self.stats();
+        f.debug_struct("Limiter")
+            .field("limit", &limit)
+            .field("in_use", &in_use)
+            .field("waiting", &waiting)
+            .field("keys", &keys)
+            .finish()
+    }
+}
