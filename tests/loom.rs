@@ -17,6 +17,7 @@ mod loom {
     mod condvar;
     mod exchanger;
     mod latch;
+    mod limiter;
     mod monitor;
     mod mutex;
     mod notify;

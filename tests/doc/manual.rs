@@ -19,6 +19,9 @@ mod guarantees {}
 #[doc = include_str!("../../docs/hangs.md")]
 mod hangs {}
 
+#[doc = include_str!("../../docs/limiter.md")]
+mod limiter {}
+
 #[doc = include_str!("../../docs/migrating.md")]
 mod migrating {}
 

@@ -87,12 +87,14 @@ table! {
     Neither, Neither: GetOrTryInit<'static, T, (), fn() -> Pending<Result<T, ()>>, Pending<Result<T, ()>>>;
     Neither, Neither: broadcast::Sender<T>, broadcast::Receiver<T>, broadcast::WeakSender<T>;
     Neither, Neither: watch::Sender<T>, watch::Receiver<T>, watch::Changed<'static, T>;
+    Neither, Neither: Limiter<T>, limiter::Permit<T>, KeyedMutex<T>, KeyedMutexGuard<T>;
     Neither, Neither: watch::WaitFor<'static, T, fn(&T) -> bool>;
     Send, Sync: SetError<T>, SetOnceError<T>, broadcast::error::SendError<T>, watch::error::SendError<T>;
 }
 
 always_both! {
     Semaphore, SemaphorePermit<'static>, OwnedSemaphorePermit, Acquire<'static>, AcquireOwned,
+    limiter::Acquire<u8>, KeyedLock<u8>, limiter::Refused, limiter::Stats, limiter::Builder<u8>,
     AcquireError, TryAcquireError, TryLockError, raw::Token,
     Barrier, BarrierWait<'static>, BarrierWaitResult, Condvar, Latch, LatchWait<'static>,
     LightSwitch<Arc<Semaphore>>, LightSwitchEnter<'static>, LightSwitchGuard<'static>,

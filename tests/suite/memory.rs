@@ -215,3 +215,28 @@ fn a_channel_of_up_to_128_stops_allocating_once_it_has_been_full() {
     fill_and_drain();
     assert_eq!(usage_of(|| (0..10).for_each(|_| fill_and_drain())).allocations, 0);
 }
+
+#[test]
+fn a_million_keys_leave_no_memory_behind() {
+    /// The tables' smallest nodes, and the debts that are always kept.
+    const KEPT_BYTES: isize = 24 * 1024;
+
+    let (limiter, mutex) = (fairline::Limiter::new(1), fairline::KeyedMutex::new());
+    let in_turn = usage_of(|| {
+        (0..scaled(1_000_000)).for_each(|key| {
+            drop((limiter.try_acquire(key).unwrap(), mutex.try_lock(key).unwrap()))
+        });
+    });
+    assert!(in_turn.kept_bytes < 4 * 1024, "{in_turn:?}");
+
+    // Each key keeps all the later ones waiting, and so leaves in debt.
+    let at_once = usage_of(|| {
+        limiter.set_limit(0);
+        let waiters = Vec::from_iter(
+            (0..scaled(50_000)).map(|key| crate::support::enqueue(limiter.acquire(key))),
+        );
+        limiter.set_limit(1);
+        waiters.into_iter().for_each(|mut waiter| assert!(is_ready(waiter.as_mut())));
+    });
+    assert!(at_once.kept_bytes < KEPT_BYTES, "{at_once:?}");
+}

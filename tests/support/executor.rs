@@ -31,7 +31,7 @@ static SMOL: LazyLock<&smol::Executor<'static>> = LazyLock::new(|| {
 });
 
 fn start_tokio(builder: &mut Builder) -> Handle {
-    let runtime = builder.enable_time().build().expect("tokio starts");
+    let runtime = builder.enable_all().build().expect("tokio starts");
     let handle = runtime.handle().clone();
     thread::spawn(move || runtime.block_on(pending::<()>()));
     handle
@@ -92,7 +92,7 @@ impl<T> JoinHandle<T> {
 
 /// Runs `future` to completion on a new single-threaded tokio runtime.
 pub fn run_on_tokio<F: Future>(future: F) -> F::Output {
-    Builder::new_current_thread().enable_time().build().unwrap().block_on(future)
+    Builder::new_current_thread().enable_all().build().unwrap().block_on(future)
 }
 
 /// Spawns `future` on a new tokio runtime with `workers` threads, and waits for its output.
@@ -102,8 +102,7 @@ pub fn spawn_on_tokio<T: Send + 'static>(
     future: impl Future<Output = T> + Send + 'static,
 ) -> T {
     let _deadline = Deadline::start();
-    let runtime =
-        Builder::new_multi_thread().worker_threads(workers).enable_time().build().unwrap();
+    let runtime = Builder::new_multi_thread().worker_threads(workers).enable_all().build().unwrap();
     runtime.block_on(runtime.spawn(future)).unwrap()
 }
 

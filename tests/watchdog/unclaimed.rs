@@ -217,3 +217,22 @@ fn a_grant_that_nobody_else_wants_is_not_taken_back() {
     watchdog.assert_silent();
     assert!(poll_once(unpolled.as_mut()).is_ready());
 }
+
+#[test]
+fn limiter() {
+    let limiter = Limiter::new(0);
+    check_rescue(|| limiter.acquire("key"), || limiter.set_limit(1), drop);
+}
+
+#[test]
+fn keyed_mutex() {
+    let watchdog = TestWatchdog::reporting();
+    let mutex = KeyedMutex::new();
+    let (_guard, holder_line) = (mutex.try_lock("key"), line!());
+    let _waiter = enqueue(mutex.lock("key"));
+    let report = watchdog.next_report(Kind::LongWait);
+    assert_eq!(
+        (source_lines(report.holders()), report.waiters()[0].primitive()),
+        (vec![holder_line], "KeyedMutex")
+    );
+}

@@ -5,6 +5,7 @@
 
 pub mod channels;
 pub mod coordination;
+pub mod limiters;
 pub mod locks;
 pub mod signals;
 mod worker;
@@ -20,6 +21,7 @@ macro_rules! list {
             coordination::bypass_condvar, coordination::condvar, coordination::monitor,
             coordination::barrier, coordination::latch, coordination::exchanger,
             coordination::notify, coordination::wait_queue, coordination::turnstile,
+            limiters::limiter, limiters::keyed_mutex,
             channels::rendezvous, channels::one_slot, channels::sixteen_slots,
             channels::sixty_four_slots, channels::unbounded,
             signals::oneshot, signals::broadcast, signals::watch, signals::once_cell, signals::set_once

@@ -8,6 +8,7 @@ mod condvar;
 mod exchanger;
 mod latch;
 mod light_switch;
+mod limiter;
 mod monitor;
 mod mutex;
 mod notify;

@@ -6,6 +6,7 @@
 mod bypass_bound;
 mod channel;
 mod idle_handles;
+mod limiter;
 mod locks;
 
 use proptest::prelude::*;

@@ -2,6 +2,7 @@
 
 mod channels;
 mod coordination;
+mod limiters;
 mod locks;
 mod signals;
 mod subject;
@@ -20,14 +21,26 @@ pub fn wakes_one() -> Vec<Subject> {
 
 /// Those of [`wakes_one`] whose release belongs to the first waiter before it has run.
 pub fn hands_off() -> Vec<Subject> {
-    [locks::wakes_one(), coordination::wakes_one(), unstored_signals(), channels::wakes_one()]
-        .concat()
+    [
+        locks::wakes_one(),
+        coordination::wakes_one(),
+        unstored_signals(),
+        channels::wakes_one(),
+        limiters::wakes_one(),
+    ]
+    .concat()
 }
 
 /// A release serves every waiter, up to [`MANY_WAITERS`] of them.
 pub fn wakes_all() -> Vec<Subject> {
-    [locks::wakes_all(), coordination::wakes_all(), channels::wakes_all(), signals::wakes_all()]
-        .concat()
+    [
+        locks::wakes_all(),
+        coordination::wakes_all(),
+        channels::wakes_all(),
+        signals::wakes_all(),
+        limiters::wakes_all(),
+    ]
+    .concat()
 }
 
 /// A release serves the first waiter, and each waiter serves the next as it completes.
