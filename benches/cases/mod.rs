@@ -6,6 +6,7 @@ mod uncontended;
 mod bypass;
 mod channels;
 mod idle;
+mod limiter;
 mod locks;
 mod signals;
 mod spin;
@@ -51,6 +52,7 @@ pub fn all() -> Vec<Case> {
         locks::barrier,
         bypass::cases,
         idle::cases,
+        limiter::cases,
         channels::cases,
         signals::cases,
         sync::cases,

@@ -11,7 +11,7 @@ pub const BATCH: u64 = 8192;
 /// `$name` refers to.
 macro_rules! on_thread {
     ($label:expr, $name:ident = $create:expr, $operation:expr) => {
-        $crate::workloads::Benchmark::new($label, |window| {
+        $crate::workloads::Benchmark::new($label, move |window| {
             repeat!(window, $name = $create, $operation)
         })
     };
@@ -20,7 +20,7 @@ macro_rules! on_thread {
 /// Like `on_thread`, but in a task, where tokio's cooperative budget applies.
 macro_rules! in_task {
     ($label:expr, $name:ident = $create:expr, $operation:expr) => {
-        $crate::workloads::Benchmark::new($label, |window| {
+        $crate::workloads::Benchmark::new($label, move |window| {
             let runtime = tokio::runtime::Builder::new_current_thread().build();
             let task = async { repeat!(window, $name = $create, $operation) };
             runtime.expect("tokio could not start").block_on(task)

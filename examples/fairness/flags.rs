@@ -11,7 +11,7 @@ use crate::experiments::{Experiment, Size};
 #[derive(Debug, Parser)]
 #[command(name = "fairness")]
 pub struct Flags {
-    /// The experiments to run [default: all three, in about a minute]
+    /// The experiments to run [default: all, in under two minutes]
     #[arg(value_name = "EXPERIMENT")]
     only: Vec<Experiment>,
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::workloads::label::{FAIRLINE, Label};
 use crate::workloads::stats::{Mean, Spread};
 
-/// An experiment that was not run has an empty list.
+/// An experiment that was not run has an empty list, or `None`.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Results {
     /// The machine and the build.
@@ -17,6 +17,8 @@ pub struct Results {
     pub wake_order: Vec<WakeCase>,
     pub contention: Vec<ScenarioResult>,
     pub classics: Vec<Problem>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub neighbours: Option<Neighbours>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -133,4 +135,30 @@ pub struct DataPoint {
     pub threads: usize,
     /// `None` if a run reached the cap.
     pub nanos: Option<Mean>,
+}
+
+/// The noisy-neighbour experiment.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Neighbours {
+    pub work: String,
+    pub rounds: usize,
+    pub round_millis: u64,
+    pub gates: Vec<GateResult>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct GateResult {
+    pub subject: Subject,
+    pub served_per_second: Option<Spread>,
+    /// The flood comes first.
+    pub tenants: Vec<TenantResult>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct TenantResult {
+    pub name: String,
+    pub wait_p50_nanos: Option<Spread>,
+    pub wait_p99_nanos: Option<Spread>,
+    /// Its part of the permit-time.
+    pub share: Option<Spread>,
 }

@@ -1,60 +1,39 @@
-//! A TCP service on tokio, run on fairline's, tokio's and async-lock's primitives in turn.
+//! A multi-tenant axum service that one tenant floods, behind a `Limiter` and behind a semaphore.
 //!
-//! `server.rs` is compiled three times, and only the import named `sync` differs. Each copy listens
-//! on a free loopback port, is overloaded for a moment, and is stopped with requests under way.
-//!
-//! Run it with `cargo run --release --example service`.
-#![allow(clippy::duplicate_mod, reason = "one server, three imports")]
+//! `server.rs` is the part to copy. Each copy listens on a free loopback port, and `load.rs` sends it
+//! requests for a moment. Run it with `cargo run --release --all-features --example service`.
 
-mod async_lock_adapter;
 mod load;
-mod protocol;
-
-#[path = "."]
-mod on_fairline {
-    use fairline as sync;
-    pub mod server;
-}
-
-#[path = "."]
-mod on_tokio {
-    use tokio::sync;
-    pub mod server;
-}
-
-#[path = "."]
-mod on_async_lock {
-    use crate::async_lock_adapter as sync;
-    pub mod server;
-}
+mod server;
 
 use std::io;
+use std::time::Duration;
 
-use load::{CLIENTS, Stats};
-
-/// The libraries take turns, so that a slow moment on the machine does not fall on one alone.
-const ROUNDS: usize = 3;
+use load::{FLOOD_CONNECTIONS, QUIET_TENANTS, Replies};
+use server::{PERMITS, WORK};
 
 #[tokio::main]
 async fn main() -> io::Result<()> {
-    let [mut fairline, mut tokio, mut async_lock] = [(); 3].map(|()| Stats::default());
-    for round in 1..=ROUNDS {
-        eprintln!("round {round} of {ROUNDS}");
-        fairline.add(load::trial(on_fairline::server::serve).await?);
-        tokio.add(load::trial(on_tokio::server::serve).await?);
-        async_lock.add(load::trial(on_async_lock::server::serve).await?);
-    }
-
-    println!("{CLIENTS} clients at once. Every accepted job was answered, and correctly.");
-    println!("Latency is in milliseconds, over all requests, those turned away included.\n");
-    println!("primitives   cached  computed  turned away     p50     p99     max");
-    for (name, stats) in [("fairline", fairline), ("tokio", tokio), ("async-lock", async_lock)] {
-        let [p50, p99, max] =
-            [50, 99, 100].map(|percent| stats.latency(percent).as_secs_f64() * 1e3);
-        let Stats { cached, computed, busy, .. } = stats;
-        println!(
-            "{name:<10} {cached:>8} {computed:>9} {busy:>12} {p50:>7.1} {p99:>7.1} {max:>7.1}"
-        );
+    println!("The service handles {PERMITS} requests at once, and each takes {WORK:?}.");
+    println!(
+        "One tenant floods it from {FLOOD_CONNECTIONS} connections, and {QUIET_TENANTS} others ask now and then.\n"
+    );
+    println!(
+        "{:28}{:>11}{:>11}{:>14}{:>15}",
+        "", "quiet p50", "quiet p99", "flood served", "flood refused"
+    );
+    let apps = [
+        ("Semaphore", server::with_semaphore()),
+        ("Limiter", server::with_limiter(None)),
+        ("Limiter, shedding at 20 ms", server::with_limiter(Some(Duration::from_millis(20)))),
+    ];
+    for (name, app) in apps {
+        let (Replies { latencies, refused }, quiet) = load::run(app).await?;
+        let [p50, p99] = [50, 99].map(|percent| quiet.latency(percent).as_secs_f64() * 1e3);
+        println!("{name:28}{p50:>8.1} ms{p99:>8.1} ms{:>14}{refused:>15}", latencies.len());
+        if quiet.refused > 0 {
+            println!("{:28}{} of the quiet tenants' requests were refused.", "", quiet.refused);
+        }
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
-//! The three experiments.
+//! The experiments.
 
 pub mod classics;
 pub mod contention;
+pub mod neighbour;
 pub mod wake_order;
 
 use std::time::Duration;
@@ -22,6 +23,8 @@ pub enum Experiment {
     Contention,
     /// Philosophers and other classic problems, on POSIX, spin and fair locks
     Classics,
+    /// One tenant floods eight permits: how long do the quiet ones wait?
+    NoisyNeighbour,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +39,7 @@ impl Experiment {
             Self::WakeOrder => "Wake order",
             Self::Contention => "Contention",
             Self::Classics => "The classic problems",
+            Self::NoisyNeighbour => "A noisy neighbour",
         }
     }
 
@@ -44,6 +48,7 @@ impl Experiment {
             Self::WakeOrder => wake_order::estimate(size),
             Self::Contention => contention::estimate(size),
             Self::Classics => classics::estimate(size),
+            Self::NoisyNeighbour => neighbour::estimate(size),
         }
     }
 }
@@ -70,6 +75,7 @@ pub fn run(experiments: &[Experiment], size: Size) -> Result<Results, String> {
             Experiment::WakeOrder => results.wake_order = wake_order::run(size, notes),
             Experiment::Contention => results.contention = contention::run(size, notes),
             Experiment::Classics => results.classics = classics::run(size, notes)?,
+            Experiment::NoisyNeighbour => results.neighbours = Some(neighbour::run(size)),
         }
     }
     if let Some(stolen) = steal_time.fraction().filter(|&stolen| stolen > NOISY) {

@@ -2,7 +2,7 @@
 
 use super::analysis::Comparison;
 use super::text::{
-    Escaped, concat_map, count, distinct, index, rate, ratio, subject_heading, time,
+    Escaped, concat_map, count, distinct, figure, index, rate, ratio, subject_heading, time,
 };
 use super::{headline, shares, table};
 use crate::results::{Percentiles, RoleResult, ScenarioResult, SubjectResult};
@@ -132,11 +132,4 @@ fn role(role: &RoleResult, named: bool) -> String {
     let waits =
         cells(role.wait_nanos, &[|it| it.p50, |it| it.p99, |it| it.p99_9, |it| it.max], time);
     format!("<td class=\"faint\">{name}</td>{shares}{passed_by}{waits}")
-}
-
-/// The median, with the range as its tooltip.
-fn figure(spread: Option<Spread>, show: fn(f64) -> String) -> String {
-    spread.map_or("–".into(), |Spread { median, min, max }| {
-        format!("<span title=\"{} to {}\">{}</span>", show(min), show(max), show(median))
-    })
 }

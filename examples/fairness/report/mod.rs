@@ -4,6 +4,7 @@ pub mod analysis;
 mod classics;
 mod contention;
 mod headline;
+mod neighbour;
 mod plot;
 mod scatter;
 pub mod shares;
@@ -24,6 +25,7 @@ pub fn page(results: &Results) -> String {
         (Experiment::WakeOrder, wake_order::section(&results.wake_order)),
         (Experiment::Contention, contention::section(&results.contention)),
         (Experiment::Classics, classics::section(&results.classics)),
+        (Experiment::NoisyNeighbour, results.neighbours.as_ref().map(neighbour::section)),
     ];
     let (mut links, mut body) = (String::new(), String::new());
     for (experiment, section) in sections {

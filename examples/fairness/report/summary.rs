@@ -2,7 +2,9 @@
 
 use super::text::{concat_map, count, index, rate, time};
 use super::{analysis, shares};
-use crate::results::{Problem, Results, ScenarioResult, Subject, SubjectResult, WakeCase};
+use crate::results::{
+    Neighbours, Problem, Results, ScenarioResult, Subject, SubjectResult, WakeCase,
+};
 
 pub fn summary(results: &Results) -> String {
     let parts = [
@@ -10,6 +12,7 @@ pub fn summary(results: &Results) -> String {
         results.leading_scenario().map(scenario),
         analysis::win_summary(&results.contention).map(|win_summary| win_summary + "\n"),
         classics(&results.classics),
+        results.neighbours.as_ref().map(neighbours),
     ];
     let notes = results.notes.iter().map(|note| format!("Note: {note}\n"));
     concat_map(parts.into_iter().flatten().chain(notes), |part| format!("\n{part}")) + "\n"
@@ -66,4 +69,17 @@ fn classics(problems: &[Problem]) -> Option<String> {
     let names =
         problems.iter().map(|problem| problem.name.split(" and ").next().unwrap_or_default());
     Some(format!("The classic problems: {threads} threads\n{}{rows}", line("", 13, names)))
+}
+
+fn neighbours(neighbours: &Neighbours) -> String {
+    let rows = concat_map(&neighbours.gates, |gate| {
+        let quiet = gate.tenants.iter().skip(1).filter_map(|tenant| tenant.wait_p99_nanos);
+        let wait = quiet.map(|wait| wait.median).reduce(f64::max).map(time);
+        let cells = [wait, gate.served_per_second.map(|served| rate(served.median))];
+        line(&name(&gate.subject), 26, cells.map(|cell| cell.unwrap_or("-".into())))
+    });
+    format!(
+        "A noisy neighbour\n{}{rows}",
+        line("", 26, ["quiet tenants' p99 wait", "served in all"])
+    )
 }

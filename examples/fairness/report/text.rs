@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::results::Subject;
+use crate::workloads::stats::Spread;
 
 /// Text that is safe in HTML and SVG, in an element or in a quoted attribute.
 pub struct Escaped<'a>(pub &'a str);
@@ -83,4 +84,11 @@ pub fn index(jain: f64) -> String {
 
 pub fn ratio(ratio: f64) -> String {
     if ratio < 9.995 { format!("{ratio:.2}×") } else { format!("{ratio:.0}×") }
+}
+
+/// The median, with the range as its tooltip.
+pub fn figure(spread: Option<Spread>, show: fn(f64) -> String) -> String {
+    spread.map_or("–".into(), |Spread { median, min, max }| {
+        format!("<span title=\"{} to {}\">{}</span>", show(min), show(max), show(median))
+    })
 }

@@ -117,3 +117,18 @@ fn a_broken_mutex_is_caught() {
         assert!(problems::producers_and_consumers::<BrokenBackend>(&timed(), 4).is_err());
     });
 }
+
+#[test]
+fn every_gate_serves_every_tenant_within_its_permits() {
+    use crate::workloads::tenants::{NOISY_NEIGHBOUR, PERMITS, SUBJECTS};
+
+    with_deadline(|| {
+        let window = Window { warm_up: Duration::ZERO, measure: Duration::from_millis(200) };
+        for (label, run) in SUBJECTS {
+            let served = run(&NOISY_NEIGHBOUR, window);
+            assert!(served.iter().all(|tenant| tenant.wait_at(0.5).is_some()), "{}", label.name);
+            let held: Duration = served.iter().map(|tenant| tenant.held).sum();
+            assert!(!held.is_zero() && held <= window.measure * PERMITS as u32, "{}", label.name);
+        }
+    });
+}

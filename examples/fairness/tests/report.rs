@@ -2,8 +2,8 @@ use crate::report::analysis::Fairness;
 use crate::report::text::{self, Escaped};
 use crate::report::{headline, page, shares, summary};
 use crate::results::{
-    DataPoint, Percentiles, Problem, Results, RoleResult, ScenarioResult, Series, Subject,
-    SubjectResult, Waiter, WakeCase,
+    DataPoint, GateResult, Neighbours, Percentiles, Problem, Results, RoleResult, ScenarioResult,
+    Series, Subject, SubjectResult, TenantResult, Waiter, WakeCase,
 };
 use crate::workloads::stats::{Mean, Spread};
 
@@ -72,6 +72,21 @@ pub fn sample_results(name: &str) -> Results {
             cap_millis: 100,
             series: vec![Series { subject: peer.clone(), cells }],
         }],
+        neighbours: Some(Neighbours {
+            work: name.into(),
+            rounds: 5,
+            round_millis: 10,
+            gates: vec![GateResult {
+                subject: peer.clone(),
+                served_per_second: None,
+                tenants: vec![TenantResult {
+                    name: name.into(),
+                    wait_p50_nanos: None,
+                    wait_p99_nanos: None,
+                    share: None,
+                }],
+            }],
+        }),
     }
 }
 
@@ -145,7 +160,7 @@ fn the_headline_has_a_point_for_each_subject() {
 #[test]
 fn an_experiment_that_was_not_run_has_no_section() {
     let results = Results { contention: Vec::new(), ..sample_results("peer") };
-    assert_eq!(page(&results).matches("<h2").count(), 2);
+    assert_eq!(page(&results).matches("<h2").count(), 3);
     assert_eq!(headline(&Results { wake_order: Vec::new(), ..results }), None);
 }
 

@@ -29,6 +29,7 @@ pub mod lock_subjects;
 pub mod recorder;
 pub mod scenarios;
 pub mod stats;
+pub mod tenants;
 pub mod workers;
 
 use std::time::Duration;
