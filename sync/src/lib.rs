@@ -3,6 +3,8 @@
 
 mod barrier;
 pub mod bypass;
+#[cfg(target_os = "linux")]
+pub mod inherit;
 mod locks;
 pub mod mpsc;
 mod once;

@@ -1,0 +1,145 @@
+//! The kernel's part, for which the loom model has a stand-in.
+
+use std::cell::Cell;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+pub(super) use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicUsize};
+pub(super) use std::thread_local;
+use std::time::{Duration, Instant};
+use std::{io, mem, ptr, thread};
+
+/// A word that holds 0 or its owner's thread id, and flags that the kernel sets.
+pub(super) struct PiFutex(AtomicU32);
+
+impl PiFutex {
+    pub(super) const fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    /// Makes this thread the owner. Nobody may be blocked on it, and the kernel then keeps no state.
+    #[inline]
+    pub(super) fn reset_to_locked(&self) {
+        self.0.store(thread_id(), Relaxed);
+    }
+
+    pub(super) fn try_lock(&self) -> bool {
+        self.0.compare_exchange(0, thread_id(), Acquire, Relaxed).is_ok()
+    }
+
+    /// Blocks, lending this thread's priority to the owner. Returns `false` at the deadline, and if the
+    /// kernel refuses. The table in the module's docs says what each refusal means.
+    pub(super) fn lock(&self, deadline: Option<Instant>) -> bool {
+        let call = |operation, clock| {
+            let timeout = deadline.map(|deadline| on_clock(clock, deadline));
+            futex(self.0.as_ptr(), operation, timeout.as_ref())
+        };
+        let outcome = match deadline {
+            // Only this one follows the monotonic clock, and older kernels and sandboxes refuse it.
+            Some(_) => call(libc::FUTEX_LOCK_PI2, libc::CLOCK_MONOTONIC),
+            None => Err(libc::ENOSYS),
+        };
+        match outcome {
+            Err(libc::ENOSYS | libc::EPERM | libc::EINVAL) => {
+                call(libc::FUTEX_LOCK_PI, libc::CLOCK_REALTIME).is_ok()
+            }
+            outcome => outcome.is_ok(),
+        }
+    }
+
+    /// # Safety
+    /// This thread must own the futex, which stays valid until it is unlocked. It may be freed from
+    /// then on, which is why `this` is not a reference.
+    pub(super) unsafe fn unlock(this: *const Self) {
+        // SAFETY: it is valid until one of these unlocks it.
+        let word = || unsafe { &(*this).0 };
+        if word().compare_exchange(thread_id(), 0, Release, Relaxed).is_ok() {
+            return;
+        }
+        loop {
+            match futex(word().as_ptr(), libc::FUTEX_UNLOCK_PI, None) {
+                Ok(()) => return,
+                // The word changed under the kernel, as when the waiter timed out.
+                Err(libc::EINTR | libc::EAGAIN) => {}
+                // A kernel that will not unlock it has let nobody block on it, so the waiter polls.
+                Err(_) => return word().store(0, Release),
+            }
+        }
+    }
+}
+
+/// The system call's `timespec`, which libc's does not match on every 32-bit target.
+#[cfg(not(target_abi = "x32"))]
+type Timespec = [libc::c_long; 2];
+#[cfg(target_abi = "x32")]
+type Timespec = [i64; 2];
+
+fn futex(word: *mut u32, operation: i32, timeout: Option<&Timespec>) -> Result<(), i32> {
+    let timeout = timeout.map_or(ptr::null(), ptr::from_ref);
+    // SAFETY: the kernel checks both addresses, and writes only to the word, atomically.
+    match unsafe {
+        libc::syscall(libc::SYS_futex, word, operation | libc::FUTEX_PRIVATE_FLAG, 0, timeout)
+    } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error().raw_os_error().unwrap_or(libc::EINVAL)),
+    }
+}
+
+/// What `clock` will show at `deadline`, or in a day if that is sooner.
+fn on_clock(clock: libc::clockid_t, deadline: Instant) -> Timespec {
+    let left = deadline.saturating_duration_since(Instant::now()).min(Duration::from_secs(86_400));
+    // SAFETY: all zeros is a valid `timespec`, which the call then fills in.
+    let now = unsafe {
+        let mut now: libc::timespec = mem::zeroed();
+        libc::clock_gettime(clock, &mut now);
+        now
+    };
+    let end = Duration::new(now.tv_sec.try_into().unwrap_or(0), now.tv_nsec as u32) + left;
+    [end.as_secs() as _, end.subsec_nanos() as _]
+}
+
+thread_local!(static THREAD_ID: Cell<u32> = const { Cell::new(0) });
+
+#[inline]
+fn thread_id() -> u32 {
+    if THREAD_ID.get() == 0 {
+        // SAFETY: the call takes no argument and cannot fail.
+        THREAD_ID.set(unsafe { libc::syscall(libc::SYS_gettid) } as u32);
+    }
+    THREAD_ID.get()
+}
+
+/// Has every later child process renew its thread's id and call `then`. Only the first call counts.
+pub(super) fn on_fork(then: fn()) {
+    static THEN: OnceLock<fn()> = OnceLock::new();
+
+    extern "C" fn in_child() {
+        THREAD_ID.set(0);
+        THEN.get().inspect(|then| then());
+    }
+
+    THEN.get_or_init(|| {
+        // SAFETY: the handler takes no lock and does not unwind.
+        unsafe { libc::pthread_atfork(None, None, Some(in_child)) };
+        then
+    });
+}
+
+/// The sleeps between the tries of a waiter that the kernel will not let block.
+pub(super) struct Backoff(Duration);
+
+impl Backoff {
+    const LONGEST: Duration = Duration::from_millis(10);
+
+    pub(super) fn new() -> Self {
+        // The first try is repeated at once, since it may only have been interrupted.
+        Self(Duration::ZERO)
+    }
+
+    pub(super) fn sleep(&mut self, deadline: Option<Instant>) {
+        let left = deadline
+            .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+        thread::sleep(self.0.min(left));
+        self.0 = (2 * self.0).clamp(Duration::from_micros(20), Self::LONGEST);
+    }
+}

@@ -1,0 +1,140 @@
+//! Threads that exit, `fork`, and a kernel that refuses.
+
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::channel;
+use std::{mem, thread};
+
+use fairline_sync::inherit::{Mutex, MutexGuard};
+
+use crate::support::{SHORT_TIMEOUT, spawn_waiter, tests, wait_until};
+use crate::waiting;
+
+/// Runs `test` in a child process, and asserts that it passes.
+fn in_a_child(test: impl FnOnce()) {
+    // SAFETY: the child only runs the test and exits, and the parent only waits for it.
+    let status = unsafe {
+        let (child, mut status) = (libc::fork(), 0);
+        if child == 0 {
+            libc::alarm(30);
+            libc::_exit(catch_unwind(AssertUnwindSafe(test)).is_err().into());
+        }
+        assert_eq!(libc::waitpid(child, &mut status, 0), child);
+        status
+    };
+    assert_eq!(status, 0, "the child failed or hung");
+}
+
+/// Makes the calls that lock and unlock a PI futex fail with `error`, on this thread and those that it
+/// starts. Returns `false` if the system does not allow such a filter.
+fn refuse_pi_futexes(error: i32) -> bool {
+    const LOAD: u32 = libc::BPF_LD | libc::BPF_W | libc::BPF_ABS;
+    const IF_EQUAL: u32 = libc::BPF_JMP | libc::BPF_JEQ | libc::BPF_K;
+
+    let step = |code: u32, k: u32, jt, jf| libc::sock_filter { code: code as u16, jt, jf, k };
+    let private = |operation: i32| (operation | libc::FUTEX_PRIVATE_FLAG) as u32;
+    let second_argument = if cfg!(target_endian = "little") { 24 } else { 28 };
+    let mut steps = [
+        step(LOAD, 0, 0, 0),
+        step(IF_EQUAL, libc::SYS_futex as u32, 0, 5),
+        step(LOAD, second_argument, 0, 0),
+        step(IF_EQUAL, private(libc::FUTEX_LOCK_PI), 2, 0),
+        step(IF_EQUAL, private(libc::FUTEX_LOCK_PI2), 1, 0),
+        step(IF_EQUAL, private(libc::FUTEX_UNLOCK_PI), 0, 1),
+        step(libc::BPF_RET, libc::SECCOMP_RET_ERRNO | error as u32, 0, 0),
+        step(libc::BPF_RET, libc::SECCOMP_RET_ALLOW, 0, 0),
+    ];
+    let program = libc::sock_fprog { len: steps.len() as u16, filter: steps.as_mut_ptr() };
+    // SAFETY: the program outlives the call, and both calls change only this thread.
+    unsafe {
+        libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0
+            && libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &program) == 0
+    }
+}
+
+tests! {
+    fn a_guard_that_its_thread_forgot_keeps_the_mutex_locked() {
+        let mutex = Mutex::new(());
+        thread::scope(|scope| {
+            let (exit, may_exit) = channel::<()>();
+            let holder = scope.spawn(|| {
+                mem::forget(mutex.lock());
+                { may_exit }.recv()
+            });
+            wait_until(|| mutex.is_locked());
+            // This one is blocked in the kernel when the holder exits, and the next comes later.
+            let blocked = scope.spawn(|| mutex.try_lock_for(100 * SHORT_TIMEOUT).is_none());
+            wait_until(|| waiting(&mutex) == 1 || blocked.is_finished());
+            drop(exit);
+            holder.join().unwrap().unwrap_err();
+            assert!(blocked.join().unwrap());
+        });
+        assert!(mutex.try_lock_for(SHORT_TIMEOUT).is_none() && mutex.try_lock().is_none());
+    }
+
+    fn a_thread_may_lock_and_unlock_while_it_exits() {
+        static COUNT: Mutex<u32> = Mutex::new(0);
+
+        struct AtExit(Option<MutexGuard<'static, u32>>);
+
+        impl Drop for AtExit {
+            fn drop(&mut self) {
+                self.0 = None;
+                *COUNT.lock() += 1;
+            }
+        }
+
+        thread_local!(static AT_EXIT: RefCell<AtExit> = const { RefCell::new(AtExit(None)) });
+
+        // This thread-local is used first, so it is dropped after the mutex's own.
+        let threads = [(); 4].map(|()| thread::spawn(|| AT_EXIT.with_borrow_mut(|it| it.0 = Some(COUNT.lock()))));
+        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        assert_eq!(*COUNT.lock(), 4);
+    }
+
+    fn a_child_process_can_hand_on_a_lock_that_it_was_born_holding() {
+        let (held, free) = (Mutex::new(0), Mutex::new(0));
+        let guard = held.lock();
+        in_a_child(|| {
+            thread::scope(|scope| {
+                let second = free.lock();
+                spawn_waiter(scope, || waiting(&held), || *held.lock() += 1);
+                spawn_waiter(scope, || waiting(&free), || *free.lock() += 1);
+                // Long enough for both to block in the kernel, which is the case to test.
+                thread::sleep(10 * SHORT_TIMEOUT);
+                drop((guard, second));
+            });
+            assert_eq!((*held.lock(), *free.lock()), (1, 1));
+        });
+    }
+
+    fn in_a_child_process_another_threads_lock_stays_locked() {
+        let mutex = Mutex::new(());
+        thread::scope(|scope| {
+            let (_exit, may_exit) = channel::<()>();
+            scope.spawn(|| drop((mutex.lock(), { may_exit }.recv())));
+            wait_until(|| mutex.is_locked());
+            in_a_child(|| assert!(mutex.try_lock_for(SHORT_TIMEOUT).is_none()));
+        });
+    }
+
+    fn order_and_time_limits_hold_whatever_error_the_kernel_gives() {
+        use libc::{EACCES, EAGAIN, EDEADLK, EFAULT, EINTR, EINVAL, ENOMEM, ENOSYS, EPERM, ESRCH, ETIMEDOUT};
+
+        for error in [EACCES, EAGAIN, EDEADLK, EFAULT, EINTR, EINVAL, ENOMEM, ENOSYS, EPERM, ESRCH, ETIMEDOUT] {
+            let refused = move || {
+                if !refuse_pi_futexes(error) {
+                    return crate::priorities::skip("filter its system calls");
+                }
+                let order = &Mutex::new(Vec::new());
+                thread::scope(|scope| {
+                    let _guard = order.lock();
+                    (0..3).for_each(|id| drop(spawn_waiter(scope, || waiting(order), move || order.lock().push(id))));
+                    assert!(scope.spawn(|| order.try_lock_for(SHORT_TIMEOUT).is_none()).join().unwrap());
+                });
+                assert_eq!(*order.lock(), [0, 1, 2], "error {error}");
+            };
+            thread::spawn(refused).join().unwrap();
+        }
+    }
+}
