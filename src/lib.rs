@@ -68,6 +68,8 @@ mod compile_fail;
 mod coordination;
 pub mod futures;
 mod guard;
+#[cfg(all(feature = "std", target_os = "linux"))]
+mod inherit;
 #[cfg(feature = "std")]
 pub mod limiter;
 mod lock;

@@ -16,6 +16,8 @@
 use core::fmt;
 
 use crate::guard::{AsRawLock, RawGuard};
+#[cfg(all(feature = "std", target_os = "linux"))]
+pub use crate::inherit::{InheritLock, InheritToken};
 use crate::lock::mutex::guard::MutexGuard;
 use crate::lock::mutex::{self, Mutex};
 use crate::lock::rwlock::guard::{RwLockReadGuard, RwLockWriteGuard};

@@ -16,6 +16,7 @@ mod loom {
     mod channel;
     mod condvar;
     mod exchanger;
+    mod inherit;
     mod latch;
     mod limiter;
     mod monitor;

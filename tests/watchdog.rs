@@ -7,6 +7,7 @@ mod watchdog {
     mod fixture;
     mod lifecycle;
     mod long_wait;
+    mod profile;
     mod rescue;
     mod unclaimed;
 }

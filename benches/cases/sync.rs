@@ -22,11 +22,26 @@ impl Lock for fairline_sync::Mutex<()> {
     }
 }
 
+#[cfg(target_os = "linux")]
+fn inherit() -> Case {
+    use crate::workloads::inherit::{PosixInherit, ThreadLock};
+
+    let ours = on_thread!(
+        FAIRLINE_SYNC,
+        mutex = fairline_sync::inherit::Mutex::new(()),
+        drop(mutex.lock())
+    );
+    let posix = on_thread!(PosixInherit::LABEL, mutex = PosixInherit::default(), mutex.with(|| ()));
+    Case::new("inherit::Mutex, uncontended", ours).compare_with(posix)
+}
+
 pub fn cases() -> Vec<Case> {
     let alone =
         on_thread!(FAIRLINE_SYNC, mutex = fairline_sync::Mutex::new(0_u64), *mutex.lock() += 1);
     let load = LockLoad::new(Workers::threads(8));
     vec![
+        #[cfg(target_os = "linux")]
+        inherit(),
         Case::new("fairline-sync, uncontended", alone)
             .compare_with(uncontended_block())
             .compare_with(uncontended_std()),

@@ -1,4 +1,4 @@
-//! The mutex cases again, with a watchdog running.
+//! The mutex cases again, with a watchdog running, and with its profile too.
 
 use fairline::watchdog::Builder;
 
@@ -7,13 +7,15 @@ use crate::workloads::Benchmark;
 use crate::workloads::label::TOKIO;
 
 pub fn cases() -> Vec<Case> {
-    let watched = |Case { name, ours, peers, .. }| {
+    let watched = |Case { name, ours, peers, .. }, profile| {
         let tokio = peers.into_iter().find(|peer| peer.label == TOKIO)?;
         let ours = Benchmark::new(ours.label, move |window| {
-            let _watchdog = Builder::new().spawn();
+            let _watchdog = Builder::new().profile(profile).spawn();
             ours.run(window)
         });
-        Some(Case::new(format!("watchdog, {name}"), ours).compare_with(tokio))
+        let kind = if profile { "profile" } else { "watchdog" };
+        Some(Case::new(format!("{kind}, {name}"), ours).compare_with(tokio))
     };
-    locks::mutex().into_iter().filter_map(watched).collect()
+    let cases = |profile| locks::mutex().into_iter().filter_map(move |case| watched(case, profile));
+    [false, true].into_iter().flat_map(cases).collect()
 }

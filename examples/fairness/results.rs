@@ -19,6 +19,8 @@ pub struct Results {
     pub classics: Vec<Problem>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub neighbours: Option<Neighbours>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inversion: Option<Inversion>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -161,4 +163,23 @@ pub struct TenantResult {
     pub wait_p99_nanos: Option<Spread>,
     /// Its part of the permit-time.
     pub share: Option<Spread>,
+}
+
+/// The priority-inversion experiment.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Inversion {
+    pub work: String,
+    pub rounds: usize,
+    /// The priorities of a line of threads, in order of arrival.
+    pub arrived: Vec<i32>,
+    pub locks: Vec<InversionResult>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct InversionResult {
+    pub subject: Subject,
+    /// The urgent thread's.
+    pub wait_nanos: Spread,
+    /// The line's priorities, in the order in which it was served.
+    pub served: Vec<i32>,
 }

@@ -5,6 +5,8 @@ use alloc::sync::Arc;
 use super::Shared;
 use super::action::Action;
 use super::policy::{Newcomer, Refusal};
+use super::waiter::SENDERS;
+use crate::queue::Requester;
 
 /// A handle, or a reference to one, through which a request reaches its channel.
 pub(crate) trait End {
@@ -23,18 +25,23 @@ pub(crate) trait End {
 
     /// Does `action` if that needs no waiting.
     #[inline(always)]
-    fn try_now(
+    #[track_caller]
+    fn try_now<A: Action>(
         &self,
-        action: impl Action,
+        action: A,
         message: &mut Option<Self::Message>,
     ) -> Result<(), Refusal> {
-        match self.shared().try_once(action, message, || Newcomer {
+        let outcome = match self.shared().try_once(action, message, || Newcomer {
             own_ticket: self.own_ticket(),
             may_pause: false,
         }) {
             Err(Refusal::WouldBlock) => self.shared().try_with_other_end(action, message),
             outcome => outcome,
+        };
+        if outcome.is_ok() && A::SIDE == SENDERS {
+            self.shared().queue(SENDERS).trace_served(Requester::current());
         }
+        outcome
     }
 }
 

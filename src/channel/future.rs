@@ -182,6 +182,17 @@ impl<E: End, A: Action> ChannelOp<E, A> {
         self.action.units() > self.end().shared().max_capacity().max(1)
     }
 
+    /// Whether the action was done, or `None` if the request has to wait.
+    #[inline(always)]
+    fn finished(&self, outcome: Result<(), Refusal>, requester: Requester<'_>) -> Option<bool> {
+        match outcome {
+            Ok(()) if A::SIDE == SENDERS => self.queue().trace_served(requester),
+            Err(Refusal::Closed) => self.queue().trace_refused(requester),
+            _ => {}
+        }
+        (outcome != Err(Refusal::WouldBlock)).then_some(outcome.is_ok())
+    }
+
     #[cold]
     fn give_back(&self) {
         self.queue().lock().take_back(A::SIDE, self.action.units(), self.progress.answer);
@@ -226,10 +237,11 @@ impl<E: End, A: Action> Operation<ChannelPolicy<E::Message>> for ChannelOp<E, A>
         }
         let end = self.end();
         let newcomer = || Newcomer { own_ticket: end.own_ticket(), may_pause: true };
-        match end.shared().try_once(self.action, self.mailbox().get(), newcomer) {
-            Err(Refusal::WouldBlock) => finished(self.try_harder(requester.caller)),
-            outcome => finished(outcome),
-        }
+        let outcome = match end.shared().try_once(self.action, self.mailbox().get(), newcomer) {
+            Err(Refusal::WouldBlock) => self.try_harder(requester.caller),
+            outcome => outcome,
+        };
+        self.finished(outcome, requester)
     }
 
     #[inline]
@@ -264,7 +276,7 @@ impl<E: End, A: Action> Operation<ChannelPolicy<E::Message>> for ChannelOp<E, A>
                 queue.redeem(A::SIDE, self.action.units(), &mut progress, || end.own_ticket())
             }),
         };
-        let output = finished(outcome);
+        let output = self.finished(outcome, grant.requester);
         self.progress = if output.is_none() { progress } else { Progress::default() };
         if output.is_none() && grant.requester.caller.waker.is_none() {
             // The handle whose offer is in the way may need this core.
@@ -298,10 +310,4 @@ impl<E: End, A: Action> Drop for ChannelOp<E, A> {
             self.give_back();
         }
     }
-}
-
-/// Whether the action was done, or `None` if the request has to wait.
-#[inline(always)]
-fn finished(outcome: Result<(), Refusal>) -> Option<bool> {
-    (outcome != Err(Refusal::WouldBlock)).then_some(outcome.is_ok())
 }

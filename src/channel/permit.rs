@@ -47,6 +47,7 @@ pub(crate) struct Slots<E: End> {
 impl<E: End> Slots<E> {
     /// Takes `count` slots if that needs no waiting, and otherwise returns why not, with `end`.
     #[inline]
+    #[track_caller]
     pub(crate) fn try_new(end: E, count: usize) -> Result<Self, (TrySendError<()>, E)> {
         match end.try_now(TakePermits(count), &mut None) {
             Ok(()) => Ok(Self { end: Some(end), count }),

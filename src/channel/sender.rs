@@ -16,6 +16,7 @@ use super::{
     End, Permit, Reservation, Reserve, SendError, SendRequest, Shared, Slots, TrySendError,
     WeakSender,
 };
+use crate::queue::Requester;
 
 /// The sending end of a [channel](super).
 ///
@@ -49,6 +50,7 @@ impl<T> Sender<T> {
 
     /// Sends if there is a slot and no other sender waits.
     #[inline]
+    #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
         let mut message = Some(message);
         match (self.try_now(Push, &mut message), message) {
@@ -71,9 +73,13 @@ impl<T> Sender<T> {
     /// # Errors
     ///
     /// If the channel is closed. The error holds the message.
+    #[track_caller]
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
         let mut message = Some(message);
         let outcome = self.shared.force_send(&mut message);
+        if outcome.is_ok() {
+            self.shared.queue(SENDERS).trace_served(Requester::current());
+        }
         outcome.map_err(|_| SendError(message.expect("a closed channel takes no message")))
     }
 
@@ -85,6 +91,7 @@ impl<T> Sender<T> {
     }
 
     /// Keeps a slot if there is one and no other sender waits.
+    #[track_caller]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
         Slots::try_new(self, 1).map(Permit::from).map_err(|refusal| refusal.0)
     }

@@ -144,6 +144,9 @@ impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
 
     #[inline]
     fn complete(&mut self, grant: Grant<'_, LimiterWaiter>) -> Option<Self::Output> {
+        if grant.data.answer.is_err() {
+            self.queue().trace_refused(grant.requester);
+        }
         self.output(grant.data.answer, grant.requester)
     }
 

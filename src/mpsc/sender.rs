@@ -24,6 +24,7 @@ impl<T> Sender<T> {
 
     /// Sends if there is a slot and no other sender waits.
     #[inline]
+    #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
         self.0.try_send(message)
     }
@@ -57,22 +58,26 @@ impl<T> Sender<T> {
     }
 
     /// Keeps a slot if there is one and no other sender waits.
+    #[track_caller]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
         self.0.try_reserve()
     }
 
     /// Keeps `n` slots if there are that many and no other sender waits.
+    #[track_caller]
     pub fn try_reserve_many(&self, n: usize) -> Result<PermitIterator<'_, T>, TrySendError<()>> {
         Slots::try_new(&self.0, n).map(PermitIterator::from).map_err(|refusal| refusal.0)
     }
 
     /// Like [`try_reserve`](Self::try_reserve), with a permit that owns the sender.
+    #[track_caller]
     pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
         let slot = Slots::try_new(self, 1);
         slot.map(OwnedPermit::from).map_err(|(refusal, sender)| refusal.holding(sender))
     }
 
     /// See [`channel::Sender::force_send`].
+    #[track_caller]
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
         self.0.force_send(message)
     }
@@ -101,6 +106,7 @@ impl<T> Sender<T> {
 impl<T> UnboundedSender<T> {
     /// Sends without waiting. If the channel is closed, the error holds the message.
     #[inline]
+    #[track_caller]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
         self.0.try_send(message).map_err(|closed| SendError(closed.into_inner()))
     }

@@ -235,7 +235,9 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         let mut queue = self.operation.lock_queue();
         // SAFETY: the waiter is in no list yet, so its data is ours.
         let placement = P::admit(&mut queue, unsafe { waiter.data() });
-        if !queue.link(waiter, placement) {
+        let is_behind_another = queue.link(waiter, placement);
+        self.trace.linked(self.operation.queue(), waiter, requester);
+        if !is_behind_another {
             return 0;
         }
         if caller.waker.is_some() {
@@ -260,6 +262,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         {
             // SAFETY: the granter has set the signal, so the waiter is ours alone.
             let data = unsafe { self.take_waiter() };
+            let requester = self.trace.granted(requester);
             self.operation.complete(Grant { data, requester, _private: () })
         } else {
             self.operation.before_sleep(requester)
@@ -328,6 +331,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         drop(queue);
         // SAFETY: we unlinked the waiter before anyone granted it.
         let data = unsafe { self.take_waiter() };
+        self.trace.gave_up();
         self.operation.cancelled(data);
         true
     }
@@ -367,6 +371,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         drop(queue);
         // SAFETY: as above.
         let data = unsafe { self.take_waiter() };
+        self.trace.gave_up();
         self.operation.cancelled(data);
     }
 

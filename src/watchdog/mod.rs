@@ -24,10 +24,12 @@
 //! drop(mutex.lock().block()); // Without the rescue, this would never return.
 //! ```
 //!
-//! A watchdog sees the whole process, but only what is acquired or asked for after it starts.
+//! A watchdog sees the whole process, but only what is acquired or asked for after it starts. It can
+//! also keep a [profile](Watchdog::profile) of where the program waits.
 
 mod deadlock;
 mod display;
+mod profile;
 mod report;
 mod scan;
 mod snapshot;
@@ -38,6 +40,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use profile::Profiler;
+pub use profile::{Profile, Site};
 pub use report::{Kind, Participant, Party, Report};
 use scan::Scanner;
 
@@ -52,6 +56,7 @@ const MAX_INTERVAL: Duration = Duration::from_secs(1);
 pub struct Builder {
     stall_after: Duration,
     rescue: bool,
+    profile: bool,
     on_report: Box<dyn FnMut(Report) + Send>,
 }
 
@@ -59,7 +64,7 @@ impl Builder {
     /// A watchdog that prints stalls of one second to standard error, and rescues nothing.
     pub fn new() -> Self {
         let on_report = Box::new(|report| std::eprintln!("{report}"));
-        Self { stall_after: Duration::from_secs(1), rescue: false, on_report }
+        Self { stall_after: Duration::from_secs(1), rescue: false, profile: false, on_report }
     }
 
     /// How long a wait or an unclaimed grant must last to be a stall.
@@ -89,6 +94,12 @@ impl Builder {
         self
     }
 
+    /// Whether to count and time every request, for [`Watchdog::profile`]. It is off by default.
+    pub fn profile(mut self, profile: bool) -> Self {
+        self.profile = profile;
+        self
+    }
+
     /// What to do with each report, instead of printing it.
     ///
     /// The callback runs on the watchdog's thread, which does nothing else meanwhile, so it should
@@ -104,7 +115,7 @@ impl Builder {
     ///
     /// If the operating system refuses to start a thread.
     pub fn spawn(self) -> Watchdog {
-        let Self { stall_after, rescue, mut on_report } = self;
+        let Self { stall_after, rescue, profile, mut on_report } = self;
         let (stop, stopped) = mpsc::channel();
         let recording = Recording::start();
         let interval = (stall_after / 4).clamp(MIN_INTERVAL, MAX_INTERVAL);
@@ -118,7 +129,8 @@ impl Builder {
             }
         };
         let thread = thread::Builder::new().name("fairline-watchdog".into()).spawn(watch);
-        Watchdog { stop, thread: Some(thread.expect("could not start the watchdog's thread")) }
+        let thread = Some(thread.expect("could not start the watchdog's thread"));
+        Watchdog { stop, thread, profiler: profile.then(Profiler::start) }
     }
 }
 
@@ -133,6 +145,7 @@ impl fmt::Debug for Builder {
         f.debug_struct("Builder")
             .field("stall_after", &self.stall_after)
             .field("rescue", &self.rescue)
+            .field("profile", &self.profile)
             .finish_non_exhaustive()
     }
 }
@@ -143,6 +156,30 @@ impl fmt::Debug for Builder {
 pub struct Watchdog {
     stop: mpsc::Sender<()>,
     thread: Option<JoinHandle<()>>,
+    profiler: Option<Profiler>,
+}
+
+impl Watchdog {
+    /// How long each source line has waited and held since this watchdog started.
+    ///
+    /// It covers locks, permits, channel sends and the limiter, and is empty without
+    /// [`Builder::profile`]. While several watchdogs profile at once, they share the longest times.
+    ///
+    /// ```
+    /// use fairline::{Mutex, Wait, watchdog};
+    ///
+    /// let dog = watchdog::Builder::new().profile(true).spawn();
+    /// let mutex = Mutex::new(0);
+    /// *mutex.lock().block() += 1;
+    ///
+    /// let profile = dog.profile();
+    /// println!("{profile}");
+    /// let slowest_holder = profile.sites().iter().max_by_key(|site| site.longest_hold).unwrap();
+    /// assert_eq!((slowest_holder.primitive, slowest_holder.served), ("Mutex", 1));
+    /// ```
+    pub fn profile(&self) -> Profile {
+        self.profiler.as_ref().map(Profiler::profile).unwrap_or_default()
+    }
 }
 
 impl Drop for Watchdog {

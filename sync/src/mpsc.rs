@@ -36,6 +36,7 @@ pub struct Sender<T>(channel::Sender<T>);
 impl<T> Sender<T> {
     /// Sends without waiting. If the receiver is gone, the error holds the message.
     #[inline]
+    #[track_caller]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
         self.0.try_send(message).map_err(|closed| SendError(closed.into_inner()))
     }
@@ -54,6 +55,7 @@ impl<T> SyncSender<T> {
 
     /// Sends if there is a slot and no other sender waits.
     #[inline]
+    #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
         self.0.try_send(message).map_err(|refusal| match refusal {
             channel::TrySendError::Full(message) => TrySendError::Full(message),

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 use fairline::Wait;
-use fairline::watchdog::{Builder, Kind, Participant, Report, Watchdog};
+use fairline::watchdog::{Builder, Kind, Participant, Profile, Report, Watchdog};
 
 use crate::support::{HANG_TIMEOUT, enqueue};
 
@@ -35,6 +35,14 @@ impl TestWatchdog {
         let (_serial, (sender, reports)) = (run_serially(), mpsc::channel());
         let _watchdog = builder.on_report(move |report| _ = sender.send(report)).spawn();
         Self { reports, _watchdog, _serial }
+    }
+
+    pub fn profiling() -> Self {
+        Self::start(Builder::new().profile(true))
+    }
+
+    pub fn profile(&self) -> Profile {
+        self._watchdog.profile()
     }
 
     /// Stops the watchdog, and keeps other tests from starting theirs.

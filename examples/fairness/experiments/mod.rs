@@ -2,7 +2,9 @@
 
 pub mod classics;
 pub mod contention;
+pub mod inversion;
 pub mod neighbour;
+mod priority;
 pub mod wake_order;
 
 use std::time::Duration;
@@ -25,6 +27,8 @@ pub enum Experiment {
     Classics,
     /// One tenant floods eight permits: how long do the quiet ones wait?
     NoisyNeighbour,
+    /// An urgent thread waits for a preempted holder: does it wait for the preempter too?
+    PriorityInversion,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,6 +44,7 @@ impl Experiment {
             Self::Contention => "Contention",
             Self::Classics => "The classic problems",
             Self::NoisyNeighbour => "A noisy neighbour",
+            Self::PriorityInversion => "Priority inversion",
         }
     }
 
@@ -49,6 +54,7 @@ impl Experiment {
             Self::Contention => contention::estimate(size),
             Self::Classics => classics::estimate(size),
             Self::NoisyNeighbour => neighbour::estimate(size),
+            Self::PriorityInversion => inversion::estimate(size),
         }
     }
 }
@@ -76,6 +82,7 @@ pub fn run(experiments: &[Experiment], size: Size) -> Result<Results, String> {
             Experiment::Contention => results.contention = contention::run(size, notes),
             Experiment::Classics => results.classics = classics::run(size, notes)?,
             Experiment::NoisyNeighbour => results.neighbours = Some(neighbour::run(size)),
+            Experiment::PriorityInversion => results.inversion = inversion::run(size, notes),
         }
     }
     if let Some(stolen) = steal_time.fraction().filter(|&stolen| stolen > NOISY) {

@@ -4,6 +4,7 @@ pub mod analysis;
 mod classics;
 mod contention;
 mod headline;
+mod inversion;
 mod neighbour;
 mod plot;
 mod scatter;
@@ -26,6 +27,7 @@ pub fn page(results: &Results) -> String {
         (Experiment::Contention, contention::section(&results.contention)),
         (Experiment::Classics, classics::section(&results.classics)),
         (Experiment::NoisyNeighbour, results.neighbours.as_ref().map(neighbour::section)),
+        (Experiment::PriorityInversion, results.inversion.as_ref().map(inversion::section)),
     ];
     let (mut links, mut body) = (String::new(), String::new());
     for (experiment, section) in sections {

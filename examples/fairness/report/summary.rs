@@ -1,9 +1,10 @@
 //! The short table for the terminal.
 
+use super::inversion::order;
 use super::text::{concat_map, count, index, rate, time};
 use super::{analysis, shares};
 use crate::results::{
-    Neighbours, Problem, Results, ScenarioResult, Subject, SubjectResult, WakeCase,
+    Inversion, Neighbours, Problem, Results, ScenarioResult, Subject, SubjectResult, WakeCase,
 };
 
 pub fn summary(results: &Results) -> String {
@@ -13,6 +14,7 @@ pub fn summary(results: &Results) -> String {
         analysis::win_summary(&results.contention).map(|win_summary| win_summary + "\n"),
         classics(&results.classics),
         results.neighbours.as_ref().map(neighbours),
+        results.inversion.as_ref().map(inversion),
     ];
     let notes = results.notes.iter().map(|note| format!("Note: {note}\n"));
     concat_map(parts.into_iter().flatten().chain(notes), |part| format!("\n{part}")) + "\n"
@@ -82,4 +84,16 @@ fn neighbours(neighbours: &Neighbours) -> String {
         "A noisy neighbour\n{}{rows}",
         line("", 26, ["quiet tenants' p99 wait", "served in all"])
     )
+}
+
+fn inversion(inversion: &Inversion) -> String {
+    let rows = concat_map(&inversion.locks, |lock| {
+        line(&name(&lock.subject), 26, [time(lock.wait_nanos.median), order(&lock.served)])
+    });
+    let head = line(
+        "",
+        26,
+        ["urgent thread's wait".into(), format!("{} served as", order(&inversion.arrived))],
+    );
+    format!("Priority inversion\n{head}{rows}")
 }

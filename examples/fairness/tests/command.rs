@@ -32,7 +32,7 @@ impl Drop for TempDir {
 #[test]
 fn the_default_is_everything_quickly() {
     let flags = flags(&[]).unwrap();
-    assert_eq!(flags.experiments().len(), 4);
+    assert_eq!(flags.experiments().len(), 5);
     assert_eq!((flags.size(), &*flags.out), (Size::Quick, Path::new("target/fairness")));
 }
 

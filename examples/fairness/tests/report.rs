@@ -2,8 +2,8 @@ use crate::report::analysis::Fairness;
 use crate::report::text::{self, Escaped};
 use crate::report::{headline, page, shares, summary};
 use crate::results::{
-    DataPoint, GateResult, Neighbours, Percentiles, Problem, Results, RoleResult, ScenarioResult,
-    Series, Subject, SubjectResult, TenantResult, Waiter, WakeCase,
+    DataPoint, GateResult, Inversion, InversionResult, Neighbours, Percentiles, Problem, Results,
+    RoleResult, ScenarioResult, Series, Subject, SubjectResult, TenantResult, Waiter, WakeCase,
 };
 use crate::workloads::stats::{Mean, Spread};
 
@@ -72,6 +72,16 @@ pub fn sample_results(name: &str) -> Results {
             cap_millis: 100,
             series: vec![Series { subject: peer.clone(), cells }],
         }],
+        inversion: Some(Inversion {
+            work: name.into(),
+            rounds: 5,
+            arrived: vec![1, 2],
+            locks: vec![InversionResult {
+                subject: peer.clone(),
+                wait_nanos: exactly(2e7),
+                served: vec![2, 1],
+            }],
+        }),
         neighbours: Some(Neighbours {
             work: name.into(),
             rounds: 5,
@@ -160,7 +170,7 @@ fn the_headline_has_a_point_for_each_subject() {
 #[test]
 fn an_experiment_that_was_not_run_has_no_section() {
     let results = Results { contention: Vec::new(), ..sample_results("peer") };
-    assert_eq!(page(&results).matches("<h2").count(), 3);
+    assert_eq!(page(&results).matches("<h2").count(), 4);
     assert_eq!(headline(&Results { wake_order: Vec::new(), ..results }), None);
 }
 

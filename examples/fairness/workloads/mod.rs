@@ -23,6 +23,8 @@ pub mod channel;
 pub mod channel_subjects;
 pub mod cpu;
 pub mod harness;
+#[cfg(target_os = "linux")]
+pub mod inherit;
 pub mod label;
 pub mod lock;
 pub mod lock_subjects;

@@ -225,6 +225,7 @@ impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<MutexPolicy> for RunOp
             // SAFETY: `serve` locked the mutex for us when it granted.
             return Some(unsafe { self.run_locked(requester) });
         }
+        self.queue().trace_served(requester);
         let Closure::Done(result) = self.state.get_mut().take() else {
             unreachable!("a waiter whose closure was taken is granted only with its result")
         };

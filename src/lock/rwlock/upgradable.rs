@@ -92,9 +92,10 @@ impl<'a, T: ?Sized> Operation<RwLockPolicy> for UpgradeOp<'a, T> {
         &self.lock.raw.queue
     }
 
-    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
+    fn try_complete(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
         let guard =
             self.guard.take_if(|_| self.lock.raw.queue.try_swap(UPGRADABLE_READER, WRITER))?;
+        self.queue().trace_served(requester);
         // SAFETY: we have just made the state a write.
         Some(unsafe { guard.upgraded() })
     }
@@ -103,7 +104,8 @@ impl<'a, T: ?Sized> Operation<RwLockPolicy> for UpgradeOp<'a, T> {
         RwLockWaiter { access: Access::Upgrade, may_pass: false }
     }
 
-    fn complete(&mut self, _: Grant<'_, RwLockWaiter>) -> Option<Self::Output> {
+    fn complete(&mut self, grant: Grant<'_, RwLockWaiter>) -> Option<Self::Output> {
+        self.queue().trace_served(grant.requester);
         // SAFETY: the policy made the state a write when it granted.
         Some(unsafe { self.guard.take()?.upgraded() })
     }

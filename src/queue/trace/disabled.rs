@@ -30,12 +30,35 @@ impl<P: Policy> Queue<P> {
 
     #[inline]
     pub(crate) fn trace_release(&self, _: &mut HolderTrace) {}
+
+    #[inline]
+    pub(crate) fn trace_served(&self, _: Requester<'_>) {}
+
+    #[inline]
+    pub(crate) fn trace_refused(&self, _: Requester<'_>) {}
 }
 
 #[derive(Default)]
 pub(in crate::queue) struct WaiterTrace(());
 
 impl WaiterTrace {
+    #[inline]
+    pub(in crate::queue) fn linked<P: Policy>(
+        &mut self,
+        _: &Queue<P>,
+        _: WaiterRef,
+        _: Requester<'_>,
+    ) {
+    }
+
+    #[inline]
+    pub(in crate::queue) fn granted<'a>(&mut self, requester: Requester<'a>) -> Requester<'a> {
+        requester
+    }
+
+    #[inline]
+    pub(in crate::queue) fn gave_up(&mut self) {}
+
     #[inline]
     pub(in crate::queue) fn enqueue<P: Policy>(
         &mut self,

@@ -3,12 +3,15 @@
 //! The watchdog cannot rescue by itself, since it has no reference to a queue. It marks a grant as
 //! stale and wakes the other waiters, and one of them, which does borrow the queue, revokes it.
 
+use core::num::NonZeroUsize;
+use core::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
+use super::counters::{Counters, Span};
 use super::identity::Identity;
 use super::records::Records;
-use super::registry::{self, Recording};
-use super::{HoldKind, Requester};
+use super::registry::{self, Profiling, Recording};
+use super::{HoldKind, Requester, Status};
 use crate::queue::wait_list::WaiterRef;
 use crate::queue::{Placement, Policy, Queue};
 
@@ -21,9 +24,9 @@ impl QueueTrace {
     }
 }
 
-/// The key of a holder's record, if a watchdog was running when it acquired.
+/// One more than the key of a holder's record, if a watchdog was running when it acquired.
 #[derive(Default)]
-pub(crate) struct HolderTrace(Option<usize>);
+pub(crate) struct HolderTrace(Option<NonZeroUsize>);
 
 impl<P: Policy> Queue<P> {
     #[inline]
@@ -43,16 +46,64 @@ impl<P: Policy> Queue<P> {
 
     #[inline]
     pub(crate) fn trace_acquire(&self, requester: Requester<'_>, kind: HoldKind) -> HolderTrace {
-        HolderTrace(
-            Recording::is_on().then(|| self.records().add_holder(Identity::of(requester), kind)),
-        )
+        if Recording::is_on() {
+            self.record_holder(requester, kind)
+        } else {
+            HolderTrace::default()
+        }
+    }
+
+    #[inline(never)]
+    fn record_holder(&self, requester: Requester<'_>, kind: HoldKind) -> HolderTrace {
+        let hold = Profiling::is_on().then(|| Span::start(self.count_served(requester)));
+        HolderTrace(NonZeroUsize::new(
+            self.records().add_holder(Identity::of(requester), kind, hold) + 1,
+        ))
     }
 
     #[inline]
     pub(crate) fn trace_release(&self, holder: &mut HolderTrace) {
         if let Some(key) = holder.0.take() {
-            self.records().remove_holder(key);
+            self.remove_holder(key.get() - 1);
         }
+    }
+
+    #[inline(never)]
+    fn remove_holder(&self, key: usize) {
+        self.records().remove_holder(key).inspect(|hold| hold.end(&hold.counters.holds));
+    }
+
+    /// Counts a request that was served and holds nothing, such as a send.
+    #[inline]
+    pub(crate) fn trace_served(&self, requester: Requester<'_>) {
+        if Profiling::is_on() {
+            self.count_served(requester);
+        }
+    }
+
+    /// Counts a request that was woken only to be turned away.
+    #[inline]
+    pub(crate) fn trace_refused(&self, requester: Requester<'_>) {
+        if requester.has_waited {
+            self.counters(requester).gave_up.fetch_add(1, Relaxed);
+        }
+    }
+
+    fn counters(&self, requester: Requester<'_>) -> &'static Counters {
+        // A queue that has never been recorded is given no records just for its name.
+        Counters::of(
+            requester.site.0,
+            self.trace.0.get().map_or(P::NAME, |records| records.primitive),
+        )
+    }
+
+    fn count_served(&self, requester: Requester<'_>) -> &'static Counters {
+        let counters = self.counters(requester);
+        counters.served.fetch_add(1, Relaxed);
+        if requester.has_waited {
+            counters.waited.fetch_add(1, Relaxed);
+        }
+        counters
     }
 
     /// Passes the grants that the watchdog has marked as stale to those who wait.
@@ -91,9 +142,10 @@ impl<P: Policy> Queue<P> {
     }
 }
 
-/// The key of a waiter's record and who it names, if a watchdog was running when it joined.
+/// The key of a waiter's record and who it names, if a watchdog was running when it joined, and its
+/// wait if profiled.
 #[derive(Default)]
-pub(in crate::queue) struct WaiterTrace(Option<(usize, Option<usize>)>);
+pub(in crate::queue) struct WaiterTrace(Option<(usize, Option<usize>)>, Option<Span>);
 
 impl WaiterTrace {
     /// Records a waiter that is about to join. `keeps_grant` or `cancel` must remove the record
@@ -109,6 +161,38 @@ impl WaiterTrace {
             (queue.records().add_waiter(Identity::of(requester), waiter), waker_address(requester))
         };
         self.0 = Recording::is_on().then(add);
+    }
+
+    /// Starts to time a waiter that has just been linked, if what it waits for ought to come.
+    #[inline]
+    pub(in crate::queue) fn linked<P: Policy>(
+        &mut self,
+        queue: &Queue<P>,
+        waiter: WaiterRef,
+        requester: Requester<'_>,
+    ) {
+        if self.0.is_some()
+            && Profiling::is_on()
+            && matches!(waiter.status.get(), Status::Blocked | Status::Upgrading)
+        {
+            self.1 = Some(Span::start(queue.counters(requester)));
+        }
+    }
+
+    /// Ends the wait of a request that has its grant, and returns `requester` marked with that.
+    #[inline]
+    pub(in crate::queue) fn granted<'a>(&mut self, requester: Requester<'a>) -> Requester<'a> {
+        let wait = self.1.take().inspect(|wait| wait.end(&wait.counters.waits));
+        Requester { has_waited: wait.is_some(), ..requester }
+    }
+
+    /// Ends the wait of a request that has been cancelled or has timed out.
+    #[inline]
+    pub(in crate::queue) fn gave_up(&mut self) {
+        if let Some(wait) = self.1.take() {
+            wait.end(&wait.counters.waits);
+            wait.counters.gave_up.fetch_add(1, Relaxed);
+        }
     }
 
     /// Notes a change of task, and carries out any rescue that the watchdog has asked for.

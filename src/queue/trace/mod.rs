@@ -3,6 +3,8 @@
 //! While a watchdog runs, each queue keeps records of its holders and waiters. The watchdog sees
 //! only those records and never a queue, which can move or be freed under a forgotten request.
 
+#[cfg(feature = "watchdog")]
+pub(crate) mod counters;
 #[cfg(not(feature = "watchdog"))]
 mod disabled;
 #[cfg(feature = "watchdog")]
@@ -77,12 +79,21 @@ pub(crate) struct Requester<'a> {
     pub(crate) priority: u8,
     #[cfg_attr(not(feature = "watchdog"), allow(dead_code))]
     site: Site,
+    /// The profile has timed a wait that this grant ends.
+    #[cfg(feature = "watchdog")]
+    has_waited: bool,
 }
 
 impl<'a> Requester<'a> {
     #[inline]
     pub(super) fn new(caller: Caller<'a>, priority: u8, site: Site) -> Self {
-        Self { caller, priority, site }
+        Self {
+            caller,
+            priority,
+            site,
+            #[cfg(feature = "watchdog")]
+            has_waited: false,
+        }
     }
 
     /// The thread that is calling a `try_` method.

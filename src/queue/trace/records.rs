@@ -9,6 +9,7 @@ use std::vec::Vec;
 use slab::Slab;
 
 use super::HoldKind;
+use super::counters::Span;
 use super::identity::Identity;
 use super::status::Status;
 use crate::cell::SpinMutex;
@@ -36,6 +37,8 @@ struct Record {
     entry: Entry,
     waiter: Option<WaiterRef>,
     rescue: Rescue,
+    /// A holder's, if it is profiled. It is kept here so that a guard grows by only one word.
+    hold: Option<Span>,
 }
 
 // SAFETY: a waiter is made to be used from other threads. It is alive, since its future removes the
@@ -70,10 +73,16 @@ enum Rescue {
 
 impl Table {
     #[inline]
-    fn add(&mut self, identity: Identity, role: Role, waiter: Option<WaiterRef>) -> usize {
+    fn add(
+        &mut self,
+        identity: Identity,
+        role: Role,
+        waiter: Option<WaiterRef>,
+        hold: Option<Span>,
+    ) -> usize {
         self.next_serial += 1;
         let entry = Entry { serial: self.next_serial, identity, role, since: None };
-        self.records.insert(Record { entry, waiter, rescue: Rescue::None })
+        self.records.insert(Record { entry, waiter, rescue: Rescue::None, hold })
     }
 
     #[inline]
@@ -94,22 +103,27 @@ impl Records {
     }
 
     #[inline]
-    pub(super) fn add_holder(&self, identity: Identity, kind: HoldKind) -> usize {
-        self.table.with(|table| table.add(identity, Role::Holder(kind), None))
+    pub(super) fn add_holder(
+        &self,
+        identity: Identity,
+        kind: HoldKind,
+        hold: Option<Span>,
+    ) -> usize {
+        self.table.with(|table| table.add(identity, Role::Holder(kind), None, hold))
     }
 
     #[inline]
-    pub(super) fn remove_holder(&self, key: usize) {
+    pub(super) fn remove_holder(&self, key: usize) -> Option<Span> {
         self.table.with(|table| {
             // A token that was attached to the wrong lock must not remove a waiter.
-            if table.records.get(key).is_some_and(|record| record.waiter.is_none()) {
-                table.remove(key);
-            }
-        });
+            let hold = table.records.get(key).filter(|record| record.waiter.is_none())?.hold;
+            table.remove(key);
+            hold
+        })
     }
 
     pub(super) fn add_waiter(&self, identity: Identity, waiter: WaiterRef) -> usize {
-        self.table.with(|table| table.add(identity, Role::Waiter(Status::Idle), Some(waiter)))
+        self.table.with(|table| table.add(identity, Role::Waiter(Status::Idle), Some(waiter), None))
     }
 
     pub(super) fn set_identity(&self, key: usize, identity: Identity) {
@@ -162,7 +176,7 @@ impl Records {
 impl Records {
     /// Every holder and waiter, oldest first. Those that are new in their role are dated `now`.
     pub(crate) fn scan(&self, now: Instant) -> Vec<Entry> {
-        let update = |(_, Record { entry, waiter, rescue }): (usize, &mut Record)| {
+        let update = |(_, Record { entry, waiter, rescue, .. }): (usize, &mut Record)| {
             let role = match waiter {
                 Some(_) if *rescue == Rescue::Revoked => Role::Waiter(Status::Woken),
                 Some(waiter) => Role::Waiter(waiter.status.get()),
@@ -184,7 +198,7 @@ impl Records {
         let mut wakers: Vec<Option<Waker>> = Vec::new();
         self.table.with(|table| {
             self.has_stale_grants.store(true, Relaxed);
-            for (_, Record { entry, waiter, rescue }) in &mut table.records {
+            for (_, Record { entry, waiter, rescue, .. }) in &mut table.records {
                 let Some(waiter) = waiter.filter(|_| *rescue == Rescue::None) else { continue };
                 match waiter.status.get() {
                     Status::Granted

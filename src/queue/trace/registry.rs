@@ -30,6 +30,30 @@ impl Drop for Recording {
     }
 }
 
+static PROFILINGS: AtomicUsize = AtomicUsize::new(0);
+
+/// While one of these and a [`Recording`] exist, requests are counted and timed.
+#[derive(Debug)]
+pub(crate) struct Profiling(());
+
+impl Profiling {
+    /// Also says whether it is the only one.
+    pub(crate) fn start() -> (Self, bool) {
+        (Self(()), PROFILINGS.fetch_add(1, Relaxed) == 0)
+    }
+
+    #[inline]
+    pub(super) fn is_on() -> bool {
+        PROFILINGS.load(Relaxed) > 0
+    }
+}
+
+impl Drop for Profiling {
+    fn drop(&mut self) {
+        PROFILINGS.fetch_sub(1, Relaxed);
+    }
+}
+
 fn registry() -> MutexGuard<'static, Vec<Weak<Records>>> {
     static REGISTRY: Mutex<Vec<Weak<Records>>> = Mutex::new(Vec::new());
     REGISTRY.lock().unwrap_or_else(PoisonError::into_inner)

@@ -1,13 +1,12 @@
 //! Experiment 1: who gets the wakes when ten wait for them?
 
 pub mod lines;
-mod priority;
 pub mod trial;
 
 use std::thread;
 use std::time::Duration;
 
-use super::Size;
+use super::{Size, priority};
 use crate::progress::Progress;
 use crate::results::{Waiter, WakeCase};
 use crate::workloads::stats::{self, Mean, Spread};
@@ -76,7 +75,7 @@ pub fn estimate(size: Size) -> Duration {
     const OVERSHOOT: Duration = Duration::from_micros(100);
     /// Starting and stopping take about this many intervals.
     const SET_UP: usize = 5;
-    let may_raise_priority = priority::check().is_ok();
+    let may_raise_priority = priority::check(1).is_ok();
     let time = |plan: &IntervalPlan| {
         let intervals = (SET_UP + WARM_UP_WAKES + plan.wakes) * plan.batches(may_raise_priority);
         (plan.interval + OVERSHOOT) * intervals as u32
@@ -85,7 +84,7 @@ pub fn estimate(size: Size) -> Duration {
 }
 
 pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<WakeCase> {
-    let permission = priority::check();
+    let permission = priority::check(1);
     if let Err(why) = &permission {
         let note = format!("The cases with a thread of higher priority are skipped. {why}");
         // Print this now too, so that nobody learns of it only after hours of a full run.

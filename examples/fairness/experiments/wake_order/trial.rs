@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::lines::{Line, Subject};
-use super::priority;
+use crate::experiments::priority;
 use crate::workloads::workers::{Spawner, WorkerKind, Workers};
 
 pub const WAITERS: usize = 10;
@@ -114,7 +114,7 @@ impl Trial {
     async fn wait_in_a_loop(self, shared: Arc<Shared>, waiter: usize, kind: WorkerKind) {
         let favoured = self.favoured && waiter == 0;
         if favoured && kind == WorkerKind::Thread {
-            priority::raise().expect("this worked a moment ago");
+            priority::raise(1).expect("this worked a moment ago");
         }
         loop {
             let entered = Instant::now();

@@ -52,15 +52,9 @@
 //! free. One that another thread held or waited for stays locked there.
 #![allow(unsafe_code)]
 
-mod node;
-mod queue;
-mod sys;
-
-use std::fmt;
 use std::time::{Duration, Instant};
 
-use node::NodeRef;
-use queue::Queue;
+use fairline::raw::{InheritLock, InheritToken};
 
 /// A first-come, first-served lock with priority inheritance. See the [module](self).
 pub type Mutex<T> = lock_api::Mutex<RawMutex, T>;
@@ -70,13 +64,8 @@ pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 pub type MappedMutexGuard<'a, T> = lock_api::MappedMutexGuard<'a, RawMutex, T>;
 
 /// A [`Mutex`] with no data, for code that is generic over [`lock_api::RawMutex`].
-pub struct RawMutex(Queue);
-
-/// What a guard keeps of its hold on a [`RawMutex`]. It cannot leave its thread.
-pub struct Token(NodeRef);
-
-// SAFETY: a shared reference gives no access to the node.
-unsafe impl Sync for Token {}
+#[derive(Debug)]
+pub struct RawMutex(InheritLock);
 
 impl RawMutex {
     /// How many threads are in line.
@@ -85,26 +74,26 @@ impl RawMutex {
     }
 }
 
-// SAFETY: the queue returns a node only once every node ahead of it has released or left.
+// SAFETY: an `InheritLock` has one token out at a time.
 unsafe impl lock_api::RawMutex for RawMutex {
-    const INIT: Self = Self(Queue::new());
+    const INIT: Self = Self(InheritLock::new());
 
-    type Guard = Token;
+    type Guard = InheritToken;
 
     #[inline]
-    fn lock(&self) -> Token {
-        Token(self.0.lock(None).expect("only a deadline ends a wait early"))
+    fn lock(&self) -> InheritToken {
+        self.0.lock()
     }
 
     #[inline]
-    fn try_lock(&self) -> Option<Token> {
-        self.0.try_lock().map(Token)
+    fn try_lock(&self) -> Option<InheritToken> {
+        self.0.try_lock()
     }
 
     #[inline]
-    unsafe fn unlock(&self, Token(node): Token) {
-        // SAFETY: the caller got this token from this mutex, and so on this thread.
-        unsafe { self.0.unlock(node) };
+    unsafe fn unlock(&self, token: InheritToken) {
+        // SAFETY: the caller got this token from this mutex.
+        unsafe { self.0.unlock(token) };
     }
 
     fn is_locked(&self) -> bool {
@@ -115,7 +104,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 // SAFETY: every unlock is fair already.
 unsafe impl lock_api::RawMutexFair for RawMutex {
     #[inline]
-    unsafe fn unlock_fair(&self, token: Token) {
+    unsafe fn unlock_fair(&self, token: InheritToken) {
         // SAFETY: the contract is the same.
         unsafe { lock_api::RawMutex::unlock(self, token) };
     }
@@ -127,24 +116,15 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
     type Instant = Instant;
 
     #[inline]
-    fn try_lock_for(&self, timeout: Duration) -> Option<Token> {
-        self.0.try_lock().or_else(|| self.0.lock(Instant::now().checked_add(timeout))).map(Token)
+    fn try_lock_for(&self, timeout: Duration) -> Option<InheritToken> {
+        self.0.try_lock().or_else(|| match Instant::now().checked_add(timeout) {
+            Some(deadline) => self.0.try_lock_until(deadline),
+            None => Some(self.0.lock()),
+        })
     }
 
     #[inline]
-    fn try_lock_until(&self, deadline: Instant) -> Option<Token> {
-        self.0.lock(Some(deadline)).map(Token)
-    }
-}
-
-impl fmt::Debug for RawMutex {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RawMutex").field("waiting", &self.waiting()).finish()
-    }
-}
-
-impl fmt::Debug for Token {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Token").finish_non_exhaustive()
+    fn try_lock_until(&self, deadline: Instant) -> Option<InheritToken> {
+        self.0.try_lock_until(deadline)
     }
 }

@@ -1,12 +1,10 @@
 //! Loom models of `inherit`'s real queue and nodes, over a stand-in for the kernel's lock.
 //!
-//! Run them with `scripts/loom`. A deadline that has passed races the release, and one far ahead has
-//! the kernel refuse the first try.
-#![cfg(fairline_loom)]
+//! A deadline that has passed races the release, and one far ahead has the kernel refuse the first try.
 
-#[path = "../../src/inherit/node.rs"]
+#[path = "../../../src/inherit/node.rs"]
 mod node;
-#[path = "../../src/inherit/queue.rs"]
+#[path = "../../../src/inherit/queue.rs"]
 mod queue;
 mod sys;
 

@@ -2,7 +2,7 @@
 //!
 //! Each thread owns the futex of its own node and blocks on that of the node ahead, so the kernel sees
 //! the whole line as one chain and lends priority along it. That is why this lock does not use
-//! fairline's wait queue. Each futex has at most one waiter, so the kernel's order plays no part.
+//! the crate's wait queue. Each futex has at most one waiter, so the kernel's order plays no part.
 //!
 //! A node is reached from one place at a time: the tail, the thread behind it, or the node of a thread
 //! that gave up waiting for it. Whoever finds there that its thread has left it, retires it.

@@ -1,9 +1,11 @@
 //! A thread's place in one line. It belongs to that thread, which reuses it once it is retired.
 
+use std::boxed::Box;
 use std::cell::RefCell;
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::vec::Vec;
 
 use super::sys::{self, AtomicPtr, AtomicU8, PiFutex};
 
