@@ -280,11 +280,12 @@ impl<T> Consumer<T> {
     #[inline(never)]
     fn find_run(&mut self) -> bool {
         self.run = self.len(1);
-        // SAFETY: only we free our ring. A link is stored before the tail moves past it, so if there
-        // is none, all the messages that we know of are in this ring.
-        while self.run > 0
-            && let Some(next) = NonNull::new(unsafe { self.ring.as_ref() }.next.load(Acquire))
-        {
+        while self.run > 0 {
+            // SAFETY: only we free our ring.
+            let link = unsafe { self.ring.as_ref() }.next.load(Acquire);
+            // A link is stored before the tail moves past it, so if there is none, all the messages
+            // that we know of are in this ring.
+            let Some(next) = NonNull::new(link) else { break };
             // SAFETY: the link was stored after its ring was built, and only we free that.
             match distance(self.head, unsafe { next.as_ref() }.start) {
                 0 => self.move_to(next),

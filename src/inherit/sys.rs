@@ -28,7 +28,7 @@ impl PiFutex {
     }
 
     /// Blocks, lending this thread's priority to the owner. Returns `false` at the deadline, and if the
-    /// kernel refuses. The table in the module's docs says what each refusal means.
+    /// kernel refuses. The docs of `fairline_sync::inherit` say what each refusal means.
     pub(super) fn lock(&self, deadline: Option<Instant>) -> bool {
         let call = |operation, clock| {
             let timeout = deadline.map(|deadline| on_clock(clock, deadline));

@@ -126,7 +126,8 @@ fn each_watchdog_counts_from_its_start_and_only_if_asked_to() {
 #[test]
 fn its_memory_does_not_follow_objects_or_requests() {
     let watchdog = TestWatchdog::profiling();
-    let lock_many = |count| (0..count).map(|_| (drop(Mutex::new(()).try_lock()), line!()).1).last();
+    let lock_many =
+        |count| (0..count).fold(None, |_, _| (drop(Mutex::new(()).try_lock()), Some(line!())).1);
     lock_many(1_000);
     let usage = usage_of(|| _ = lock_many(50_000));
     assert!(usage.kept_bytes < 16 * 1024, "{usage:?}");

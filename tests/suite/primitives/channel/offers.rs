@@ -24,7 +24,8 @@ fn lose(losses: u32, tx: &Sender<u32>, stream: &mut Receiver<u32>, rival: &Recei
 #[test]
 fn an_idle_stream_keeps_no_message_and_no_close_from_others() {
     let _deadline = Deadline::start();
-    let ways: [fn(&mut Receiver<u32>) -> Option<u32>; 4] = [
+    type Receive = fn(&mut Receiver<u32>) -> Option<u32>;
+    let ways: [Receive; 4] = [
         |rx| rx.recv().block().ok(),
         |rx| fairline::block_on(rx.recv()).ok(),
         |rx| fairline::block_on(rx.next()),
@@ -50,8 +51,8 @@ fn an_idle_stream_keeps_no_message_and_no_close_from_others() {
 fn one_try_takes_what_a_stream_that_never_lost_was_offered() {
     let (tx, rx) = channel::unbounded();
     let mut idle = rx.clone();
-    let takers: [fn(&Receiver<u32>) -> Option<u32>; 2] =
-        [|rx| rx.try_recv().ok(), |rx| expect_ready(rx.recv()).ok()];
+    type Take = fn(&Receiver<u32>) -> Option<u32>;
+    let takers: [Take; 2] = [|rx| rx.try_recv().ok(), |rx| expect_ready(rx.recv()).ok()];
     for take in takers {
         drop(Task::waiting(idle.next()));
         tx.try_send(1).unwrap();

@@ -122,7 +122,8 @@ fn a_thread_behind_a_relay_does_not_time_out_beside_its_message() {
 
 #[test]
 fn a_send_that_finds_the_channel_full_serves_those_behind_a_relay() {
-    let sends: [fn(&channel::Sender<u8>, &(dyn Fn() -> bool + Sync)); 2] = [
+    type Overfill = fn(&channel::Sender<u8>, &(dyn Fn() -> bool + Sync));
+    let sends: [Overfill; 2] = [
         |tx, _| _ = [2, 3].map(|message| tx.force_send(message)),
         |tx, has_ended| {
             _ = [2, 3].map(|message| tx.try_send(message));
