@@ -16,13 +16,10 @@
 //! ```
 //!
 //! A message is kept until every receiver has had it, or until a send to a full channel pushes it
-//! out. The last receiver gets the message itself, and the others a clone. They clone it side by
-//! side, so only a channel of `Sync` messages can cross threads:
-//!
-//! ```compile_fail,E0277
-//! let (_sender, receiver) = fairline::broadcast::channel::<std::cell::Cell<u8>>(1);
-//! std::thread::spawn(move || drop(receiver));
-//! ```
+//! out. The last receiver gets the message itself, and the others a clone. A message need not be
+//! `Sync`, so receivers clone it one at a time: a slow `Clone` holds up the thread of any other
+//! receiver that asks for the same message, and of a send that would push it out. A `Clone` must
+//! therefore not send to or receive from its own channel.
 //!
 //! # Order
 //!

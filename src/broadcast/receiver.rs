@@ -11,7 +11,7 @@ use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::sys::panic::drop_each;
 #[cfg(feature = "std")]
 use crate::wait::Wait;
-use crate::wait::request;
+use crate::wait::{Deadline, request};
 
 /// Receives every message sent after it was made, unless it falls too far behind.
 pub struct Receiver<T> {
@@ -83,14 +83,19 @@ impl<T: Clone> Receiver<T> {
     /// Takes the next message if it is there.
     #[inline]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
+        self.try_recv_until(Deadline::Never)
+    }
+
+    /// `deadline` limits the wait for another receiver's clone, after which this reports `Empty`.
+    #[inline]
+    fn try_recv_until(&mut self, deadline: Deadline) -> Result<T, TryRecvError> {
         // Read first, so that "closed" cannot hide a last message sent in between.
         let is_closed = self.is_closed();
-        match self.shared.ring.take(&mut self.next, Option::clone) {
-            Ok(message) => Ok(message.expect("a message is kept while it is unread")),
-            Err(Missing::Overwritten) => Err(TryRecvError::Lagged(self.catch_up())),
-            Err(Missing::NotSent) if is_closed => Err(TryRecvError::Closed),
-            Err(Missing::NotSent) => Err(TryRecvError::Empty),
-        }
+        self.shared.ring.take(&mut self.next, deadline).map_err(|missing| match missing {
+            Missing::Overwritten => TryRecvError::Lagged(self.catch_up()),
+            Missing::NotSent if is_closed => TryRecvError::Closed,
+            Missing::NotSent | Missing::TimedOut => TryRecvError::Empty,
+        })
     }
 
     /// Short for `recv().block()`.
@@ -123,7 +128,7 @@ impl<T> Drop for Receiver<T> {
         let (ring, _decrement) = (&self.shared.ring, DecrementOnDrop(&self.shared.receivers));
         let end = ring.remove_receiver();
         let unread = self.next.max(ring.oldest(end))..end;
-        drop_each(unread.filter_map(|mut position| ring.take(&mut position, |_| None).ok()?));
+        drop_each(unread.filter_map(|position| ring.skip(position)));
     }
 }
 
@@ -152,8 +157,8 @@ impl<T: Clone> Operation<BroadcastPolicy> for RecvOp<'_, T> {
     }
 
     #[inline]
-    fn try_complete(&mut self, _: Requester<'_>) -> Option<Self::Output> {
-        match self.0.try_recv() {
+    fn try_complete(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
+        match self.0.try_recv_until(requester.caller.deadline) {
             Ok(message) => Some(Ok(message)),
             Err(TryRecvError::Lagged(missed)) => Some(Err(RecvError::Lagged(missed))),
             Err(TryRecvError::Closed) => Some(Err(RecvError::Closed)),

@@ -1,7 +1,8 @@
 //! The latest messages, and the line of receivers that have had them all.
 //!
 //! Senders take the line's lock and then a slot's. A receiver with a message to read takes only
-//! the slot's.
+//! the slot's, and releases it while it clones. A message need not be `Sync`, so whoever else needs
+//! that one waits until the clone is made.
 
 use alloc::boxed::Box;
 use core::alloc::Layout;
@@ -12,19 +13,24 @@ use crate::cell::{BorrowCell, BorrowCellGuard};
 use crate::coordination::wait_queue::WaitQueue;
 use crate::queue::trace::Traced;
 use crate::queue::{MAIN, OneList, Placement, Policy, Queue, QueueGuard};
-use crate::sys::CachePadded;
 use crate::sys::panic::resume;
-use crate::wait::block_inline;
+use crate::sys::{CachePadded, LOOM, spin_loop};
+use crate::wait::{Deadline, block_inline, block_inline_until};
 
 /// A message's place in the order of all. It starts at 1, and would take centuries to wrap.
 pub(super) type Position = u64;
+
+type Slot<'a, T> = BorrowCellGuard<'a, SlotState, Option<T>>;
+
+/// Most clones end within a microsecond, and parking takes longer than that.
+const CLONE_SPINS: u32 = 32;
 
 pub(super) struct Ring<T> {
     slots: Box<[BorrowCell<SlotState, Option<T>>]>,
     /// Every send writes here, and every receive reads `slots`.
     queue: CachePadded<Queue<BroadcastPolicy>>,
-    /// Senders that would push out a message while it is being cloned.
-    blocked_senders: WaitQueue,
+    /// Senders and receivers that need a message which is being cloned.
+    blocked: WaitQueue,
 }
 
 #[derive(Default)]
@@ -32,8 +38,8 @@ struct SlotState {
     position: Position,
     /// How many receivers have yet to ask for the message.
     unread: u32,
-    /// A sender is held up until the message is no longer being cloned.
-    has_blocked_sender: bool,
+    /// Somebody is held up until the message is no longer being cloned.
+    has_blocked: bool,
 }
 
 /// The sending end of the ring. A waiter's data is the position of the message that it needs.
@@ -61,10 +67,12 @@ impl Traced<Position> for BroadcastPolicy {
     const NAME: &'static str = "broadcast";
 }
 
-/// Why a message is not in its slot.
+/// Why a message cannot be had.
 pub(super) enum Missing {
     NotSent,
     Overwritten,
+    /// Another receiver was still cloning it at the deadline.
+    TimedOut,
 }
 
 impl<T> Ring<T> {
@@ -77,11 +85,7 @@ impl<T> Ring<T> {
             .expect("a broadcast channel's capacity needs more than isize::MAX bytes");
         let slots = (0..length).map(|_| BorrowCell::new(SlotState::default(), None));
         let queue = Queue::new(0, BroadcastPolicy { next: 1, receivers: 0, closed: false });
-        Self {
-            slots: slots.collect(),
-            queue: CachePadded(queue),
-            blocked_senders: WaitQueue::new(),
-        }
+        Self { slots: slots.collect(), queue: CachePadded(queue), blocked: WaitQueue::new() }
     }
 
     #[inline]
@@ -90,11 +94,11 @@ impl<T> Ring<T> {
     }
 
     pub(super) fn waiting(&self) -> usize {
-        self.queue().waiting() + self.blocked_senders.waiting()
+        self.queue().waiting() + self.blocked.waiting()
     }
 
     #[inline]
-    fn slot(&self, position: Position) -> BorrowCellGuard<'_, SlotState, Option<T>> {
+    fn slot(&self, position: Position) -> Slot<'_, T> {
         self.slots[position as usize & (self.slots.len() - 1)].lock()
     }
 
@@ -142,7 +146,7 @@ impl<T> Ring<T> {
 
     #[cold]
     fn push_when_cloned(&self, message: &mut Option<T>) -> usize {
-        block_inline(self.blocked_senders.wait_until(|| self.try_push(message)))
+        block_inline(self.blocked.wait_until(|| self.try_push(message)))
     }
 
     #[inline]
@@ -152,11 +156,11 @@ impl<T> Ring<T> {
         if unread > 0 {
             let mut slot = self.slot(position);
             let Some(oldest) = slot.value() else {
-                slot.has_blocked_sender = true;
+                slot.has_blocked = true;
                 return None;
             };
             mem::swap(oldest, message);
-            *slot = SlotState { position, unread, has_blocked_sender: false };
+            *slot = SlotState { position, unread, has_blocked: false };
             drop(slot);
             tail.next += 1;
             tail.grant_all(MAIN);
@@ -165,32 +169,78 @@ impl<T> Ring<T> {
     }
 
     /// Takes one receiver's share of a message: the message itself if nobody else needs it, or
-    /// else what `copy` makes of it. A panic in `copy` uses up the share.
+    /// else a clone. A panic in `clone` uses up the share.
     #[inline]
-    pub(super) fn take(
-        &self,
-        next: &mut Position,
-        copy: impl FnOnce(&Option<T>) -> Option<T>,
-    ) -> Result<Option<T>, Missing> {
-        let mut slot = self.slot(*next);
-        match slot.position.cmp(next) {
-            Ordering::Less => return Err(Missing::NotSent),
-            Ordering::Greater => return Err(Missing::Overwritten),
-            Ordering::Equal => *next += 1,
+    pub(super) fn take(&self, next: &mut Position, deadline: Deadline) -> Result<T, Missing>
+    where
+        T: Clone,
+    {
+        let mut slot = self.slot_holding(*next)?;
+        if slot.is_borrowed() {
+            drop(slot);
+            slot = self.slot_when_cloned(*next, deadline)?;
         }
+        *next += 1;
         slot.unread -= 1;
-        if let message @ Some(_) = take_if_read_by_all(&mut slot) {
+        if let Some(message) = take_if_read_by_all(&mut slot) {
             return Ok(message);
         }
-        let (mut slot, copied) = slot.borrow_unlocked(copy);
+        let (mut slot, cloned) = slot.borrow_unlocked(Option::clone);
         let unneeded = take_if_read_by_all(&mut slot);
-        let has_blocked_sender = mem::take(&mut slot.has_blocked_sender);
+        let has_blocked = mem::take(&mut slot.has_blocked);
         drop(slot);
-        if has_blocked_sender {
-            self.blocked_senders.wake_all();
+        if has_blocked {
+            self.blocked.wake_all();
         }
         drop(unneeded);
-        Ok(copied.unwrap_or_else(|panic| resume(panic)))
+        let cloned = cloned.unwrap_or_else(|panic| resume(panic));
+        Ok(cloned.expect("a message is kept while it is unread"))
+    }
+
+    /// Gives up one receiver's share of a message, and returns the message if nobody else needs it.
+    pub(super) fn skip(&self, position: Position) -> Option<T> {
+        let mut slot = self.slot_holding(position).ok()?;
+        slot.unread -= 1;
+        take_if_read_by_all(&mut slot)
+    }
+
+    #[inline]
+    fn slot_holding(&self, position: Position) -> Result<Slot<'_, T>, Missing> {
+        let slot = self.slot(position);
+        match slot.position.cmp(&position) {
+            Ordering::Less => Err(Missing::NotSent),
+            Ordering::Greater => Err(Missing::Overwritten),
+            Ordering::Equal => Ok(slot),
+        }
+    }
+
+    /// Waits until nobody is cloning a message. Each other receiver can get there first only once.
+    #[cold]
+    fn slot_when_cloned(
+        &self,
+        position: Position,
+        deadline: Deadline,
+    ) -> Result<Slot<'_, T>, Missing> {
+        let is_cloned = || {
+            let mut slot = self.slot(position);
+            slot.has_blocked |= slot.is_borrowed();
+            (!slot.is_borrowed()).then_some(())
+        };
+        let (deadline, mut spins) = (deadline.started(), if LOOM { 0 } else { CLONE_SPINS });
+        loop {
+            let slot = self.slot_holding(position)?;
+            if !slot.is_borrowed() {
+                return Ok(slot);
+            }
+            drop(slot);
+            if spins > 0 {
+                spins -= 1;
+                spin_loop();
+            } else {
+                block_inline_until(self.blocked.wait_until(is_cloned), deadline)
+                    .ok_or(Missing::TimedOut)?;
+            }
+        }
     }
 
     /// How many messages some receiver has yet to ask for.
@@ -207,6 +257,6 @@ impl<T> Ring<T> {
 }
 
 #[inline]
-fn take_if_read_by_all<T>(slot: &mut BorrowCellGuard<'_, SlotState, Option<T>>) -> Option<T> {
+fn take_if_read_by_all<T>(slot: &mut Slot<'_, T>) -> Option<T> {
     if slot.unread == 0 { slot.value()?.take() } else { None }
 }

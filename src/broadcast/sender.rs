@@ -97,8 +97,8 @@ impl<T> Sender<T> {
         Arc::ptr_eq(&self.shared, &other.shared)
     }
 
-    /// How many are waiting on the channel: for a message, in [`closed`](Self::closed), or in a
-    /// [`send`](Self::send) that is held up.
+    /// How many are waiting on the channel: for a message, in [`closed`](Self::closed), or for
+    /// another receiver's clone.
     pub fn waiting(&self) -> usize {
         self.shared.waiting()
     }
@@ -139,9 +139,15 @@ impl<T> WeakSender<T> {
     /// A sender, unless all are gone.
     #[must_use]
     pub fn upgrade(&self) -> Option<Sender<T>> {
-        let one_more = |senders: usize| (senders > 0).then_some(senders + 1);
-        self.shared.senders.fetch_update(Relaxed, Acquire, one_more).ok()?;
-        Some(Sender { shared: self.shared.clone() })
+        let senders = &self.shared.senders;
+        let mut seen = senders.load(Acquire);
+        while seen > 0 {
+            match senders.compare_exchange_weak(seen, seen + 1, Relaxed, Acquire) {
+                Ok(_) => return Some(Sender { shared: self.shared.clone() }),
+                Err(latest) => seen = latest,
+            }
+        }
+        None
     }
 
     /// How many [`Sender`]s there are.

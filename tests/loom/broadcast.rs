@@ -31,6 +31,16 @@ fn a_clone_may_race_the_last_read() {
 }
 
 #[test]
+fn two_clones_never_overlap() {
+    model(|| {
+        let (tx, [mut first, mut second, _idle]) = broadcast();
+        let reader = thread::spawn(move || (receive(&mut first), first));
+        assert_eq!((receive(&mut second), reader.join().unwrap().0), (Ok(1), Ok(1)));
+        assert_eq!(tx.len(), 1);
+    });
+}
+
+#[test]
 fn a_clone_may_race_another_receivers_drop() {
     model(|| {
         let (tx, [mut reader, dropper]) = broadcast();

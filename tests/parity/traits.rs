@@ -171,12 +171,10 @@ fn channels() {
 }
 
 #[test]
-fn broadcast_differs_only_in_refusing_to_share_what_is_not_sync() {
+fn broadcast() {
     let gaps =
         gaps_for_any_data!(broadcast::Sender<T>, broadcast::WeakSender<T>, broadcast::Receiver<T>);
-    let lacks =
-        |end| ["Send", "Sync"].map(|t| format!("broadcast::{end}<T> of Cell<u8> lacks {t}"));
-    assert_eq!(gaps, ["Sender", "WeakSender", "Receiver"].map(lacks).concat());
+    assert_eq!(gaps, NONE);
 }
 
 /// Tokio's futures have no nameable types, so these are probed as values.

@@ -68,7 +68,8 @@ impl RaceCell {
     }
 }
 
-/// A message whose accesses loom checks. Cloning it is a read, and dropping it is a write.
+/// A message whose accesses loom checks. Cloning it is a write, as it may be for a type that is
+/// not `Sync`, and so is dropping it.
 pub struct Message(RaceCell);
 
 impl Message {
@@ -85,6 +86,7 @@ impl Message {
 
 impl Clone for Message {
     fn clone(&self) -> Self {
+        self.0.0.with_mut(|_| ());
         Self::new(self.number())
     }
 }

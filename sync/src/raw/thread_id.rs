@@ -24,6 +24,13 @@ unsafe impl lock_api::GetThreadId for RawThreadId {
 #[cold]
 fn draw_id() -> NonZeroUsize {
     static NEXT: AtomicUsize = AtomicUsize::new(1);
-    let id = NEXT.fetch_update(Relaxed, Relaxed, |id| id.checked_add(1));
-    id.ok().and_then(NonZeroUsize::new).expect("more threads than a usize can count")
+    let mut seen = NEXT.load(Relaxed);
+    loop {
+        // After the last number the counter wraps to 0, and stays there.
+        let id = NonZeroUsize::new(seen).expect("more threads than a usize can count");
+        match NEXT.compare_exchange_weak(seen, seen.wrapping_add(1), Relaxed, Relaxed) {
+            Ok(_) => return id,
+            Err(latest) => seen = latest,
+        }
+    }
 }

@@ -1,8 +1,10 @@
 //! What fairline adds to tokio's `broadcast`. The `parity` tests cover the rest.
 
-use std::thread;
+use std::cell::Cell;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 
-use fairline::broadcast::{Sender, channel, error::TryRecvError};
+use fairline::broadcast::{Receiver, Sender, channel, error::TryRecvError};
 use fairline::{Latch, Wait, block_on};
 
 use crate::support::{Deadline, SHORT_TIMEOUT, Task, wait_until, waker_fn};
@@ -41,36 +43,77 @@ fn receivers_are_woken_in_order_despite_a_panicking_waker() {
     assert!(log.try_iter().eq(0..100));
 }
 
-#[test]
-fn clones_overlap_and_hold_up_only_the_send_that_would_push_their_message_out() {
-    static CLONING: Latch = Latch::new(2);
-    static RESUME: Latch = Latch::new(1);
+/// A message that is not `Sync`, and whose clones wait until the test lets them go.
+#[derive(Debug)]
+struct Slow {
+    number: u8,
+    is_being_cloned: Cell<bool>,
+    resume: Arc<Latch>,
+}
 
-    #[derive(Debug, PartialEq)]
-    struct Slow(Box<u8>);
-
-    impl Clone for Slow {
-        fn clone(&self) -> Self {
-            CLONING.count_down();
-            RESUME.wait().block();
-            Self(self.0.clone())
-        }
+impl Slow {
+    fn new(number: u8, resume: &Arc<Latch>) -> Self {
+        Self { number, is_being_cloned: Cell::new(false), resume: Arc::clone(resume) }
     }
+}
 
-    let _deadline = Deadline::start();
+impl Clone for Slow {
+    fn clone(&self) -> Self {
+        assert!(!self.is_being_cloned.replace(true), "two threads share a value that is not Sync");
+        self.resume.wait().block();
+        self.is_being_cloned.set(false);
+        Self::new(self.number, &self.resume)
+    }
+}
+
+fn read_on_a_thread(mut rx: Receiver<Slow>) -> JoinHandle<Result<u8, TryRecvError>> {
+    thread::spawn(move || rx.try_recv().map(|message| message.number))
+}
+
+#[test]
+fn receivers_clone_a_message_one_at_a_time() {
+    let (_deadline, resume) = (Deadline::start(), Arc::new(Latch::new(1)));
+    let (tx, _idle) = channel(1);
+    let receivers = [(); 3].map(|()| tx.subscribe());
+    tx.send(Slow::new(1, &resume)).unwrap();
+    let readers = receivers.map(read_on_a_thread);
+    wait_until(|| (resume.waiting(), tx.waiting()) == (1, 2));
+    resume.count_down();
+    assert_eq!(readers.map(|reader| reader.join().unwrap()), [Ok(1), Ok(1), Ok(1)]);
+}
+
+#[test]
+fn a_slow_clone_outlasts_no_time_limit_and_holds_up_no_drop() {
+    let (_deadline, resume) = (Deadline::start(), Arc::new(Latch::new(1)));
+    let (tx, cloner) = channel(1);
+    let (mut rx, dropped) = (tx.subscribe(), tx.subscribe());
+    tx.send(Slow::new(1, &resume)).unwrap();
+    let cloner = read_on_a_thread(cloner);
+    wait_until(|| resume.waiting() == 1);
+    drop((tx, dropped));
+    assert!(rx.recv().block_timeout(SHORT_TIMEOUT).is_err());
+    assert!(block_on(rx.recv().timeout(SHORT_TIMEOUT)).is_err());
+    resume.count_down();
+    assert_eq!((cloner.join().unwrap(), rx.recv().block().unwrap().number), (Ok(1), 1));
+}
+
+#[test]
+fn a_clone_holds_up_only_the_send_that_would_push_its_message_out() {
+    let (_deadline, resume) = (Deadline::start(), Arc::new(Latch::new(1)));
     let (tx, mut slowest) = channel(2);
-    let readers = [tx.subscribe(), tx.subscribe()];
-    tx.send(Slow(1.into())).unwrap();
-    let readers = readers.map(|mut rx| thread::spawn(move || rx.try_recv()));
-    CLONING.wait().block();
-    tx.send(Slow(2.into())).unwrap();
-    let sender = thread::spawn(move || tx.send(Slow(3.into())).is_ok());
+    let reader = tx.subscribe();
+    tx.send(Slow::new(1, &resume)).unwrap();
+    let reader = read_on_a_thread(reader);
+    wait_until(|| resume.waiting() == 1);
+    tx.send(Slow::new(2, &resume)).unwrap();
+    let third = Slow::new(3, &resume);
+    let sender = thread::spawn(move || tx.send(third).is_ok());
     wait_until(|| slowest.waiting() == 1);
     assert_eq!(slowest.len(), 2);
-    RESUME.count_down();
-    readers.into_iter().for_each(|reader| assert_eq!(reader.join().unwrap(), Ok(Slow(1.into()))));
+    resume.count_down();
+    assert_eq!(reader.join().unwrap(), Ok(1));
     assert!(sender.join().unwrap());
-    assert_eq!(slowest.try_recv(), Err(TryRecvError::Lagged(1)));
+    assert_eq!(slowest.try_recv().unwrap_err(), TryRecvError::Lagged(1));
 }
 
 #[test]
