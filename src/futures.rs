@@ -8,7 +8,7 @@ pub use crate::coordination::wait_queue::{WaitUntil, Woken};
 #[cfg(feature = "std")]
 pub use crate::limiter::keyed_mutex::KeyedLock;
 pub use crate::lock::monitor::{Enter, When};
-pub use crate::lock::mutex::condvar::{CondvarWait, WaitWhile};
+pub use crate::lock::mutex::condvar::{CondvarWait, CondvarWaitOwned, WaitWhile, WaitWhileOwned};
 pub use crate::lock::mutex::run::Run;
 pub use crate::lock::mutex::{Lock, LockOwned};
 pub use crate::lock::rwlock::requests::{Read, ReadOwned, UpgradableRead, Write, WriteOwned};

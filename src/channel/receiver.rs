@@ -44,6 +44,14 @@ impl<T> Receiver<T> {
         Recv::new(Site::caller(), self)
     }
 
+    /// Short for `recv().block()`, under async-channel's name.
+    #[cfg(feature = "std")]
+    #[inline]
+    #[track_caller]
+    pub fn recv_blocking(&self) -> Result<T, super::RecvError> {
+        crate::Wait::block(self.recv())
+    }
+
     /// Waits for a message, then appends it and up to `limit - 1` more that are there to `buffer`.
     ///
     /// Returns how many it appended: 0 only if `limit` is 0, or the channel is closed and empty.

@@ -48,6 +48,14 @@ impl<T> Sender<T> {
         SendRequest::new(self, message)
     }
 
+    /// Short for `send(message).block()`, under async-channel's name.
+    #[cfg(feature = "std")]
+    #[inline]
+    #[track_caller]
+    pub fn send_blocking(&self, message: T) -> Result<(), SendError<T>> {
+        crate::Wait::block(self.send(message))
+    }
+
     /// Sends if there is a slot and no other sender waits.
     #[inline]
     #[track_caller]

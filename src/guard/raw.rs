@@ -42,7 +42,7 @@ pub(crate) trait AsRawLock {
 /// A reference or an `Arc` to a lock that can be held in mode `M`.
 ///
 /// # Safety
-/// It must lead to the same lock at every call, even after it has moved.
+/// It must lead to the same lock at every call, even after it has moved, and so must a clone.
 pub(crate) unsafe trait Handle<M: Mode>:
     Deref<Target: AsRawLock<Raw = M::Raw>>
 {

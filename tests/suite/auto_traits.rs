@@ -53,6 +53,7 @@ table! {
     Send, Neither: MutexGuard<'static, T>, OwnedMutexGuard<T>, MonitorGuard<'static, T>;
     Send, Neither: CondvarWait<'static, 'static, T>, Exchange<'static, T>;
     Send, Neither: WaitWhile<'static, 'static, T, fn(&mut T) -> bool>;
+    Send, Neither: CondvarWaitOwned<'static, T>, WaitWhileOwned<'static, T, fn(&mut T) -> bool>;
     Send, Sync: MappedMutexGuard<'static, T>, OwnedMappedMutexGuard<u8, T>, TimedOut<T>;
     Both, Neither: OwnedMappedMutexGuard<T, u8>;
 
@@ -80,12 +81,12 @@ table! {
     Send, Neither: channel::SendRequest<'static, T>, channel::RecvMany<'static, T>, mpsc::SendTimeout<'static, T>;
     Send, Sync: channel::SendError<T>, channel::TrySendError<T>, mpsc::error::SendTimeoutError<T>;
     Both, Neither: oneshot::Sender<T>, oneshot::Receiver<T>, oneshot::Closed<'static, T>;
+    Both, Neither: broadcast::Sender<T>, broadcast::Receiver<T>, broadcast::WeakSender<T>;
 
     // Many threads see the value at once.
     Send, Neither: OnceCell<T>, SetOnce<T>;
     Neither, Neither: SetOnceWait<'static, T>, GetOrInit<'static, T, fn() -> Pending<T>, Pending<T>>;
     Neither, Neither: GetOrTryInit<'static, T, (), fn() -> Pending<Result<T, ()>>, Pending<Result<T, ()>>>;
-    Neither, Neither: broadcast::Sender<T>, broadcast::Receiver<T>, broadcast::WeakSender<T>;
     Neither, Neither: watch::Sender<T>, watch::Receiver<T>, watch::Changed<'static, T>;
     Neither, Neither: Limiter<T>, limiter::Permit<T>, KeyedMutex<T>, KeyedMutexGuard<T>;
     Neither, Neither: watch::WaitFor<'static, T, fn(&T) -> bool>;
@@ -117,7 +118,8 @@ always_both!(
 #[cfg(feature = "watchdog")]
 assert_impl_all!(watchdog::Builder: Send);
 
-is!(Neither, broadcast::Recv<'static, SendOnly>);
+is!(Both, broadcast::Recv<'static, SendOnly>);
+is!(Neither, broadcast::Recv<'static, Neither>);
 // A borrow holds up the sender's thread, so it must not be kept across an await.
 is!(Sync, watch::Ref<'static, u8>);
 is!(Neither, watch::Ref<'static, SendOnly>);

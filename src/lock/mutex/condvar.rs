@@ -6,6 +6,7 @@
 
 use alloc::sync::Arc;
 use core::marker::PhantomPinned;
+use core::ops::DerefMut;
 use core::pin::Pin;
 use core::ptr::NonNull;
 use core::sync::atomic::AtomicUsize;
@@ -16,8 +17,9 @@ use core::{fmt, mem};
 use futures_core::FusedFuture;
 
 use super::Mutex;
-use super::guard::MutexGuard;
-use super::raw::{LOCKED, MutexPolicy, MutexWaiter, RawMutex};
+use super::guard::{MutexGuard, OwnedMutexGuard};
+use super::raw::{Exclusive, LOCKED, MutexPolicy, MutexWaiter, RawMutex};
+use crate::guard::{AsRawLock, Handle, RawGuard};
 use crate::queue::{Grant, MAIN, Operation, Queue, QueueGuard, Requester, WaitFuture};
 use crate::sys::CheckedCell;
 use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future, request};
@@ -72,7 +74,7 @@ impl Condvar {
     /// Unlocks, waits to be notified, and locks again. No notification after the unlock is missed.
     #[track_caller]
     pub fn wait<'a, T: ?Sized>(&self, guard: MutexGuard<'a, T>) -> CondvarWait<'_, 'a, T> {
-        CondvarWait::new(WaitThenLock::new(self, guard, None))
+        CondvarWait::new(WaitThenLock::new(self, MutexGuard::mutex(&guard), guard, None))
     }
 
     /// Waits for as long as `condition` holds, testing it first and after each notification.
@@ -84,7 +86,25 @@ impl Condvar {
         guard: MutexGuard<'a, T>,
         condition: F,
     ) -> WaitWhile<'_, 'a, T, F> {
-        WaitWhile::new(WaitThenLock::new(self, guard, Some(condition)))
+        WaitWhile::new(WaitThenLock::new(self, MutexGuard::mutex(&guard), guard, Some(condition)))
+    }
+
+    /// Like [`wait`](Self::wait), for the guard that [`Mutex::lock_owned`] returns.
+    #[track_caller]
+    pub fn wait_owned<T: ?Sized>(&self, guard: OwnedMutexGuard<T>) -> CondvarWaitOwned<'_, T> {
+        let mutex = Arc::clone(OwnedMutexGuard::mutex(&guard));
+        CondvarWaitOwned::new(WaitThenLock::new(self, mutex, guard, None))
+    }
+
+    /// Like [`wait_while`](Self::wait_while), for the guard that [`Mutex::lock_owned`] returns.
+    #[track_caller]
+    pub fn wait_while_owned<T: ?Sized, F: FnMut(&mut T) -> bool>(
+        &self,
+        guard: OwnedMutexGuard<T>,
+        condition: F,
+    ) -> WaitWhileOwned<'_, T, F> {
+        let mutex = Arc::clone(OwnedMutexGuard::mutex(&guard));
+        WaitWhileOwned::new(WaitThenLock::new(self, mutex, guard, Some(condition)))
     }
 
     /// Notifies the first waiter. Returns `false` if there was none; nothing is stored.
@@ -153,17 +173,39 @@ impl fmt::Debug for Condvar {
 
 request! {
     /// The request made by [`Condvar::wait`].
-    pub struct CondvarWait<'c, 'a, T>(WaitThenLock<'c, 'a, T, fn(&mut T) -> bool>) where [T: ?Sized];
+    pub struct CondvarWait<'c, 'a, T>(Borrowed<'c, 'a, T, fn(&mut T) -> bool>) where [T: ?Sized];
     type Output = MutexGuard<'a, T>;
     type Returned = MutexGuard<'a, T>;
 }
 
 request! {
     /// The request made by [`Condvar::wait_while`].
-    pub struct WaitWhile<'c, 'a, T, F>(WaitThenLock<'c, 'a, T, F>) where [T: ?Sized, F: FnMut(&mut T) -> bool];
+    pub struct WaitWhile<'c, 'a, T, F>(Borrowed<'c, 'a, T, F>) where [T: ?Sized, F: FnMut(&mut T) -> bool];
     type Output = MutexGuard<'a, T>;
     type Returned = MutexGuard<'a, T>;
 }
+
+request! {
+    /// The request made by [`Condvar::wait_owned`].
+    pub struct CondvarWaitOwned<'c, T>(Owned<'c, T, fn(&mut T) -> bool>) where [T: ?Sized];
+    type Output = OwnedMutexGuard<T>;
+    type Returned = OwnedMutexGuard<T>;
+}
+
+request! {
+    /// The request made by [`Condvar::wait_while_owned`].
+    pub struct WaitWhileOwned<'c, T, F>(Owned<'c, T, F>) where [T: ?Sized, F: FnMut(&mut T) -> bool];
+    type Output = OwnedMutexGuard<T>;
+    type Returned = OwnedMutexGuard<T>;
+}
+
+type Borrowed<'c, 'a, T, F> = WaitThenLock<'c, &'a Mutex<T>, MutexGuard<'a, T>, F>;
+type Owned<'c, T, F> = WaitThenLock<'c, Arc<Mutex<T>>, OwnedMutexGuard<T>, F>;
+
+/// A guard that can be made again from `H`, a handle to its mutex.
+trait Guard<H: Handle<Exclusive>>: DerefMut + From<RawGuard<H, Exclusive>> {}
+
+impl<H: Handle<Exclusive>, G: DerefMut + From<RawGuard<H, Exclusive>>> Guard<H> for G {}
 
 /// What a notifier needs of a waiter. It lives in the waiter's operation, and while that is in line,
 /// it is protected by the condition variable's internal lock.
@@ -214,11 +256,11 @@ impl Requeue {
     }
 }
 
-struct WaitOp<'c, 'a, T: ?Sized, F> {
+struct WaitOp<'c, H, G, F> {
     condvar: &'c Condvar,
-    mutex: &'a Mutex<T>,
+    mutex: H,
     /// Kept until we are in the condition variable's queue.
-    guard: Option<MutexGuard<'a, T>>,
+    guard: Option<G>,
     condition: Option<F>,
     requeue: RequeueCell,
     /// The time is up: the next grant ends the wait, whatever the condition says.
@@ -233,12 +275,14 @@ struct RequeueCell(CheckedCell<Requeue>, PhantomPinned);
 // SAFETY: a shared reference reaches the cell only under the condition variable's internal lock.
 unsafe impl Sync for RequeueCell {}
 
-impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<MutexPolicy> for WaitOp<'_, 'a, T, F> {
-    type Output = MutexGuard<'a, T>;
+impl<H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool>
+    Operation<MutexPolicy> for WaitOp<'_, H, G, F>
+{
+    type Output = G;
     type Returned = ();
 
     fn queue(&self) -> &Queue<MutexPolicy> {
-        &self.mutex.raw.queue
+        &self.mutex.raw().queue
     }
 
     fn lock_queue(&self) -> QueueGuard<'_, MutexPolicy> {
@@ -270,7 +314,7 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<MutexPolicy> for WaitOp<
 
     fn complete(&mut self, grant: Grant<'_, MutexWaiter>) -> Option<Self::Output> {
         // SAFETY: only the mutex's queue grants, and `serve` locked the mutex for us when it did.
-        let mut guard = MutexGuard::from(unsafe { RawMutex::guard(self.mutex, grant.requester) });
+        let mut guard = G::from(unsafe { RawMutex::guard(self.mutex.clone(), grant.requester) });
         if let Some(condition) = &mut self.condition {
             self.unsatisfied = condition(&mut guard);
         }
@@ -292,21 +336,29 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Operation<MutexPolicy> for WaitOp<
 
 pin_project_lite::pin_project! {
     /// A wait whose timeout does not leave the line, but moves on to the mutex.
-    struct WaitThenLock<'c, 'a, T: ?Sized, F> where F: FnMut(&mut T) -> bool {
+    struct WaitThenLock<'c, H, G, F>
+    where
+        H: Handle<Exclusive>,
+        H: Clone,
+        G: Guard<H>,
+        F: FnMut(&mut G::Target) -> bool,
+    {
         #[pin]
-        future: WaitFuture<MutexPolicy, WaitOp<'c, 'a, T, F>>,
+        future: WaitFuture<MutexPolicy, WaitOp<'c, H, G, F>>,
     }
 }
 
-impl<'c, 'a, T: ?Sized, F: FnMut(&mut T) -> bool> WaitThenLock<'c, 'a, T, F> {
+impl<'c, H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool>
+    WaitThenLock<'c, H, G, F>
+{
+    /// `mutex` is the one that `guard` holds.
     #[track_caller]
-    fn new(condvar: &'c Condvar, guard: MutexGuard<'a, T>, condition: Option<F>) -> Self {
-        let (mutex, guard) = (MutexGuard::mutex(&guard), Some(guard));
+    fn new(condvar: &'c Condvar, mutex: H, guard: G, condition: Option<F>) -> Self {
         Self {
             future: WaitFuture::new(WaitOp {
                 condvar,
                 mutex,
-                guard,
+                guard: Some(guard),
                 condition,
                 requeue: RequeueCell(CheckedCell::new(Requeue::default()), PhantomPinned),
                 expired: false,
@@ -316,8 +368,10 @@ impl<'c, 'a, T: ?Sized, F: FnMut(&mut T) -> bool> WaitThenLock<'c, 'a, T, F> {
     }
 }
 
-impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Wait for WaitThenLock<'_, 'a, T, F> {
-    type Returned = MutexGuard<'a, T>;
+impl<H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool> Wait
+    for WaitThenLock<'_, H, G, F>
+{
+    type Returned = G;
 
     fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
         self.project().future.poll_as(caller)
@@ -328,13 +382,13 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Wait for WaitThenLock<'_, 'a, T, F
         // SAFETY: here and below, only our own flags are changed through the reference.
         let operation = unsafe { future.as_mut().operation_mut() };
         if !mem::replace(&mut operation.expired, true) {
-            let (condvar, mutex) = (operation.condvar, operation.mutex);
+            let (condvar, mutex) = (operation.condvar, operation.mutex.clone());
             let mut queue = condvar.queue.lock();
             // SAFETY: we hold the lock that protects the cell.
             let has_moved = unsafe { &mut (*operation.requeue.0.for_write()).has_moved };
             operation.unsatisfied = !mem::replace(has_moved, true);
             if operation.unsatisfied {
-                let mut mutex = mutex.raw.queue.lock();
+                let mut mutex = mutex.raw().queue.lock();
                 // SAFETY: the waiter had not moved, and `has_moved` now says that it has.
                 unsafe { future.requeue(&mut queue, &mut mutex, MutexWaiter::Lock) };
                 drop(queue);
@@ -351,9 +405,14 @@ impl<'a, T: ?Sized, F: FnMut(&mut T) -> bool> Wait for WaitThenLock<'_, 'a, T, F
     }
 }
 
-impl_future!(impl['a, T: ?Sized, F: FnMut(&mut T) -> bool] WaitThenLock<'_, 'a, T, F> => MutexGuard<'a, T>);
+impl_future! {
+    impl[H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool]
+    WaitThenLock<'_, H, G, F> => G
+}
 
-impl<T: ?Sized, F: FnMut(&mut T) -> bool> FusedFuture for WaitThenLock<'_, '_, T, F> {
+impl<H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool> FusedFuture
+    for WaitThenLock<'_, H, G, F>
+{
     fn is_terminated(&self) -> bool {
         self.future.is_terminated()
     }

@@ -3,10 +3,12 @@
 use alloc::sync::Arc;
 use core::borrow::Borrow;
 use core::fmt;
+use core::panic::RefUnwindSafe;
 
 use super::Semaphore;
 use super::error::{AcquireError, TryAcquireError};
 use super::policy::{Group, SemaphorePolicy, SemaphoreWaiter};
+use crate::cell::WriteOnce;
 use crate::queue::trace::{HoldKind, HolderTrace};
 use crate::queue::{Grant, MAIN, Operation, Queue, Readiness, Requester, WaitFuture};
 use crate::wait::request;
@@ -38,13 +40,28 @@ use crate::wait::request;
 /// Dropping a request gives up its place. If it was admitted already, it leaves the group again.
 pub struct LightSwitch<S = Arc<Semaphore>> {
     semaphore: S,
-    group: Arc<Group>,
+    /// It is on the heap because a forgotten request may outlive the switch. The first request
+    /// allocates it, which lets `new` be `const`.
+    group: WriteOnce<Arc<Group>>,
+}
+
+// The cell is written once, by code that cannot panic.
+impl<S: RefUnwindSafe> RefUnwindSafe for LightSwitch<S> {}
+
+impl<S> LightSwitch<S> {
+    fn group(&self) -> &Arc<Group> {
+        if self.group.get().is_none() {
+            // If another thread was first, its group is as good.
+            _ = self.group.set(Arc::new(Group::new()));
+        }
+        self.group.get().expect("the group has just been set")
+    }
 }
 
 impl<S: Borrow<Semaphore>> LightSwitch<S> {
     /// An empty group that draws on `semaphore`.
-    pub fn new(semaphore: S) -> Self {
-        Self { semaphore, group: Arc::new(Group::new()) }
+    pub const fn new(semaphore: S) -> Self {
+        Self { semaphore, group: WriteOnce::new(None) }
     }
 
     /// Waits to join the group. Fails if the semaphore is closed first.
@@ -72,26 +89,27 @@ impl<S: Borrow<Semaphore>> LightSwitch<S> {
 
     /// How many members are inside.
     pub fn members(&self) -> usize {
-        self.group.members()
+        self.group().members()
     }
 
     /// How many of this group are in line. Counting them walks the semaphore's line.
     pub fn waiting(&self) -> usize {
+        let EnterOp { queue, group } = self.operation();
         let ours = |waiter: &&SemaphoreWaiter| {
-            waiter.group.as_ref().is_some_and(|group| Arc::ptr_eq(group, &self.group))
+            waiter.group.as_ref().is_some_and(|theirs| Arc::ptr_eq(theirs, group))
         };
-        self.operation().queue.lock().iter(MAIN).filter(ours).count()
+        queue.lock().iter(MAIN).filter(ours).count()
     }
 
     fn operation(&self) -> EnterOp<'_> {
-        EnterOp { queue: &self.semaphore.borrow().queue, group: &self.group }
+        EnterOp { queue: &self.semaphore.borrow().queue, group: self.group() }
     }
 }
 
 impl<S> fmt::Debug for LightSwitch<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("LightSwitch")
-            .field("members", &self.group.members())
+            .field("members", &self.group().members())
             .finish_non_exhaustive()
     }
 }

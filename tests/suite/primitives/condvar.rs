@@ -1,4 +1,5 @@
 use std::mem;
+use std::sync::Arc;
 use std::time::Duration;
 
 use fairline::{Condvar, Mutex, MutexGuard, Wait};
@@ -155,4 +156,24 @@ fn a_forgotten_waiter_whose_mutex_is_gone_can_still_be_notified() {
     mem::forget(waiters::<1>(&condvar, &mutex));
     drop(mutex);
     assert!(condvar.notify_one());
+}
+
+#[test]
+fn owned_guards_wait_in_the_same_line_and_keep_the_mutex_alive() {
+    let (mutex, condvar) = (Arc::new(Mutex::new(0)), Condvar::new());
+    let lock = || Arc::clone(&mutex).try_lock_owned().unwrap();
+    let cancelled = Task::waiting(condvar.wait_owned(lock()));
+    let borrowing = Task::waiting(condvar.wait(mutex.try_lock().unwrap()));
+    let mut owning = Task::waiting(condvar.wait_while_owned(lock(), |count| *count == 0));
+    assert!(condvar.notify_one());
+    drop(cancelled);
+    *borrowing.finish() += 1;
+    owning.assert_waiting();
+
+    let weak = Arc::downgrade(&mutex);
+    drop(mutex);
+    assert!(condvar.notify_one());
+    let late = condvar.wait_owned(owning.finish()).block_timeout(SHORT_TIMEOUT).unwrap_err();
+    assert_eq!(*late.into_inner(), 1);
+    assert_eq!(weak.strong_count(), 0);
 }

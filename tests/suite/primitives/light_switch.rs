@@ -51,3 +51,15 @@ fn closing_the_semaphore_turns_members_away() {
     assert_eq!(group.try_enter().unwrap_err(), TryAcquireError::Closed);
     assert_eq!((group.members(), semaphore.available_permits()), (0, 0));
 }
+
+#[test]
+fn a_group_can_be_a_static() {
+    static ROOM: Semaphore = Semaphore::new(1);
+    static READERS: LightSwitch<&Semaphore> = LightSwitch::new(&ROOM);
+
+    let threads = [(); 4].map(|()| std::thread::spawn(|| READERS.try_enter().unwrap()));
+    let inside = threads.map(|thread| thread.join().unwrap());
+    assert_eq!((READERS.members(), ROOM.available_permits()), (4, 0));
+    drop(inside);
+    assert_eq!(ROOM.available_permits(), 1);
+}

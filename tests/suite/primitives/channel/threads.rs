@@ -134,3 +134,14 @@ fn a_send_that_finds_the_channel_full_serves_those_behind_a_relay() {
         assert_eq!(while_a_relay_sleeps(LONG_TIMEOUT * 10, send), Some(2));
     }
 }
+
+#[test]
+fn the_blocking_shorthands_wait_and_report_a_close() {
+    let _deadline = Deadline::start();
+    let (tx, rx) = channel::bounded(0);
+    let sender = thread::spawn(move || tx.send_blocking(1));
+    assert_eq!((rx.recv_blocking(), rx.recv_blocking()), (Ok(1), Err(channel::RecvError)));
+    assert_eq!(sender.join().unwrap(), Ok(()));
+    let (tx, _) = channel::bounded(1);
+    assert_eq!(tx.send_blocking(2), Err(channel::SendError(2)));
+}
