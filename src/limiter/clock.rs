@@ -1,6 +1,8 @@
 //! The limiter's time, in nanoseconds since it was made.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use crate::sys::time::{self, Instant};
 
 pub(super) type Nanos = u64;
 
@@ -30,9 +32,10 @@ impl Clock {
 
 fn instant() -> Instant {
     #[cfg(feature = "tokio-time")]
-    return tokio::time::Instant::now().into_std();
-    #[cfg(not(feature = "tokio-time"))]
-    return Instant::now();
+    if !time::BARE_WASM {
+        return time::from_std(tokio::time::Instant::now().into_std());
+    }
+    time::now()
 }
 
 #[cfg(test)]

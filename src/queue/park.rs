@@ -3,11 +3,10 @@
 //! Parking and being woken takes several microseconds, in which a strict lock stands idle. But
 //! spinning and yielding waste CPU when the wait is long, so each queue tracks whether they pay.
 
-use std::time::Instant;
-
 use super::history::{NEAR_FRONT, WaitHistory};
 use super::signal::Signal;
-use crate::sys::{LOOM, Parker, yield_ban};
+use crate::sys::time::{self, BARE_WASM, Instant};
+use crate::sys::{LOOM, Parker, assert_can_block, yield_ban};
 
 /// A few microseconds. The benchmark "mutex, 2 threads" depends on it.
 const SPINS: u32 = 128;
@@ -25,11 +24,12 @@ pub(super) fn wait(
     history: &WaitHistory,
     deadline: Option<Instant>,
 ) -> bool {
-    if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+    if deadline.is_some_and(|deadline| time::now() >= deadline) {
         return false;
     }
+    assert_can_block();
     let is_near = ahead.is_some_and(|ahead| ahead < NEAR_FRONT);
-    if !LOOM && is_near && history.yielding.should_try() {
+    if !LOOM && !BARE_WASM && is_near && history.yielding.should_try() {
         let is_first = ahead == Some(0);
         let has_spun = is_first && history.spin(signal, SPINS);
         let yields = if is_first { YIELDS_WHEN_FIRST } else { YIELDS };
@@ -47,7 +47,7 @@ pub(super) fn wait(
 
 /// Stays runnable, so that the grant needs no wake-up. Returns whether the signal came.
 fn yield_a_few_times(signal: &Signal, times: u32, deadline: Option<Instant>) -> bool {
-    let mut now = Instant::now();
+    let mut now = time::now();
     for _ in 0..times {
         if yield_ban::is_banned(now) || deadline.is_some_and(|deadline| now >= deadline) {
             break;

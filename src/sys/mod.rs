@@ -1,4 +1,4 @@
-//! What differs between std, `no_std` and loom: atomics, cells, parking, timers and panics.
+//! Atomics, cells, parking, clocks, timers and panics, for std, `no_std`, the web and loom.
 
 mod backoff;
 pub(crate) mod bit_lock;
@@ -15,7 +15,13 @@ pub(crate) mod panic;
 mod parker;
 #[cfg(feature = "std")]
 mod resize;
+#[cfg(feature = "std")]
+pub(crate) mod time;
 #[cfg(feature = "timer")]
+#[cfg_attr(
+    all(feature = "web", target_family = "wasm", target_os = "unknown"),
+    path = "web_timer.rs"
+)]
 pub(crate) mod timer;
 #[cfg(feature = "tokio-time")]
 pub(crate) mod tokio_timer;
@@ -29,7 +35,7 @@ pub(crate) use cache_padded::CachePadded;
 #[cfg(not(fairline_loom))]
 pub(crate) use native::*;
 #[cfg(feature = "std")]
-pub(crate) use parker::{Parker, poll_blocking};
+pub(crate) use parker::{Parker, assert_can_block, poll_blocking};
 #[cfg(feature = "std")]
 pub(crate) use resize::resize;
 

@@ -6,11 +6,11 @@ use core::cell::Cell;
 use core::future::poll_fn;
 use core::pin::pin;
 use core::task::{Context, Poll, Waker};
-use std::time::Instant;
 
 use super::Ordering::{Acquire, Relaxed, Release};
 use super::coop;
 use super::futex::Futex;
+use super::time::{self, BARE_WASM, Instant};
 
 /// Calls `poll` after every wake-up, until it is ready or the deadline passes.
 pub(crate) fn poll_blocking<T>(
@@ -22,12 +22,22 @@ pub(crate) fn poll_blocking<T>(
     Parker::with(|parker| {
         loop {
             let polled = future.as_mut().poll(&mut Context::from_waker(parker.waker()));
-            if polled.is_ready() || deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            if polled.is_ready() || deadline.is_some_and(|deadline| time::now() >= deadline) {
                 return polled;
             }
+            assert_can_block();
             parker.park(deadline);
         }
     })
+}
+
+/// # Panics
+/// On a target with one thread that cannot sleep, where nothing could end the wait.
+#[inline]
+pub(crate) fn assert_can_block() {
+    if BARE_WASM && !cfg!(target_feature = "atomics") {
+        panic!("a thread cannot block on WebAssembly without threads: await the request instead");
+    }
 }
 
 const EMPTY: u32 = 0;
@@ -99,7 +109,7 @@ impl Parker {
         if futex.word.compare_exchange(EMPTY, PARKED, Relaxed, Relaxed).is_ok() {
             futex.wait(
                 PARKED,
-                deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
+                deadline.map(|deadline| deadline.saturating_duration_since(time::now())),
             );
         }
         futex.word.swap(EMPTY, Acquire);

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use core::cell::Cell;
 use core::pin::Pin;
 use core::task::{Context, Waker};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tokio::runtime::{Handle, Id};
 use tokio::task::coop::unconstrained;
@@ -12,6 +12,7 @@ use tokio::time::{self, Sleep};
 
 use super::Parker;
 use super::panic::catch;
+use super::time::{BARE_WASM, Instant, into_std};
 
 #[derive(Debug)]
 pub(crate) struct TokioTimer(Pin<Box<Sleep>>);
@@ -22,7 +23,7 @@ impl TokioTimer {
     }
 
     pub(crate) fn at(deadline: Instant) -> Option<Self> {
-        Self::start(|| time::sleep_until(deadline.into()))
+        Self::start(|| time::sleep_until(into_std(deadline).into()))
     }
 
     /// Returns `None` unless this thread is in a runtime whose timers can be relied on.
@@ -30,8 +31,8 @@ impl TokioTimer {
         std::thread_local!(static WITHOUT_TIMERS: Cell<Option<Id>> = const { Cell::new(None) });
 
         let runtime = Some(Handle::try_current().ok()?.id());
-        // A blocked worker may be the one that drives the timers.
-        if Parker::is_in_use() || WITHOUT_TIMERS.get() == runtime {
+        // Tokio needs std's clock, and a blocked worker may be the one that drives the timers.
+        if BARE_WASM || Parker::is_in_use() || WITHOUT_TIMERS.get() == runtime {
             return None;
         }
         // Only by panicking does tokio tell that a runtime has no timers.

@@ -8,7 +8,9 @@ use core::cell::Cell;
 use std::sync::LazyLock;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use super::time::{self, Instant};
 
 /// A yield this long gave away a time slice.
 const SLOW: Duration = Duration::from_micros(500);
@@ -26,7 +28,7 @@ std::thread_local!(static QUICK_STREAK: Cell<u8> = const { Cell::new(0) });
 
 /// A clock that fits in an atomic everywhere. It wraps, so only differences count.
 fn millis(instant: Instant) -> u32 {
-    static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
+    static EPOCH: LazyLock<Instant> = LazyLock::new(time::now);
     instant.saturating_duration_since(*EPOCH).as_millis() as u32
 }
 
@@ -38,7 +40,7 @@ pub(crate) fn is_banned(now: Instant) -> bool {
 /// Yields at `start`, learns from how long that takes, and returns when it ended.
 pub(crate) fn timed_yield(start: Instant) -> Instant {
     std::thread::yield_now();
-    let end = Instant::now();
+    let end = time::now();
     if end - start <= SLOW {
         let streak = QUICK_STREAK.get().saturating_add(1);
         QUICK_STREAK.set(streak);

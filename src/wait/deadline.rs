@@ -1,7 +1,10 @@
 //! When to give up.
 
 #[cfg(feature = "std")]
-use std::time::{Duration, Instant};
+use {
+    crate::sys::time::{self, Instant},
+    core::time::Duration,
+};
 
 /// A time limit. `After` spares requests that never wait the cost of reading the clock.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +26,7 @@ impl Deadline {
     pub(crate) fn instant(self) -> Option<Instant> {
         match self {
             Self::Never => None,
-            Self::After(timeout) => Instant::now().checked_add(timeout),
+            Self::After(timeout) => time::now().checked_add(timeout),
             Self::At(instant) => Some(instant),
         }
     }
@@ -39,7 +42,7 @@ impl Deadline {
         match self {
             Self::Never => false,
             Self::After(timeout) => timeout.is_zero(),
-            Self::At(instant) => Instant::now() >= instant,
+            Self::At(instant) => time::now() >= instant,
         }
     }
 

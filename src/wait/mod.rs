@@ -14,7 +14,7 @@ mod timeout;
 use core::pin::Pin;
 use core::task::Poll;
 #[cfg(feature = "std")]
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[cfg(feature = "std")]
 pub use block::block_on;
@@ -28,6 +28,9 @@ pub(crate) use sleep::Sleep;
 pub use timed_out::TimedOut;
 #[cfg(feature = "timer")]
 pub use timeout::Timeout;
+
+#[cfg(feature = "std")]
+use crate::sys::time;
 
 /// What a request yields under a time limit.
 pub(crate) type Timed<W> = Result<<W as Future>::Output, TimedOut<<W as Wait>::Returned>>;
@@ -86,8 +89,11 @@ pub trait Wait: Future + Sized + Sealed {
     /// Blocks this thread until `deadline` at the latest.
     #[cfg(feature = "std")]
     #[inline]
-    fn block_deadline(self, deadline: Instant) -> Result<Self::Output, TimedOut<Self::Returned>> {
-        block::block_until(self, Deadline::At(deadline))
+    fn block_deadline(
+        self,
+        deadline: std::time::Instant,
+    ) -> Result<Self::Output, TimedOut<Self::Returned>> {
+        block::block_until(self, Deadline::At(time::from_std(deadline)))
     }
 
     /// Gives up after waiting for `timeout`, counted from the first poll. Works on any executor.
@@ -102,9 +108,11 @@ pub trait Wait: Future + Sized + Sealed {
     }
 
     /// Gives up at `deadline`. Works on any executor.
+    ///
+    /// With the `web` feature on `wasm32-unknown-unknown`, the instant is that of the web-time crate.
     #[cfg(feature = "timer")]
     #[inline]
-    fn deadline(self, deadline: Instant) -> Timeout<Self> {
+    fn deadline(self, deadline: time::Instant) -> Timeout<Self> {
         Timeout::new(self, Deadline::At(deadline))
     }
 

@@ -57,7 +57,7 @@ impl Sleep {
     fn poll_on_tokio(&mut self, waker: &Waker) -> Option<bool> {
         match *self {
             Self::Idle(Deadline::After(timeout)) if !timeout.is_zero() => {
-                std::time::Instant::now().checked_add(timeout)?;
+                crate::sys::time::now().checked_add(timeout)?;
                 *self = Self::Tokio(TokioTimer::after(timeout)?);
             }
             Self::Idle(Deadline::At(instant)) => *self = Self::Tokio(TokioTimer::at(instant)?),
