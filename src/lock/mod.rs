@@ -1,5 +1,6 @@
 //! Primitives that hand out something to hold.
 
+mod auto_traits;
 mod error;
 pub(crate) mod monitor;
 pub(crate) mod mutex;

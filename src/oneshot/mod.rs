@@ -23,6 +23,7 @@
 //! Dropping the receiver closes the channel and drops the message. To wait without that risk, as in
 //! a `select!`, wait on `&mut receiver`.
 
+mod auto_traits;
 pub mod error;
 mod receiver;
 mod sender;
