@@ -1,6 +1,7 @@
 //! Waiting to receive.
 
 use alloc::vec::Vec;
+use core::panic::RefUnwindSafe;
 use core::pin::Pin;
 use core::task::{Poll, ready};
 
@@ -59,6 +60,9 @@ impl<T> FusedFuture for Recv<'_, T> {
         self.future.is_terminated()
     }
 }
+
+// A shared reference to the request can change nothing.
+impl<T> RefUnwindSafe for Recv<'_, T> {}
 
 impl<T> core::fmt::Debug for Recv<'_, T> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {

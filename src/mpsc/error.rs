@@ -40,3 +40,19 @@ impl<T> fmt::Display for SendTimeoutError<T> {
 }
 
 impl<T> core::error::Error for SendTimeoutError<T> {}
+
+/// Nothing returns this. It exists so that a program which names tokio's still compiles.
+#[doc(hidden)]
+#[deprecated(note = "`recv` reports a closed channel as `None`, so this error never occurs")]
+#[derive(Clone, Debug)]
+pub struct RecvError(());
+
+#[allow(deprecated)]
+impl fmt::Display for RecvError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("channel closed")
+    }
+}
+
+#[allow(deprecated)]
+impl core::error::Error for RecvError {}

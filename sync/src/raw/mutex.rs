@@ -1,6 +1,7 @@
 //! The raw mutex.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::time::{Duration, Instant};
 
 use fairline::raw::{self, Detach, Token};
@@ -91,6 +92,9 @@ unsafe impl<const LIMIT: u16> lock_api::RawMutexTimed for RawMutex<LIMIT> {
         self.0.lock().block_deadline(deadline).ok().map(Detach::detach)
     }
 }
+
+// It has no data that a panic could leave half changed.
+impl<const LIMIT: u16> RefUnwindSafe for RawMutex<LIMIT> {}
 
 impl<const LIMIT: u16> fmt::Debug for RawMutex<LIMIT> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

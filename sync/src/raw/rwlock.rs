@@ -1,6 +1,7 @@
 //! The raw read-write lock.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::time::{Duration, Instant};
 
 use fairline::raw::{self, Detach, Token};
@@ -184,6 +185,9 @@ unsafe impl<const LIMIT: u16> lock_api::RawRwLockUpgradeTimed for RawRwLock<LIMI
             |guard: Upgradable| upgraded(Upgradable::upgrade(guard).block_deadline(deadline));
     }
 }
+
+// It has no data that a panic could leave half changed.
+impl<const LIMIT: u16> RefUnwindSafe for RawRwLock<LIMIT> {}
 
 impl<const LIMIT: u16> fmt::Debug for RawRwLock<LIMIT> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
