@@ -8,6 +8,7 @@ mod support;
 
 mod parity {
     mod differences;
+    mod requests;
     mod traits;
 
     #[path = "."]

@@ -101,3 +101,25 @@ fn a_task_over_budget_yields_before_it_takes_anything() {
     }));
     assert_eq!(is_free, ([false; 2], [true; 2]));
 }
+
+#[test]
+fn locks_have_destructors() {
+    macro_rules! need_drop {
+        ($library:path) => {{
+            use std::mem::needs_drop;
+            use $library::{Mutex, Notify, RwLock, Semaphore};
+            [
+                needs_drop::<Mutex<u8>>(),
+                needs_drop::<RwLock<u8>>(),
+                needs_drop::<Semaphore>(),
+                needs_drop::<Notify>(),
+            ]
+        }};
+    }
+
+    assert_eq!(need_drop!(fairline), [true; 4]);
+    // Elsewhere, std's mutex inside tokio's types may have a destructor of its own.
+    if cfg!(target_os = "linux") {
+        assert_eq!(need_drop!(tokio::sync), [false; 4]);
+    }
+}

@@ -110,6 +110,12 @@ fn types_without_data() {
 }
 
 #[test]
+#[allow(deprecated)]
+fn the_error_that_nothing_returns() {
+    assert_eq!(gaps!([()]: mpsc::error::RecvError), NONE);
+}
+
+#[test]
 fn locks() {
     let gaps = gaps_for_any_data!(
         Mutex<T>,
@@ -136,6 +142,17 @@ fn locks() {
         "OwnedRwLockReadGuard<u8,T> of SyncOnly adds Sync",
     ];
     assert_eq!(gaps, extras);
+}
+
+#[test]
+fn locks_of_unsized_data() {
+    let gaps = gaps!([[u8], dyn Debug, dyn Debug + Send, dyn Send + Sync]:
+        Box<Mutex<T>>, MutexGuard<'static, T>, MappedMutexGuard<'static, T>, OwnedMutexGuard<T>,
+        Box<RwLock<T>>, RwLockReadGuard<'static, T>, RwLockWriteGuard<'static, T>,
+        RwLockMappedWriteGuard<'static, T>, OwnedRwLockReadGuard<T>, OwnedRwLockWriteGuard<T>,
+        OwnedRwLockMappedWriteGuard<T>,
+    );
+    assert_eq!(gaps, NONE);
 }
 
 #[test]

@@ -6,5 +6,7 @@ mod mpsc;
 mod order;
 mod parking_lot_parity;
 mod semaphore;
+mod signatures;
 mod support;
 mod synchronizer;
+mod traits;

@@ -4,9 +4,11 @@ mod broadcast;
 mod coordination;
 mod locks;
 mod mpsc;
+mod nesting;
 mod once;
 mod oneshot;
 mod semaphore;
+mod signatures;
 mod watch;
 
 mod prelude {
