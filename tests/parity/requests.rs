@@ -148,6 +148,6 @@ fn channels() {
 
 #[test]
 fn broadcast_receivers() {
-    let gaps = gaps!([u8, Rc<u8>, PhantomPinned]: the::<broadcast::Receiver<T>>().recv());
+    let gaps = gaps!([u8, Cell<u8>, Rc<u8>, PhantomPinned]: the::<broadcast::Receiver<T>>().recv());
     assert_eq!(gaps, NONE);
 }

@@ -56,6 +56,7 @@ fn waiting_for_a_lock_allocates_nothing() {
     let (mutex, lock, monitor) = (Mutex::new(0), RwLock::phase_fair(0), Monitor::new(0));
     let (pool, turnstile) = (Semaphore::new(0), Turnstile::new());
     let group = LightSwitch::new(&pool);
+    assert_eq!(usage_of(|| drop(group.try_enter())).allocations, 1, "only its first use allocates");
 
     let guard = mutex.try_lock();
     assert_waiting_allocates_nothing(|| mutex.lock().priority(1), || drop(guard));
