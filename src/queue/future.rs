@@ -280,6 +280,10 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         caller: Caller<'_>,
         mut ahead: Option<usize>,
     ) -> Poll<()> {
+        #[cfg(feature = "std")]
+        if O::PARKS_AT_ONCE && caller.waker.is_none() {
+            ahead = None;
+        }
         if waiter.signal.take_notification() {
             self.on_notified(waiter);
             ahead = Some(0);

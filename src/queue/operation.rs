@@ -13,6 +13,10 @@ pub(crate) trait Operation<P: Policy> {
     /// What a timeout hands back.
     type Returned;
 
+    /// Whether a thread that has just joined parks at once, because its wait is likely to be long.
+    #[cfg(feature = "std")]
+    const PARKS_AT_ONCE: bool = false;
+
     /// The queue that grants this request: the same one at every call, until it has an output.
     fn queue(&self) -> &Queue<P>;
 

@@ -281,6 +281,11 @@ impl<H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool
     type Output = G;
     type Returned = ();
 
+    // The mutex's history of short waits says nothing about a notification. And after yielding in
+    // vain, a thread is more often preempted by the next one that it wakes.
+    #[cfg(feature = "std")]
+    const PARKS_AT_ONCE: bool = true;
+
     fn queue(&self) -> &Queue<MutexPolicy> {
         &self.mutex.raw().queue
     }
