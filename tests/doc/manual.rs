@@ -28,5 +28,8 @@ mod migrating {}
 #[doc = include_str!("../../docs/performance.md")]
 mod performance {}
 
+#[doc = include_str!("../../docs/platforms.md")]
+mod platforms {}
+
 #[doc = include_str!("../../docs/threads.md")]
 mod threads {}

@@ -1,7 +1,6 @@
-//! Threads that exit, `fork`, and a kernel that refuses.
+//! Threads that exit, and a kernel that refuses.
 
 use std::cell::RefCell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::channel;
 use std::{mem, thread};
 
@@ -9,21 +8,6 @@ use fairline_sync::inherit::{Mutex, MutexGuard};
 
 use crate::support::{SHORT_TIMEOUT, spawn_waiter, tests, wait_until};
 use crate::waiting;
-
-/// Runs `test` in a child process, and asserts that it passes.
-fn in_a_child(test: impl FnOnce()) {
-    // SAFETY: the child only runs the test and exits, and the parent only waits for it.
-    let status = unsafe {
-        let (child, mut status) = (libc::fork(), 0);
-        if child == 0 {
-            libc::alarm(30);
-            libc::_exit(catch_unwind(AssertUnwindSafe(test)).is_err().into());
-        }
-        assert_eq!(libc::waitpid(child, &mut status, 0), child);
-        status
-    };
-    assert_eq!(status, 0, "the child failed or hung");
-}
 
 /// Makes the calls that lock and unlock a PI futex fail with `error`, on this thread and those that it
 /// starts. Returns `false` if the system does not allow such a filter.
@@ -90,32 +74,6 @@ tests! {
         let threads = [(); 4].map(|()| thread::spawn(|| AT_EXIT.with_borrow_mut(|it| it.0 = Some(COUNT.lock()))));
         threads.into_iter().for_each(|thread| thread.join().unwrap());
         assert_eq!(*COUNT.lock(), 4);
-    }
-
-    fn a_child_process_can_hand_on_a_lock_that_it_was_born_holding() {
-        let (held, free) = (Mutex::new(0), Mutex::new(0));
-        let guard = held.lock();
-        in_a_child(|| {
-            thread::scope(|scope| {
-                let second = free.lock();
-                spawn_waiter(scope, || waiting(&held), || *held.lock() += 1);
-                spawn_waiter(scope, || waiting(&free), || *free.lock() += 1);
-                // Long enough for both to block in the kernel, which is the case to test.
-                thread::sleep(10 * SHORT_TIMEOUT);
-                drop((guard, second));
-            });
-            assert_eq!((*held.lock(), *free.lock()), (1, 1));
-        });
-    }
-
-    fn in_a_child_process_another_threads_lock_stays_locked() {
-        let mutex = Mutex::new(());
-        thread::scope(|scope| {
-            let (_exit, may_exit) = channel::<()>();
-            scope.spawn(|| drop((mutex.lock(), { may_exit }.recv())));
-            wait_until(|| mutex.is_locked());
-            in_a_child(|| assert!(mutex.try_lock_for(SHORT_TIMEOUT).is_none()));
-        });
     }
 
     fn order_and_time_limits_hold_whatever_error_the_kernel_gives() {

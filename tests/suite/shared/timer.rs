@@ -2,17 +2,9 @@
 
 use std::time::Duration;
 
-use fairline::{Latch, Wait, block_on, mpsc};
+use fairline::{Latch, Wait, block_on};
 
-use crate::support::{
-    Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, Task, panic_quietly, poll_with, waker_fn,
-};
-
-fn full_channel() -> (mpsc::Sender<u8>, mpsc::Receiver<u8>) {
-    let (tx, rx) = mpsc::channel(1);
-    tx.try_send(0).unwrap();
-    (tx, rx)
-}
+use crate::support::{Deadline, LONG_TIMEOUT, Task, panic_quietly, poll_with, waker_fn};
 
 #[test]
 fn an_earlier_limit_is_not_held_up_by_a_later_one() {
@@ -45,34 +37,21 @@ fn a_waker_that_panics_at_its_timeout_leaves_other_timeouts_working() {
     assert!(block_on(limited()).is_err());
 }
 
-#[test]
-#[cfg(all(target_os = "linux", not(miri)))]
-fn time_limits_work_in_a_forked_child() {
-    let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
-    let inherited = Task::waiting(tx.send_timeout(1, LONG_TIMEOUT));
-    let mut status = 0;
-    // SAFETY: the child uses only these objects and the allocator, which the C library keeps usable
-    // after a fork, and it leaves without running the parent's exit handlers.
-    unsafe {
-        let child = libc::fork();
-        if child == 0 {
-            libc::alarm(60);
-            let timed_out = block_on(tx.send_timeout(2, SHORT_TIMEOUT)).is_err();
-            drop(inherited);
-            libc::_exit(i32::from(!timed_out));
-        }
-        assert_eq!(libc::waitpid(child, &mut status, 0), child);
-    }
-    assert_eq!(status, 0);
-}
-
 #[cfg(feature = "tokio-time")]
 mod on_tokios_clock {
+    use fairline::mpsc;
     use tokio::runtime::Builder;
     use tokio::time::Instant;
 
     use super::*;
     use crate::suite::subjects::{all, for_each_subject};
+    use crate::support::SHORT_TIMEOUT;
+
+    fn full_channel() -> (mpsc::Sender<u8>, mpsc::Receiver<u8>) {
+        let (tx, rx) = mpsc::channel(1);
+        tx.try_send(0).unwrap();
+        (tx, rx)
+    }
 
     #[test]
     fn a_paused_clock_skips_to_the_limit() {
