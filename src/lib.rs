@@ -49,7 +49,10 @@
 //! | `tokio` | off | tokio's cooperative budget, so that an always-ready loop yields |
 //! | `tokio-time` | off | `tokio`, and async time limits that follow tokio's clock |
 //! | `tower` | off | `limiter::LimitLayer`, which puts a `Limiter` in front of a tower or axum service |
+//! | `web` | off | Async time limits and `Limiter` on `wasm32-unknown-unknown` |
 //! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |
+//!
+//! The target must have compare-and-swap and an allocator.
 #![no_std]
 #![deny(unsafe_code)]
 #![cfg_attr(fairline_loom, allow(clippy::result_large_err, reason = "loom's atomics are large"))]
