@@ -55,6 +55,7 @@
 //! The target must have compare-and-swap and an allocator.
 #![no_std]
 #![deny(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg_attr(fairline_loom, allow(clippy::result_large_err, reason = "loom's atomics are large"))]
 
 extern crate alloc;

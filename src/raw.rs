@@ -49,6 +49,21 @@ pub trait Detach<'a>: Sealed + Sized {
     fn detach(this: Self) -> Token;
 
     /// Unlocks, and lets no newcomer pass the first in line. On a strict lock this is a plain drop.
+    ///
+    /// ```
+    /// use fairline::raw::Detach;
+    /// use fairline::{Mutex, MutexGuard};
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let mutex = Mutex::with_bypass((), 64);
+    /// let guard = mutex.lock().await;
+    /// let mut waiter = pin!(mutex.lock());
+    /// assert!(futures::poll!(&mut waiter).is_pending());
+    /// MutexGuard::unlock_fair(guard);
+    /// assert!(mutex.try_lock().is_err()); // It is the waiter's now.
+    /// # });
+    /// ```
     fn unlock_fair(this: Self);
 
     /// Makes a guard of a detached hold.

@@ -28,6 +28,11 @@ use crate::channel::{Receiver, Recv, RecvError, Sender, recv_any};
 /// assert_eq!(Vec::from_iter(pairs), [("oak", 300)]);
 /// assert_eq!(stopped.in_hand, Some((Some("elm"), None)));
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn combiner<A, B>(
     left: Receiver<A>,
     right: Receiver<B>,
@@ -94,6 +99,11 @@ fn fill<T>(half: &mut Option<T>, request: Pin<&mut Recv<'_, T>>, cx: &mut Contex
 /// block_on(active::selector([first, second], output));
 /// assert_eq!(Vec::from_iter(merged), [1, 10, 2, 3]);
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn selector<T>(inputs: impl Into<Vec<Receiver<T>>>, output: Sender<T>) -> Stopped<T> {
     let inputs = inputs.into();
     let inputs = Vec::from_iter(&inputs);

@@ -25,6 +25,11 @@ use crate::channel::{Receiver, SendError, Sender, TrySendError};
 /// block_on(active::broadcaster(input, [first, second]));
 /// assert_eq!((radio.try_recv(), paper.try_recv()), (Ok("rain"), Ok("rain")));
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn broadcaster<T: Clone>(
     input: Receiver<T>,
     outputs: impl Into<Vec<Sender<T>>>,
@@ -77,6 +82,11 @@ async fn pass_to_all<T: Clone>(message: T, outputs: &[Sender<T>]) -> Result<(), 
 /// block_on(active::router(input, [first, second], |n| n % 2));
 /// assert_eq!((Vec::from_iter(even), Vec::from_iter(odd)), (vec![2, 4], vec![1, 3]));
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn router<T>(
     input: Receiver<T>,
     outputs: impl Into<Vec<Sender<T>>>,

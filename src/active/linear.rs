@@ -17,6 +17,11 @@ use crate::channel::{Receiver, Sender};
 /// block_on(active::source(output, async || text.next()));
 /// assert_eq!(Vec::from_iter(words), ["one", "by", "one"]);
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn source<T>(
     output: Sender<T>,
     mut produce: impl AsyncFnMut() -> Option<T>,
@@ -43,6 +48,11 @@ pub async fn source<T>(
 /// }));
 /// assert_eq!((stopped.cause, stopped.in_hand), (Cause::OutputClosed, Some(42)));
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn stage<T, U>(
     input: Receiver<T>,
     output: Sender<U>,
@@ -69,6 +79,11 @@ pub async fn stage<T, U>(
 /// block_on(active::sink(input, async |line| log.push_str(line)));
 /// assert_eq!(log, "last words");
 /// ```
+///
+/// # Cancel safety
+///
+/// Dropping the future stops the object and drops a message that it has in hand. See
+/// [stopping](super#stopping).
 pub async fn sink<T>(input: Receiver<T>, mut consume: impl AsyncFnMut(T)) {
     while let Some(message) = next(&input).await {
         consume(message).await;

@@ -44,6 +44,17 @@ use crate::sys::Ordering::Acquire;
 
 /// Makes a channel that keeps the latest `capacity` messages, rounded up to a power of two.
 ///
+/// ```
+/// use fairline::broadcast;
+///
+/// # fairline::block_on(async {
+/// let (events, mut logger) = broadcast::channel(16);
+/// let mut metrics = events.subscribe();
+/// events.send("login").unwrap();
+/// assert_eq!((logger.recv().await, metrics.recv().await), (Ok("login"), Ok("login")));
+/// # });
+/// ```
+///
 /// # Panics
 ///
 /// If `capacity` is 0, or its slots would take more than `isize::MAX` bytes. All are allocated at once.

@@ -28,6 +28,14 @@ impl<T> Receiver<T> {
     }
 
     /// How many messages this receiver has not had. Above the capacity, it has lagged.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (events, behind) = broadcast::channel(16);
+    /// (0..3).for_each(|event| _ = events.send(event));
+    /// assert_eq!(behind.len(), 3);
+    /// ```
     pub fn len(&self) -> usize {
         usize::try_from(self.shared.ring.next() - self.next).unwrap_or(usize::MAX)
     }
@@ -38,6 +46,16 @@ impl<T> Receiver<T> {
     }
 
     /// Whether every sender is gone. Messages may be left.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (events, mut rx) = broadcast::channel(16);
+    /// events.send("last").unwrap();
+    /// drop(events);
+    /// assert!(rx.is_closed());
+    /// assert_eq!(rx.try_recv(), Ok("last"));
+    /// ```
     #[inline]
     pub fn is_closed(&self) -> bool {
         self.sender_strong_count() == 0
@@ -74,6 +92,36 @@ impl<T> Receiver<T> {
 
 impl<T: Clone> Receiver<T> {
     /// Waits for the next message.
+    ///
+    /// ```
+    /// use fairline::broadcast::error::RecvError;
+    /// use fairline::broadcast;
+    ///
+    /// # fairline::block_on(async {
+    /// let (prices, mut ticker) = broadcast::channel(2);
+    /// (1..=3).for_each(|price| _ = prices.send(price));
+    /// drop(prices);
+    ///
+    /// let mut seen = Vec::new();
+    /// loop {
+    ///     match ticker.recv().await {
+    ///         Ok(price) => seen.push(price),
+    ///         Err(RecvError::Lagged(missed)) => assert_eq!(missed, 1),
+    ///         Err(RecvError::Closed) => break,
+    ///     }
+    /// }
+    /// assert_eq!(seen, [2, 3]);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`RecvError::Lagged`] if messages were pushed out unread, and [`RecvError::Closed`] once
+    /// every sender is gone and no message is left.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has received nothing.
     #[inline]
     #[track_caller]
     pub fn recv(&mut self) -> Recv<'_, T> {
@@ -81,6 +129,20 @@ impl<T: Clone> Receiver<T> {
     }
 
     /// Takes the next message if it is there.
+    ///
+    /// ```
+    /// use fairline::broadcast::error::TryRecvError;
+    /// use fairline::broadcast;
+    ///
+    /// let (events, mut rx) = broadcast::channel(16);
+    /// assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+    /// events.send("resize").unwrap();
+    /// assert_eq!(rx.try_recv(), Ok("resize"));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryRecvError::Empty`] if there is none yet, and otherwise as for [`recv`](Self::recv).
     #[inline]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         self.try_recv_until(Deadline::Never)
@@ -99,6 +161,20 @@ impl<T: Clone> Receiver<T> {
     }
 
     /// Short for `recv().block()`.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    /// use std::thread;
+    ///
+    /// let (events, mut rx) = broadcast::channel(16);
+    /// let logger = thread::spawn(move || rx.blocking_recv());
+    /// events.send("login").unwrap();
+    /// assert_eq!(logger.join().unwrap(), Ok("login"));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`recv`](Self::recv).
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -108,6 +184,20 @@ impl<T: Clone> Receiver<T> {
 
     /// The same as [`Sender::subscribe`](super::Sender::subscribe): the new receiver does not get
     /// the messages that this one has yet to read.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (events, backlog) = broadcast::channel(16);
+    /// events.send("old").unwrap();
+    /// let mut live = backlog.resubscribe();
+    /// events.send("new").unwrap();
+    /// assert_eq!(live.try_recv(), Ok("new"));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there are `u32::MAX` receivers already.
     #[track_caller]
     pub fn resubscribe(&self) -> Self {
         Self::new(&self.shared)

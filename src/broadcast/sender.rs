@@ -18,6 +18,15 @@ pub struct Sender<T> {
 impl<T> Sender<T> {
     /// Like [`channel`](super::channel), with no receiver yet.
     ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let room = broadcast::Sender::new(16);
+    /// let mut member = room.subscribe();
+    /// room.send("hello").unwrap();
+    /// assert_eq!(member.try_recv(), Ok("hello"));
+    /// ```
+    ///
     /// # Panics
     ///
     /// As for [`channel`](super::channel).
@@ -36,6 +45,19 @@ impl<T> Sender<T> {
     ///
     /// It never waits for room: in a full channel it pushes out the oldest message. Only if that
     /// one is being cloned does it hold up the thread, until the clone is made.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (room, member) = broadcast::channel(16);
+    /// assert_eq!(room.send("hello"), Ok(1));
+    /// drop(member);
+    /// assert_eq!(room.send("anyone?").unwrap_err().0, "anyone?");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there is no receiver. The error holds the message.
     #[inline]
     pub fn send(&self, message: T) -> Result<usize, SendError<T>> {
         let mut message = Some(message);
@@ -47,6 +69,16 @@ impl<T> Sender<T> {
 
     /// Makes a receiver of the messages sent from now on.
     ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (room, _first) = broadcast::channel(16);
+    /// room.send("before").unwrap();
+    /// let mut latecomer = room.subscribe();
+    /// room.send("after").unwrap();
+    /// assert_eq!(latecomer.try_recv(), Ok("after"));
+    /// ```
+    ///
     /// # Panics
     ///
     /// If there are `u32::MAX` receivers already.
@@ -56,18 +88,52 @@ impl<T> Sender<T> {
     }
 
     /// Makes a handle that does not keep the channel open.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (room, member) = broadcast::channel::<&str>(16);
+    /// let directory_entry = room.downgrade();
+    /// drop(room);
+    /// assert!(member.is_closed() && directory_entry.upgrade().is_none());
+    /// ```
     #[must_use = "this sender stays as it is"]
     pub fn downgrade(&self) -> WeakSender<T> {
         WeakSender::new(&self.shared)
     }
 
     /// Waits until there is no receiver. It goes on waiting if a new one subscribes before it wakes.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (feed, viewer) = broadcast::channel::<u32>(16);
+    /// thread::spawn(move || drop(viewer));
+    /// feed.closed().await; // The last viewer has left, so the feed can stop.
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Waiting takes nothing, so dropping the request affects nobody.
     #[track_caller]
     pub fn closed(&self) -> Closed<'_> {
         self.shared.receivers.closed(false)
     }
 
     /// How many messages the channel keeps for receivers that have not had them.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (events, mut fast) = broadcast::channel(16);
+    /// let _slow = events.subscribe();
+    /// events.send(1).unwrap();
+    /// fast.try_recv().unwrap();
+    /// assert_eq!(events.len(), 1); // This is how far behind the slowest is.
+    /// ```
     pub fn len(&self) -> usize {
         self.shared.ring.len()
     }
@@ -78,6 +144,14 @@ impl<T> Sender<T> {
     }
 
     /// How many receivers there are.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (room, _first) = broadcast::channel::<&str>(16);
+    /// let _second = room.subscribe();
+    /// assert_eq!(room.receiver_count(), 2);
+    /// ```
     pub fn receiver_count(&self) -> usize {
         self.shared.receivers.get()
     }
@@ -137,6 +211,15 @@ impl<T> WeakSender<T> {
     }
 
     /// A sender, unless all are gone.
+    ///
+    /// ```
+    /// use fairline::broadcast;
+    ///
+    /// let (room, mut member) = broadcast::channel(16);
+    /// let directory_entry = room.downgrade();
+    /// directory_entry.upgrade().unwrap().send("hello").unwrap();
+    /// assert_eq!(member.try_recv(), Ok("hello"));
+    /// ```
     #[must_use]
     pub fn upgrade(&self) -> Option<Sender<T>> {
         let senders = &self.shared.senders;

@@ -32,12 +32,16 @@ use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
 /// assert_eq!(channel::recv_any(&[&noise, &signal]).block(), Ok((1, "signal")));
 /// ```
 ///
+/// # Errors
+///
+/// If all the channels are closed and empty, or there are none.
+///
 /// # Order
 ///
 /// Of the channels with a message, the one chosen longest ago wins, so none starves. A waiting
 /// request stands in every channel's line, with a boxed waiter for each.
 ///
-/// # Cancellation
+/// # Cancel safety
 ///
 /// One message is taken at most, and none by a dropped request. On a rendezvous that is not chosen,
 /// a sender may complete all the same; its message waits for the next receive.

@@ -74,26 +74,66 @@ impl<T> End for Arc<Shared<T>> {
     fn into_returned(self) {}
 }
 
-/// The methods that both ends have. `$side` is that end.
+/// The methods that both ends have. `$side` is that end. The examples call it `$handle`.
 macro_rules! observers {
-    ($side:expr) => {
+    ($side:expr, $handle:literal, $other:literal) => {
         /// Closes the channel for all handles. Messages already in it can still be received.
+        ///
+        /// ```
+        /// use fairline::channel;
+        ///
+        /// let (tx, rx) = channel::unbounded();
+        /// tx.try_send("accepted").unwrap();
+        #[doc = concat!($handle, ".close();")]
+        /// assert!(tx.try_send("too late").is_err());
+        /// assert_eq!(Vec::from_iter(rx), ["accepted"]);
+        /// ```
         pub fn close(&self) {
             self.shared.close(self.shared.lock(super::waiter::SENDERS));
         }
 
         /// Whether the channel is closed. It may still hold messages.
+        ///
+        /// ```
+        /// use fairline::channel;
+        ///
+        /// let (tx, rx) = channel::unbounded::<u32>();
+        #[doc = concat!("drop(", $other, ");")]
+        #[doc = concat!("assert!(", $handle, ".is_closed());")]
+        /// ```
         pub fn is_closed(&self) -> bool {
             self.shared.closing.is_set()
         }
 
         /// Waits until the channel is closed. It may still hold messages.
+        ///
+        /// ```
+        /// use fairline::channel;
+        ///
+        /// # fairline::block_on(async {
+        /// let (tx, rx) = channel::unbounded::<u32>();
+        #[doc = concat!("std::thread::spawn(move || drop(", $other, "));")]
+        #[doc = concat!($handle, ".closed().await; // The other end has gone, so this one can stop.")]
+        /// # });
+        /// ```
+        ///
+        /// # Cancel safety
+        ///
+        /// Waiting takes nothing, so dropping the request affects nobody.
         #[track_caller]
         pub fn closed(&self) -> super::Closed<'_> {
             self.shared.closing.wait()
         }
 
         /// How many messages the channel holds.
+        ///
+        /// ```
+        /// use fairline::channel;
+        ///
+        /// let (tx, rx) = channel::unbounded();
+        /// (0..3).for_each(|job| tx.try_send(job).unwrap());
+        #[doc = concat!("assert_eq!(", $handle, ".len(), 3); // The backlog, for a dashboard.")]
+        /// ```
         pub fn len(&self) -> usize {
             self.shared.len()
         }
@@ -105,6 +145,14 @@ macro_rules! observers {
 
         /// Whether the channel holds as many messages as its capacity. Reserved slots do not count.
         /// A rendezvous is always full, and an unbounded channel never is.
+        ///
+        /// ```
+        /// use fairline::channel;
+        ///
+        /// let (tx, rx) = channel::bounded(1);
+        /// tx.try_send("job").unwrap();
+        #[doc = concat!("assert!(", $handle, ".is_full()); // It may be time for another worker.")]
+        /// ```
         pub fn is_full(&self) -> bool {
             self.capacity().is_some_and(|capacity| self.len() >= capacity)
         }

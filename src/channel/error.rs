@@ -11,6 +11,16 @@ pub struct SendError<T>(pub T);
 
 impl<T> SendError<T> {
     /// Takes the message back.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, _) = channel::bounded(1);
+    /// let unsent = jobs.send("job").await.unwrap_err().into_inner();
+    /// assert_eq!(unsent, "job");
+    /// # });
+    /// ```
     pub fn into_inner(self) -> T {
         self.0
     }
@@ -35,6 +45,14 @@ impl<T> TrySendError<T> {
     }
 
     /// Takes the message back.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// let ((first, _busy), (second, idle)) = (channel::bounded(0), channel::bounded(1));
+    /// first.try_send("job").or_else(|full| second.try_send(full.into_inner())).unwrap();
+    /// assert_eq!(idle.try_recv(), Ok("job"));
+    /// ```
     pub fn into_inner(self) -> T {
         let (Self::Full(message) | Self::Closed(message)) = self;
         message

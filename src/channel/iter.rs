@@ -8,6 +8,15 @@ use crate::wait::Wait;
 
 impl<T> Receiver<T> {
     /// Blocks this thread for each message, until the channel is closed and empty.
+    ///
+    /// ```
+    /// use fairline::channel;
+    /// use std::thread;
+    ///
+    /// let (squares, inbox) = channel::bounded(1);
+    /// thread::spawn(move || (1..=3).try_for_each(|n| squares.send_blocking(n * n)));
+    /// assert_eq!(Vec::from_iter(inbox.iter()), [1, 4, 9]);
+    /// ```
     pub fn iter(&self) -> Iter<'_, T> {
         Iter(self)
     }

@@ -1,4 +1,4 @@
-//! Many-to-many channels that are fair on both ends and lose nothing.
+//! Many-to-many channels that are fair on both ends, and whose receives are cancel safe.
 //!
 //! Every handle serves tasks and threads alike, and can be cloned.
 //!
@@ -115,11 +115,28 @@ pub use weak::{WeakReceiver, WeakSender};
 ///
 /// With a capacity of 0 it is a rendezvous: a send completes only against a waiting receiver. If
 /// that receiver then cancels, the message goes to the next one.
+///
+/// ```
+/// use fairline::channel;
+///
+/// let (jobs, inbox) = channel::bounded(1);
+/// jobs.try_send("first").unwrap();
+/// assert!(jobs.try_send("second").is_err()); // A slow receiver holds the sender back.
+/// assert_eq!(inbox.try_recv(), Ok("first"));
+/// ```
 pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     open(Some(capacity))
 }
 
 /// A channel whose senders never wait. Its memory shrinks again after a burst.
+///
+/// ```
+/// use fairline::channel;
+///
+/// let (lines, log) = channel::unbounded();
+/// (0..1_000).for_each(|line| lines.try_send(line).unwrap());
+/// assert_eq!(log.len(), 1_000);
+/// ```
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
     open(None)
 }

@@ -19,6 +19,16 @@ pub struct Permit<'a, T>(Slots<&'a Sender<T>>);
 
 impl<T> Permit<'_, T> {
     /// Sends, even if the channel has closed since. With no receiver left, drops the message.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// let (jobs, inbox) = channel::bounded(1);
+    /// let slot = jobs.try_reserve().unwrap();
+    /// inbox.close();
+    /// slot.send("accepted before the shutdown");
+    /// assert!(inbox.try_recv().is_ok());
+    /// ```
     #[inline]
     pub fn send(mut self, message: T) {
         self.0.send(message);

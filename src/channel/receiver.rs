@@ -35,9 +35,36 @@ impl<T> Receiver<T> {
         Self { shared, stream: Poller::new() }
     }
 
-    /// Waits for a message. Fails once the channel is closed and none is left.
+    /// Waits for a message.
     ///
-    /// A dropped or timed-out request has taken nothing.
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, inbox) = channel::unbounded();
+    /// (1..=4).for_each(|job| jobs.try_send(job).unwrap());
+    /// drop(jobs);
+    ///
+    /// let worker = async || {
+    ///     let mut sum = 0;
+    ///     while let Ok(job) = inbox.recv().await {
+    ///         sum += job;
+    ///     }
+    ///     sum
+    /// };
+    /// let (first, second) = futures::join!(worker(), worker());
+    /// assert_eq!(first + second, 10); // Each job went to one worker.
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Once the channel is closed and no message is left.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped or timed-out request has taken nothing. A message that it was granted goes to the
+    /// next in line.
     #[inline]
     #[track_caller]
     pub fn recv(&self) -> Recv<'_, T> {
@@ -45,6 +72,22 @@ impl<T> Receiver<T> {
     }
 
     /// Short for `recv().block()`, under async-channel's name.
+    ///
+    /// ```
+    /// use fairline::channel;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, inbox) = channel::bounded(8);
+    /// let worker = thread::spawn(move || inbox.recv_blocking());
+    /// jobs.send("from a task").await.unwrap();
+    /// assert_eq!(worker.join().unwrap(), Ok("from a task"));
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Once the channel is closed and no message is left.
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -55,6 +98,23 @@ impl<T> Receiver<T> {
     /// Waits for a message, then appends it and up to `limit - 1` more that are there to `buffer`.
     ///
     /// Returns how many it appended: 0 only if `limit` is 0, or the channel is closed and empty.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// # fairline::block_on(async {
+    /// let (rows, inbox) = channel::unbounded();
+    /// (1..=5).for_each(|row| rows.try_send(row).unwrap());
+    /// let mut batch = Vec::new();
+    /// assert_eq!(inbox.recv_many(&mut batch, 3).await, 3); // One insert for three rows.
+    /// assert_eq!(batch, [1, 2, 3]);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped or timed-out request has taken nothing. A message that it was granted goes to the
+    /// next in line.
     #[inline]
     #[track_caller]
     pub fn recv_many<'a>(&'a self, buffer: &'a mut Vec<T>, limit: usize) -> RecvMany<'a, T> {
@@ -65,6 +125,21 @@ impl<T> Receiver<T> {
     ///
     /// On a rendezvous it can take that of a blocked thread, but not that of a waiting task, which
     /// keeps its message until it is polled. The same goes for a `recv` with a zero timeout.
+    ///
+    /// ```
+    /// use fairline::channel::TryRecvError;
+    /// use fairline::channel;
+    ///
+    /// let (keys, input) = channel::unbounded();
+    /// assert_eq!(input.try_recv(), Err(TryRecvError::Empty)); // Go on with the frame.
+    /// keys.try_send('q').unwrap();
+    /// assert_eq!(input.try_recv(), Ok('q'));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryRecvError::Empty`] if it would have to wait, and [`TryRecvError::Disconnected`] once
+    /// the channel is closed and no message is left.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         let mut message = None;
@@ -76,11 +151,29 @@ impl<T> Receiver<T> {
     }
 
     /// The messages that can be had without waiting.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// let (keys, input) = channel::unbounded();
+    /// "hi".chars().for_each(|key| keys.try_send(key).unwrap());
+    /// assert_eq!(String::from_iter(input.try_iter()), "hi");
+    /// ```
     pub fn try_iter(&self) -> impl Iterator<Item = T> {
         core::iter::from_fn(|| self.try_recv().ok())
     }
 
     /// Polls for a message, as the [`Stream`] does. `None` means closed and empty.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, mut inbox) = channel::unbounded();
+    /// jobs.try_send(7).unwrap();
+    /// assert_eq!(std::future::poll_fn(|cx| inbox.poll_recv(cx)).await, Some(7));
+    /// # });
+    /// ```
     #[track_caller]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let mut message = None;
@@ -103,11 +196,21 @@ impl<T> Receiver<T> {
     }
 
     /// A handle that does not keep the channel open.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// let (jobs, inbox) = channel::unbounded::<u32>();
+    /// let spare = inbox.downgrade(); // A pool can start another worker while one is left.
+    /// assert!(spare.upgrade().is_some());
+    /// drop(inbox);
+    /// assert!(jobs.is_closed() && spare.upgrade().is_none());
+    /// ```
     pub fn downgrade(&self) -> WeakReceiver<T> {
         WeakReceiver::new(&self.shared)
     }
 
-    observers!(RECEIVERS);
+    observers!(RECEIVERS, "rx", "tx");
 }
 
 impl<T> End for Receiver<T> {

@@ -39,9 +39,32 @@ impl<T> Sender<T> {
         Self { shared, sink: Poller::new() }
     }
 
-    /// Waits for a slot and sends. If the channel closes first, the error holds the message.
+    /// Waits for a slot and sends.
     ///
-    /// A dropped request has sent nothing, and a timed-out one hands the message back.
+    /// ```
+    /// use fairline::channel;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, inbox) = channel::bounded(1);
+    /// let worker = thread::spawn(move || inbox.iter().sum::<u32>());
+    /// for job in 1..=3 {
+    ///     jobs.send(job).await.unwrap(); // It waits while the worker is behind.
+    /// }
+    /// drop(jobs);
+    /// assert_eq!(worker.join().unwrap(), 6);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has sent nothing, and drops its message. To keep the message, use
+    /// [`Wait::timeout`](crate::Wait::timeout), which hands it back, or select on
+    /// [`reserve`](Self::reserve).
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> SendRequest<'_, T> {
@@ -49,6 +72,21 @@ impl<T> Sender<T> {
     }
 
     /// Short for `send(message).block()`, under async-channel's name.
+    ///
+    /// ```
+    /// use fairline::channel;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (lines, inbox) = channel::bounded(8);
+    /// thread::spawn(move || lines.send_blocking("from a thread"));
+    /// assert_eq!(inbox.recv().await, Ok("from a thread"));
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -57,6 +95,20 @@ impl<T> Sender<T> {
     }
 
     /// Sends if there is a slot and no other sender waits.
+    ///
+    /// ```
+    /// use fairline::channel::TrySendError;
+    /// use fairline::channel;
+    ///
+    /// let (metrics, _collector) = channel::bounded(1);
+    /// assert_eq!(metrics.try_send(1), Ok(()));
+    /// assert_eq!(metrics.try_send(2), Err(TrySendError::Full(2))); // Drop it, and do not wait.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Closed`] if the channel
+    /// is closed. Both hold the message.
     #[inline]
     #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
@@ -92,6 +144,26 @@ impl<T> Sender<T> {
     }
 
     /// Waits for a slot and keeps it, so that a later send can neither wait nor fail.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// # fairline::block_on(async {
+    /// let (reports, inbox) = channel::bounded(1);
+    /// let slot = reports.reserve().await.unwrap();
+    /// slot.send("built only once there was room");
+    /// assert_eq!(inbox.len(), 1);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any room that it was granted goes to the
+    /// next sender.
     #[inline]
     #[track_caller]
     pub fn reserve(&self) -> Reserve<'_, T> {
@@ -99,17 +171,43 @@ impl<T> Sender<T> {
     }
 
     /// Keeps a slot if there is one and no other sender waits.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// let ((orders, _shop), (audit, _log)) = (channel::bounded(1), channel::bounded(1));
+    /// // Send to both or to neither.
+    /// if let (Ok(order), Ok(entry)) = (orders.try_reserve(), audit.try_reserve()) {
+    ///     order.send("tea");
+    ///     entry.send("ordered tea");
+    /// }
+    /// assert_eq!((orders.len(), audit.len()), (1, 1));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Closed`] if the channel
+    /// is closed.
     #[track_caller]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
         Slots::try_new(self, 1).map(Permit::from).map_err(|refusal| refusal.0)
     }
 
     /// A handle that does not keep the channel open.
+    ///
+    /// ```
+    /// use fairline::channel;
+    ///
+    /// let (mailbox, inbox) = channel::unbounded::<&str>();
+    /// let own_address = mailbox.downgrade(); // An actor can keep this and still stop.
+    /// drop(mailbox);
+    /// assert!(inbox.is_closed() && own_address.upgrade().is_none());
+    /// ```
     pub fn downgrade(&self) -> WeakSender<T> {
         WeakSender::new(&self.shared)
     }
 
-    observers!(SENDERS);
+    observers!(SENDERS, "tx", "rx");
 }
 
 impl<T> End for Sender<T> {

@@ -37,11 +37,40 @@ pub struct Barrier {
 
 impl Barrier {
     /// A barrier for `parties` at a time. With 0, as with 1, nobody waits and everyone leads.
+    ///
+    /// ```
+    /// use fairline::{Barrier, Wait};
+    /// use std::thread;
+    ///
+    /// let workers = 3;
+    /// let start = Barrier::new(workers);
+    /// thread::scope(|scope| (0..workers).for_each(|_| _ = scope.spawn(|| start.wait().block())));
+    /// ```
     pub const fn new(parties: usize) -> Self {
         Self { queue: Queue::new(0, BarrierPolicy), parties }
     }
 
     /// Arrives, and waits for the rest of the round.
+    ///
+    /// ```
+    /// use fairline::{Barrier, Mutex};
+    ///
+    /// # fairline::block_on(async {
+    /// let (phase, log) = (Barrier::new(2), Mutex::new(Vec::new()));
+    /// let worker = async || {
+    ///     log.lock().await.push("map");
+    ///     phase.wait().await;
+    ///     log.lock().await.push("reduce");
+    /// };
+    /// futures::join!(worker(), worker());
+    /// assert_eq!(log.into_inner(), ["map", "map", "reduce", "reduce"]);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// An arrival that is dropped or times out is withdrawn, and the round needs another. A round
+    /// that is complete stays so.
     #[inline]
     #[track_caller]
     pub fn wait(&self) -> BarrierWait<'_> {
@@ -49,6 +78,18 @@ impl Barrier {
     }
 
     /// How many have arrived for the current round.
+    ///
+    /// ```
+    /// use fairline::Barrier;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let start = Barrier::new(3);
+    /// let mut early = pin!(start.wait());
+    /// assert!(futures::poll!(&mut early).is_pending());
+    /// assert_eq!(3 - start.waiting(), 2); // Two are still to come.
+    /// # });
+    /// ```
     pub fn waiting(&self) -> usize {
         self.queue.waiting()
     }
@@ -69,6 +110,16 @@ pub struct BarrierWaitResult(bool);
 
 impl BarrierWaitResult {
     /// True for exactly one party of each round.
+    ///
+    /// ```
+    /// use fairline::Barrier;
+    ///
+    /// # fairline::block_on(async {
+    /// let round = Barrier::new(2);
+    /// let (first, second) = futures::join!(round.wait(), round.wait());
+    /// assert!(!first.is_leader() && second.is_leader()); // Only the leader writes the checkpoint.
+    /// # });
+    /// ```
     pub fn is_leader(&self) -> bool {
         self.0
     }

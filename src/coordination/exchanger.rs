@@ -41,6 +41,22 @@ impl<T> Exchanger<T> {
     }
 
     /// Offers `value`, and waits for a partner's.
+    ///
+    /// ```
+    /// use fairline::Exchanger;
+    ///
+    /// # fairline::block_on(async {
+    /// let buffers = Exchanger::new();
+    /// let (producer_has, consumer_has) =
+    ///     futures::join!(buffers.exchange(vec![1, 2, 3]), buffers.exchange(Vec::new()));
+    /// assert_eq!((producer_has.len(), consumer_has.len()), (0, 3));
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request drops the value that it has: its own, or the partner's once they have
+    /// swapped. [`Wait::timeout`](crate::Wait::timeout) loses neither.
     #[track_caller]
     pub fn exchange(&self, value: T) -> Exchange<'_, T> {
         Exchange::new(WaitFuture::new(ExchangeOp { exchanger: self, value: Some(value) }))

@@ -39,11 +39,30 @@ pub struct Latch {
 impl Latch {
     /// A latch that opens after `count` calls of [`count_down`](Self::count_down). With 0 it starts
     /// open.
+    ///
+    /// ```
+    /// use fairline::Latch;
+    ///
+    /// assert!(Latch::new(0).is_open()); // With no work, there is nothing to wait for.
+    /// ```
     pub const fn new(count: usize) -> Self {
         Self { queue: Queue::new(if count == 0 { OPEN } else { CLOSED }, LatchPolicy(count)) }
     }
 
     /// Lowers the count by one. Does nothing to an open latch.
+    ///
+    /// ```
+    /// use fairline::{Latch, Wait};
+    /// use std::thread;
+    ///
+    /// let loaded = Latch::new(3);
+    /// thread::scope(|scope| {
+    ///     for _ in 0..3 {
+    ///         scope.spawn(|| loaded.count_down());
+    ///     }
+    ///     loaded.wait().block();
+    /// });
+    /// ```
     pub fn count_down(&self) {
         let mut queue = self.queue.lock();
         queue.0 = queue.0.saturating_sub(1);
@@ -53,6 +72,20 @@ impl Latch {
     }
 
     /// Waits until the latch is open.
+    ///
+    /// ```
+    /// use fairline::Latch;
+    ///
+    /// # fairline::block_on(async {
+    /// let shutdown = Latch::new(1);
+    /// futures::join!(shutdown.wait(), shutdown.wait(), async { shutdown.count_down() });
+    /// shutdown.wait().await; // A latecomer does not miss it.
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Waiting takes nothing, so dropping the request affects nobody.
     #[inline]
     #[track_caller]
     pub fn wait(&self) -> LatchWait<'_> {
@@ -60,12 +93,31 @@ impl Latch {
     }
 
     /// Whether the count has reached zero.
+    ///
+    /// ```
+    /// use fairline::Latch;
+    ///
+    /// let (stop, mut steps) = (Latch::new(1), 0);
+    /// while !stop.is_open() {
+    ///     steps += 1;
+    ///     stop.count_down();
+    /// }
+    /// assert_eq!(steps, 1);
+    /// ```
     #[inline]
     pub fn is_open(&self) -> bool {
         self.queue.last_state() == OPEN
     }
 
     /// How many more calls of [`count_down`](Self::count_down) open the latch.
+    ///
+    /// ```
+    /// use fairline::Latch;
+    ///
+    /// let shards = Latch::new(4);
+    /// shards.count_down();
+    /// assert_eq!(format!("{} shards to go", shards.count()), "3 shards to go");
+    /// ```
     pub fn count(&self) -> usize {
         self.queue.lock().0
     }

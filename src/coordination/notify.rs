@@ -41,6 +41,15 @@ pub struct Notify {
 
 impl Notify {
     /// A `Notify` with nothing stored.
+    ///
+    /// ```
+    /// use fairline::{Notify, Wait};
+    /// use std::time::Duration;
+    ///
+    /// static CHANGED: Notify = Notify::new();
+    ///
+    /// assert!(CHANGED.notified().block_timeout(Duration::ZERO).is_err());
+    /// ```
     pub const fn new() -> Self {
         Self { queue: Queue::new(0, NotifyPolicy) }
     }
@@ -54,6 +63,32 @@ impl Notify {
     ///
     /// The request hears [`notify_waiters`](Self::notify_waiters) from now on, even before it is
     /// polled. It joins the line for `notify_one` when polled or [enabled](Notified::enable).
+    ///
+    /// ```
+    /// use fairline::{Mutex, Notify};
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, added) = (Mutex::new(Vec::new()), Notify::new());
+    /// let worker = async {
+    ///     loop {
+    ///         if let Some(job) = jobs.lock().await.pop() {
+    ///             break job;
+    ///         }
+    ///         added.notified().await;
+    ///     }
+    /// };
+    /// let producer = async {
+    ///     jobs.lock().await.push(7);
+    ///     added.notify_one();
+    /// };
+    /// assert_eq!(futures::join!(worker, producer).0, 7);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place. If `notify_one` or `notify_last` had picked it, the
+    /// notification goes to the next in line, or is stored.
     #[inline]
     #[track_caller]
     pub fn notified(&self) -> Notified<'_> {
@@ -61,6 +96,21 @@ impl Notify {
     }
 
     /// Like [`notified`](Self::notified), with a request that keeps the `Notify` alive.
+    ///
+    /// ```
+    /// use fairline::{Notify, Wait};
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let stop = Arc::new(Notify::new());
+    /// let stopped = Arc::clone(&stop).notified_owned(); // It hears from now on.
+    /// let worker = thread::spawn(|| stopped.block());
+    /// stop.notify_waiters();
+    /// worker.join().unwrap();
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// As for [`notified`](Self::notified).
     #[inline]
     #[track_caller]
     pub fn notified_owned(self: Arc<Self>) -> OwnedNotified {
@@ -68,18 +118,54 @@ impl Notify {
     }
 
     /// Notifies the first in line, or stores the notification if nobody waits.
+    ///
+    /// ```
+    /// use fairline::Notify;
+    /// use futures::FutureExt;
+    ///
+    /// let dirty = Notify::new();
+    /// dirty.notify_one();
+    /// dirty.notify_one(); // One is stored at most, so a burst of changes makes one flush.
+    /// assert!(dirty.notified().now_or_never().is_some());
+    /// assert!(dirty.notified().now_or_never().is_none());
+    /// ```
     #[inline]
     pub fn notify_one(&self) {
         self.notify(Strategy::Fifo);
     }
 
     /// Notifies the last in line, or stores the notification if nobody waits.
+    ///
+    /// ```
+    /// use fairline::Notify;
+    /// use std::pin::pin;
+    ///
+    /// let work = Notify::new();
+    /// let (mut cold, mut warm) = (pin!(work.notified()), pin!(work.notified()));
+    /// cold.as_mut().enable();
+    /// warm.as_mut().enable();
+    /// work.notify_last(); // The worker that ran last has the warmest cache.
+    /// assert!(warm.enable() && !cold.enable());
+    /// ```
     #[inline]
     pub fn notify_last(&self) {
         self.notify(Strategy::Lifo);
     }
 
     /// Notifies every request that exists now. Stores nothing.
+    ///
+    /// ```
+    /// use fairline::Notify;
+    /// use futures::FutureExt;
+    ///
+    /// # fairline::block_on(async {
+    /// let reloaded = Notify::new();
+    /// let (first, second) = (reloaded.notified(), reloaded.notified());
+    /// reloaded.notify_waiters();
+    /// futures::join!(first, second);
+    /// assert!(reloaded.notified().now_or_never().is_none());
+    /// # });
+    /// ```
     pub fn notify_waiters(&self) {
         let mut queue = self.queue.lock();
         queue.state = (queue.state + ONE_GENERATION) & MAX_STATE;
@@ -188,6 +274,21 @@ impl Notified<'_> {
     /// Joins the line now, without waiting. Returns whether the request has been notified.
     ///
     /// Enable a request before checking for work, and no `notify_one` in between is missed.
+    ///
+    /// ```
+    /// use fairline::Notify;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let added = Notify::new();
+    /// let (mut first, mut second) = (pin!(added.notified()), pin!(added.notified()));
+    /// first.as_mut().enable();
+    /// second.as_mut().enable();
+    /// added.notify_one();
+    /// added.notify_one(); // With nobody in line, the two would have merged into one.
+    /// futures::join!(first, second);
+    /// # });
+    /// ```
     pub fn enable(self: Pin<&mut Self>) -> bool {
         self.project().inner.enable()
     }

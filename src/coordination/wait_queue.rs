@@ -45,6 +45,21 @@ impl WaitQueue {
 
     /// Waits to be woken. A wake-up from before the first poll is missed; to wait for a condition,
     /// use [`wait_until`](Self::wait_until).
+    ///
+    /// ```
+    /// use fairline::WaitQueue;
+    ///
+    /// # fairline::block_on(async {
+    /// let ticks = WaitQueue::new();
+    /// let ((), has_woken) = futures::join!(ticks.wait(), async { ticks.wake_first() });
+    /// assert!(has_woken);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// If `wake_first` had chosen a dropped request, the wake-up goes to the next of those who were
+    /// waiting at that time.
     #[inline]
     #[track_caller]
     pub fn wait(&self) -> Woken<'_> {
@@ -56,6 +71,26 @@ impl WaitQueue {
     /// The condition is tried at once, again after joining the line, and after each wake-up. So if
     /// whoever makes it true wakes the line afterwards, that is never missed. A waiter that is
     /// woken in vain uses up the wake-up and joins again at the back.
+    ///
+    /// ```
+    /// use fairline::WaitQueue;
+    /// use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+    ///
+    /// # fairline::block_on(async {
+    /// let (flushed, line) = (AtomicU64::new(0), WaitQueue::new());
+    /// let durable = line.wait_until(|| Some(flushed.load(SeqCst)).filter(|&offset| offset >= 100));
+    /// let (offset, _) = futures::join!(durable, async {
+    ///     flushed.store(128, SeqCst);
+    ///     line.wake_all()
+    /// });
+    /// assert_eq!(offset, 128);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has taken no value from `condition`. If `wake_first` had chosen it, the
+    /// wake-up goes to the next of those who were waiting at that time.
     #[inline]
     #[track_caller]
     pub fn wait_until<T, F: FnMut() -> Option<T>>(&self, condition: F) -> WaitUntil<'_, T, F> {
@@ -70,6 +105,21 @@ impl WaitQueue {
     }
 
     /// Wakes the first in line. Returns `false` if nobody was waiting.
+    ///
+    /// ```
+    /// use fairline::WaitQueue;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let idle = WaitQueue::new();
+    /// assert!(!idle.wake_first()); // No worker is idle, so the caller might start one.
+    ///
+    /// let mut worker = pin!(idle.wait());
+    /// assert!(futures::poll!(&mut worker).is_pending());
+    /// assert!(idle.wake_first());
+    /// worker.await;
+    /// # });
+    /// ```
     pub fn wake_first(&self) -> bool {
         let mut queue = self.queue.lock();
         let next_ticket = queue.next_ticket;
@@ -77,6 +127,16 @@ impl WaitQueue {
     }
 
     /// Wakes everyone who is in line now, and says how many that was.
+    ///
+    /// ```
+    /// use fairline::WaitQueue;
+    ///
+    /// # fairline::block_on(async {
+    /// let frame = WaitQueue::new();
+    /// let ((), (), woken) = futures::join!(frame.wait(), frame.wait(), async { frame.wake_all() });
+    /// assert_eq!(woken, 2);
+    /// # });
+    /// ```
     pub fn wake_all(&self) -> usize {
         let mut queue = self.queue.lock();
         queue.state = (queue.state + 1) & MAX_STATE;
@@ -84,6 +144,19 @@ impl WaitQueue {
     }
 
     /// Whether anyone is in line.
+    ///
+    /// ```
+    /// use fairline::WaitQueue;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let listeners = WaitQueue::new();
+    /// assert!(!listeners.has_waiters()); // Nobody needs an update yet.
+    /// let mut listener = pin!(listeners.wait());
+    /// assert!(futures::poll!(&mut listener).is_pending());
+    /// assert!(listeners.has_waiters());
+    /// # });
+    /// ```
     pub fn has_waiters(&self) -> bool {
         self.waiting() > 0
     }

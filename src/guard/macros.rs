@@ -63,7 +63,11 @@ macro_rules! maps {
         }
 
         #[doc = concat!("Like [`", stringify!($map), "`](Self::", stringify!($map), "),")]
-        /// but gives the guard back unchanged if `part` finds nothing.
+        /// for a part that may not be there.
+        ///
+        /// # Errors
+        ///
+        /// If `part` finds nothing. The error is the guard, unchanged.
         #[inline]
         pub fn $try_map<$($generics)*>(mut this: Self, part: F) -> Result<$mapped, Self>
         where

@@ -107,6 +107,10 @@ impl<K> Builder<K> {
     }
 
     /// Makes the limiter.
+    ///
+    /// # Panics
+    ///
+    /// On `wasm32-unknown-unknown` without the `web` feature, where there is no clock.
     pub fn build(self) -> Limiter<K> {
         let scheduler = Scheduler::new(self.limit, self.max_per_key);
         let policy = LimiterPolicy::new(scheduler, self.max_waiting, self.shed_after.map(nanos));

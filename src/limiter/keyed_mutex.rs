@@ -39,6 +39,10 @@ pub struct KeyedMutexGuard<K>(#[allow(dead_code, reason = "it is only dropped")]
 
 impl<K> KeyedMutex<K> {
     /// A mutex with every key unlocked.
+    ///
+    /// # Panics
+    ///
+    /// On `wasm32-unknown-unknown` without the `web` feature, where there is no clock.
     pub fn new() -> Self {
         let limiter = Limiter::builder(usize::MAX).max_per_key(1).build();
         limiter.shared.queue.trace_as("KeyedMutex");
@@ -72,6 +76,14 @@ impl<K: Hash + Eq> KeyedMutex<K> {
     }
 
     /// Locks `key` if nobody holds it.
+    ///
+    /// ```
+    /// use fairline::KeyedMutex;
+    ///
+    /// let imports = KeyedMutex::new();
+    /// let _running = imports.try_lock("orders.csv").unwrap();
+    /// assert!(imports.try_lock("orders.csv").is_err()); // Do not import one file twice at once.
+    /// ```
     ///
     /// # Errors
     ///

@@ -90,6 +90,18 @@ pub struct Limiter<K> {
 
 impl<K> Limiter<K> {
     /// A limiter with `limit` permits, which is any `usize`. A limit of 0 is paused.
+    ///
+    /// ```
+    /// use fairline::Limiter;
+    ///
+    /// let database = Limiter::new(1);
+    /// let _query = database.try_acquire("acme").unwrap();
+    /// assert!(database.try_acquire("globex").is_err());
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// On `wasm32-unknown-unknown` without the `web` feature, where there is no clock.
     pub fn new(limit: usize) -> Self {
         Self::builder(limit).build()
     }

@@ -58,6 +58,14 @@ impl<T> Monitor<T> {
     }
 
     /// Consumes the monitor and returns the data.
+    ///
+    /// ```
+    /// use fairline::{Monitor, Wait};
+    ///
+    /// let stock = Monitor::new(0);
+    /// *stock.enter().block() += 5;
+    /// assert_eq!(stock.into_inner(), 5);
+    /// ```
     pub fn into_inner(self) -> T {
         self.data.into_inner()
     }
@@ -65,6 +73,21 @@ impl<T> Monitor<T> {
 
 impl<T: ?Sized> Monitor<T> {
     /// Waits to enter.
+    ///
+    /// ```
+    /// use fairline::Monitor;
+    ///
+    /// # fairline::block_on(async {
+    /// let stock = Monitor::new(0);
+    /// let buyer = async { *stock.when(|&stock| stock > 0).await -= 1 };
+    /// futures::join!(buyer, async { *stock.enter().await += 5 }); // Leaving wakes the buyer.
+    /// assert_eq!(stock.into_inner(), 4);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line, and its turn goes to the next.
     #[track_caller]
     pub fn enter(&self) -> Enter<'_, T> {
         Enter::new(WaitFuture::new(EnterOp {
@@ -76,12 +99,40 @@ impl<T: ?Sized> Monitor<T> {
 
     /// Waits to enter with `condition` true. It should depend on the data alone, since it is tested
     /// again only after somebody has been inside.
+    ///
+    /// ```
+    /// use fairline::Monitor;
+    ///
+    /// # fairline::block_on(async {
+    /// let turn = Monitor::new(Vec::new());
+    /// let step = async |number| turn.when(|done| done.len() == number).await.push(number);
+    /// futures::join!(step(2), step(0), step(1));
+    /// assert_eq!(turn.into_inner(), [0, 1, 2]);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line, and its turn goes to the next.
     #[track_caller]
     pub fn when<F: FnMut(&T) -> bool>(&self, condition: F) -> When<'_, T, F> {
         When::new(WaitFuture::new(EnterOp { monitor: self, condition, still_holds_lock: false }))
     }
 
     /// Enters if nobody is inside, which means that no waiter could be.
+    ///
+    /// ```
+    /// use fairline::Monitor;
+    ///
+    /// let stock = Monitor::new(3);
+    /// let inside = stock.try_enter().unwrap();
+    /// assert!(stock.try_enter().is_err());
+    /// assert_eq!(*inside, 3);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If somebody is inside, or has its turn to test a condition.
     #[track_caller]
     pub fn try_enter(&self) -> Result<MonitorGuard<'_, T>, TryLockError> {
         if mem::replace(&mut self.raw.0.lock().state, LOCKED) == LOCKED {
@@ -105,6 +156,18 @@ impl<T: ?Sized> Monitor<T> {
     }
 
     /// How many requests are in line, not counting one whose turn it is to test its condition.
+    ///
+    /// ```
+    /// use fairline::Monitor;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let stock = Monitor::new(0);
+    /// let mut buyer = pin!(stock.when(|&stock| stock > 0));
+    /// assert!(futures::poll!(&mut buyer).is_pending());
+    /// assert_eq!(stock.waiting(), 1); // It is time to order more.
+    /// # });
+    /// ```
     pub fn waiting(&self) -> usize {
         self.raw.0.waiting()
     }

@@ -38,6 +38,28 @@ impl Turnstile {
     }
 
     /// Goes through, after everyone ahead has.
+    ///
+    /// ```
+    /// use fairline::{Mutex, Turnstile};
+    ///
+    /// # fairline::block_on(async {
+    /// let (gate, log) = (Turnstile::new(), Mutex::new(Vec::new()));
+    /// let pause = gate.lock().await;
+    /// let worker = async {
+    ///     gate.pass().await; // A worker checks in between its steps.
+    ///     log.lock().await.push("step");
+    /// };
+    /// futures::join!(worker, async {
+    ///     log.lock().await.push("maintenance");
+    ///     drop(pause);
+    /// });
+    /// assert_eq!(log.into_inner(), ["maintenance", "step"]);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line, and its turn goes to the next.
     #[inline]
     #[track_caller]
     pub fn pass(&self) -> Pass<'_> {
@@ -45,6 +67,22 @@ impl Turnstile {
     }
 
     /// Waits for everyone ahead to pass, then holds back all who come later.
+    ///
+    /// ```
+    /// use fairline::Turnstile;
+    ///
+    /// # fairline::block_on(async {
+    /// let gate = Turnstile::new();
+    /// let pause = gate.lock().await;
+    /// assert!(gate.try_pass().is_err());
+    /// drop(pause);
+    /// gate.pass().await;
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line, and its turn goes to the next.
     #[inline]
     #[track_caller]
     pub fn lock(&self) -> TurnstileLock<'_> {
@@ -52,11 +90,37 @@ impl Turnstile {
     }
 
     /// Goes through if that needs no waiting.
+    ///
+    /// ```
+    /// use fairline::Turnstile;
+    ///
+    /// let gate = Turnstile::new();
+    /// let accepts_work = || gate.try_pass().is_ok();
+    /// assert!(accepts_work());
+    /// let _draining = gate.try_lock().unwrap();
+    /// assert!(!accepts_work());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the turnstile is locked, or somebody is in line.
     pub fn try_pass(&self) -> Result<(), TryLockError> {
         self.try_lock().map(drop)
     }
 
     /// Locks if that needs no waiting.
+    ///
+    /// ```
+    /// use fairline::Turnstile;
+    ///
+    /// let gate = Turnstile::new();
+    /// let _pause = gate.try_lock().unwrap();
+    /// assert!(gate.try_lock().is_err()); // Somebody has paused the workers already.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the turnstile is locked, or somebody is in line.
     #[track_caller]
     pub fn try_lock(&self) -> Result<TurnstileGuard<'_>, TryLockError> {
         RawMutex::try_lock(&self.raw).map(TurnstileGuard::from)

@@ -29,6 +29,23 @@ pub use crate::channel::{Closed, Permit, RecvMany, Reserve, SendRequest, recv_an
 
 /// A channel that holds up to `buffer` messages.
 ///
+/// ```
+/// use fairline::mpsc;
+/// use std::thread;
+///
+/// # fairline::block_on(async {
+/// let (results, mut inbox) = mpsc::channel(8);
+/// for (id, results) in [results.clone(), results].into_iter().enumerate() {
+///     thread::spawn(move || results.blocking_send(id));
+/// }
+/// let mut count = 0;
+/// while inbox.recv().await.is_some() {
+///     count += 1;
+/// }
+/// assert_eq!(count, 2);
+/// # });
+/// ```
+///
 /// # Panics
 ///
 /// If `buffer` is 0. For a rendezvous, use [`channel::bounded`](crate::channel::bounded).
@@ -40,6 +57,17 @@ pub fn channel<T>(buffer: usize) -> (Sender<T>, Receiver<T>) {
 }
 
 /// A channel whose senders never wait.
+///
+/// ```
+/// use fairline::mpsc;
+///
+/// # fairline::block_on(async {
+/// let (events, mut inbox) = mpsc::unbounded_channel();
+/// let callback = move |event| events.send(event).unwrap(); // It cannot await.
+/// callback("click");
+/// assert_eq!(inbox.recv().await, Some("click"));
+/// # });
+/// ```
 pub fn unbounded_channel<T>() -> (UnboundedSender<T>, UnboundedReceiver<T>) {
     let (sender, receiver) = crate::channel::unbounded();
     (UnboundedSender(sender), UnboundedReceiver(receiver))

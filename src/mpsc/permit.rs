@@ -14,12 +14,32 @@ pub struct OwnedPermit<T>(Slots<Sender<T>>);
 
 impl<T> OwnedPermit<T> {
     /// Sends, as [`Permit::send`] does, and returns the sender.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, inbox) = mpsc::channel(2);
+    /// let jobs = jobs.reserve_owned().await.unwrap().send("first");
+    /// jobs.send("second").await.unwrap();
+    /// assert_eq!(inbox.len(), 2);
+    /// # });
+    /// ```
     pub fn send(mut self, message: T) -> Sender<T> {
         self.0.send(message);
         self.release()
     }
 
     /// Gives up the slot and returns the sender.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (jobs, _inbox) = mpsc::channel::<&str>(1);
+    /// let slot = jobs.try_reserve_owned().unwrap();
+    /// let jobs = slot.release(); // There was nothing to send after all.
+    /// assert_eq!(jobs.capacity(), 1);
+    /// ```
     pub fn release(self) -> Sender<T> {
         self.0.into_end()
     }

@@ -27,11 +27,25 @@ impl<T> Receiver<T> {
     }
 }
 
-/// What both kinds of receiver have.
+/// What both kinds of receiver have. Each example starts with `$example`.
 macro_rules! receiver {
-    ($name:ident) => {
+    ($name:ident, $example:literal) => {
         impl<T> $name<T> {
             /// Waits for a message. `None` means that the channel is closed and none is left.
+            ///
+            /// ```
+            /// # fairline::block_on(async {
+            #[doc = $example]
+            /// drop(tx);
+            /// let mut sum = 0;
+            /// while let Some(number) = rx.recv().await {
+            ///     sum += number;
+            /// }
+            /// assert_eq!(sum, 6);
+            /// # });
+            /// ```
+            ///
+            /// # Cancel safety
             ///
             /// A dropped or timed-out request has taken nothing.
             #[inline]
@@ -40,7 +54,24 @@ macro_rules! receiver {
                 Recv::new(Map::new(self.0.recv(), Optional))
             }
 
-            /// See [`channel::Receiver::recv_many`].
+            /// Waits for a message, then appends it and up to `limit - 1` more that are there to
+            /// `buffer`.
+            ///
+            /// Returns how many it appended: 0 only if `limit` is 0, or the channel is closed and
+            /// empty.
+            ///
+            /// ```
+            /// # fairline::block_on(async {
+            #[doc = $example]
+            /// let mut batch = Vec::new();
+            /// assert_eq!(rx.recv_many(&mut batch, 2).await, 2);
+            /// assert_eq!(batch, [1, 2]);
+            /// # });
+            /// ```
+            ///
+            /// # Cancel safety
+            ///
+            /// A dropped or timed-out request has taken nothing.
             #[inline]
             #[track_caller]
             pub fn recv_many<'a>(
@@ -52,12 +83,34 @@ macro_rules! receiver {
             }
 
             /// Takes a message if there is one.
+            ///
+            /// ```
+            #[doc = $example]
+            /// let mut latest = None;
+            /// while let Ok(number) = rx.try_recv() {
+            ///     latest = Some(number);
+            /// }
+            /// assert_eq!(latest, Some(3));
+            /// ```
+            ///
+            /// # Errors
+            ///
+            /// [`TryRecvError::Empty`] if it would have to wait, and [`TryRecvError::Disconnected`]
+            /// once the channel is closed and no message is left.
             #[inline]
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
                 self.0.try_recv()
             }
 
             /// Short for `recv().block()`.
+            ///
+            /// ```
+            /// use std::thread;
+            ///
+            #[doc = $example]
+            /// let worker = thread::spawn(move || rx.blocking_recv());
+            /// assert_eq!(worker.join().unwrap(), Some(1));
+            /// ```
             #[cfg(feature = "std")]
             #[inline]
             #[track_caller]
@@ -66,6 +119,12 @@ macro_rules! receiver {
             }
 
             /// Short for `recv_many(buffer, limit).block()`.
+            ///
+            /// ```
+            #[doc = $example]
+            /// let mut batch = Vec::new();
+            /// assert_eq!(rx.blocking_recv_many(&mut batch, 100), 3); // It does not wait for all 100.
+            /// ```
             #[cfg(feature = "std")]
             #[track_caller]
             pub fn blocking_recv_many(&mut self, buffer: &mut Vec<T>, limit: usize) -> usize {
@@ -73,6 +132,12 @@ macro_rules! receiver {
             }
 
             /// [`recv`](Self::recv) for code that polls. Only the latest waker is woken.
+            ///
+            /// ```
+            #[doc = $example]
+            /// let stream = futures::stream::poll_fn(|cx| rx.poll_recv(cx));
+            /// assert_eq!(futures::executor::block_on_stream(stream).next(), Some(1));
+            /// ```
             #[track_caller]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.0.poll_recv(cx)
@@ -90,16 +155,36 @@ macro_rules! receiver {
             }
 
             /// Refuses further sends. What was sent, or is sent with a permit, can be received.
+            ///
+            /// ```
+            #[doc = $example]
+            /// rx.close(); // Finish what was accepted, though a sender is still there.
+            /// assert_eq!(std::iter::from_fn(|| rx.blocking_recv()).count(), 3);
+            /// assert!(tx.is_closed());
+            /// ```
             pub fn close(&mut self) {
                 self.0.close();
             }
 
             /// Whether the channel was closed, or has no sender left. It may still hold messages.
+            ///
+            /// ```
+            #[doc = $example]
+            /// drop(tx);
+            /// assert!(rx.is_closed());
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// ```
             pub fn is_closed(&self) -> bool {
                 self.0.is_closed()
             }
 
             /// How many messages the channel holds.
+            ///
+            /// ```
+            #[doc = $example]
+            /// rx.try_recv().unwrap();
+            /// assert_eq!(rx.len(), 2); // The backlog, for a dashboard.
+            /// ```
             pub fn len(&self) -> usize {
                 self.0.len()
             }
@@ -142,8 +227,14 @@ macro_rules! receiver {
     };
 }
 
-receiver!(Receiver);
-receiver!(UnboundedReceiver);
+receiver!(
+    Receiver,
+    "let (tx, mut rx) = fairline::mpsc::channel(8);\n(1..=3).for_each(|n| tx.try_send(n).unwrap());"
+);
+receiver!(
+    UnboundedReceiver,
+    "let (tx, mut rx) = fairline::mpsc::unbounded_channel();\n(1..=3).for_each(|n| tx.send(n).unwrap());"
+);
 
 request! {
     /// The request made by [`Receiver::recv`] and [`UnboundedReceiver::recv`].

@@ -13,9 +13,30 @@ pub struct Sender<T>(pub(super) channel::Sender<T>);
 pub struct UnboundedSender<T>(pub(super) channel::Sender<T>);
 
 impl<T> Sender<T> {
-    /// Waits for a slot and sends. If the channel closes first, the error holds the message.
+    /// Waits for a slot and sends.
     ///
-    /// A dropped request has sent nothing, and a timed-out one hands the message back.
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// # fairline::block_on(async {
+    /// let (commands, mut actor) = mpsc::channel(8);
+    /// commands.send("start").await.unwrap();
+    /// assert_eq!(actor.recv().await, Some("start"));
+    ///
+    /// drop(actor);
+    /// assert_eq!(commands.send("stop").await.unwrap_err().0, "stop");
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has sent nothing, and drops its message. To keep the message, use
+    /// [`Wait::timeout`](crate::Wait::timeout), which hands it back, or select on
+    /// [`reserve`](Self::reserve).
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> SendRequest<'_, T> {
@@ -23,6 +44,20 @@ impl<T> Sender<T> {
     }
 
     /// Sends if there is a slot and no other sender waits.
+    ///
+    /// ```
+    /// use fairline::mpsc::error::TrySendError;
+    /// use fairline::mpsc;
+    ///
+    /// let (metrics, _collector) = mpsc::channel(1);
+    /// assert_eq!(metrics.try_send(1), Ok(()));
+    /// assert_eq!(metrics.try_send(2), Err(TrySendError::Full(2))); // Drop it, and do not wait.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Closed`] if the channel
+    /// is closed. Both hold the message.
     #[inline]
     #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
@@ -30,6 +65,21 @@ impl<T> Sender<T> {
     }
 
     /// Short for `send(message).block()`.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (lines, mut inbox) = mpsc::channel(8);
+    /// thread::spawn(move || lines.blocking_send("from a thread"));
+    /// assert_eq!(inbox.recv().await, Some("from a thread"));
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -38,45 +88,158 @@ impl<T> Sender<T> {
     }
 
     /// Waits for a slot and keeps it, so that a later send can neither wait nor fail.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// # fairline::block_on(async {
+    /// let (reports, mut inbox) = mpsc::channel(1);
+    /// let slot = reports.reserve().await.unwrap();
+    /// slot.send("built only once there was room");
+    /// assert!(inbox.recv().await.is_some());
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any room that it was granted goes to the
+    /// next sender.
     #[inline]
     #[track_caller]
     pub fn reserve(&self) -> Reserve<'_, T> {
         self.0.reserve()
     }
 
-    /// Waits for `n` slots at once. Fails at once if `n` exceeds the channel's capacity.
+    /// Waits for `n` slots at once.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// # fairline::block_on(async {
+    /// let (frames, inbox) = mpsc::channel(4);
+    /// let slots = frames.reserve_many(2).await.unwrap(); // Both frames fit, or neither is sent.
+    /// slots.zip(["header", "body"]).for_each(|(slot, frame)| slot.send(frame));
+    /// assert_eq!(inbox.len(), 2);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed, or `n` exceeds its capacity.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any room that it was granted goes to the
+    /// next sender.
     #[track_caller]
     pub fn reserve_many(&self, n: usize) -> ReserveMany<'_, T> {
         ReserveMany::new(Reservation::new(&self.0, n))
     }
 
-    /// Like [`reserve`](Self::reserve), with a permit that owns the sender. A timeout hands the
-    /// sender back.
+    /// Like [`reserve`](Self::reserve), with a permit that owns the sender.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (results, mut inbox) = mpsc::channel(1);
+    /// let slot = results.reserve_owned().await.unwrap();
+    /// thread::spawn(move || slot.send(6 * 7)); // The thread never has to wait.
+    /// assert_eq!(inbox.recv().await, Some(42));
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any room that it was granted goes to the
+    /// next sender. It drops the sender too, which a timeout hands back.
     #[track_caller]
     pub fn reserve_owned(self) -> ReserveOwned<T> {
         ReserveOwned::new(Reservation::new(self, 1))
     }
 
     /// Keeps a slot if there is one and no other sender waits.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (frames, _screen) = mpsc::channel(1);
+    /// frames.try_reserve().unwrap().send("first frame");
+    /// assert!(frames.try_reserve().is_err()); // Do not render one that would not fit.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Closed`] if the channel
+    /// is closed.
     #[track_caller]
     pub fn try_reserve(&self) -> Result<Permit<'_, T>, TrySendError<()>> {
         self.0.try_reserve()
     }
 
     /// Keeps `n` slots if there are that many and no other sender waits.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (frames, _inbox) = mpsc::channel::<&str>(3);
+    /// let _slots = frames.try_reserve_many(2).unwrap();
+    /// assert!(frames.try_reserve_many(2).is_err());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Closed`] if the channel
+    /// is closed.
     #[track_caller]
     pub fn try_reserve_many(&self, n: usize) -> Result<PermitIterator<'_, T>, TrySendError<()>> {
         Slots::try_new(&self.0, n).map(PermitIterator::from).map_err(|refusal| refusal.0)
     }
 
     /// Like [`try_reserve`](Self::try_reserve), with a permit that owns the sender.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (results, _inbox) = mpsc::channel::<u32>(1);
+    /// let _slot = results.clone().try_reserve_owned().unwrap();
+    /// let results = results.try_reserve_owned().unwrap_err().into_inner();
+    /// assert_eq!(results.capacity(), 0);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Closed`] if the channel
+    /// is closed. Both hold the sender.
     #[track_caller]
     pub fn try_reserve_owned(self) -> Result<OwnedPermit<T>, TrySendError<Self>> {
         let slot = Slots::try_new(self, 1);
         slot.map(OwnedPermit::from).map_err(|(refusal, sender)| refusal.holding(sender))
     }
 
-    /// See [`channel::Sender::force_send`].
+    /// Sends without waiting. If the channel is full, the oldest message makes room and is
+    /// returned. See [`channel::Sender::force_send`].
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (positions, mut display) = mpsc::channel(1);
+    /// assert_eq!([1, 2].map(|it| positions.force_send(it)), [Ok(None), Ok(Some(1))]);
+    /// assert_eq!(display.try_recv(), Ok(2));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
     #[track_caller]
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
         self.0.force_send(message)
@@ -88,11 +251,28 @@ impl<T> Sender<T> {
     }
 
     /// How many slots a newcomer could take now.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (jobs, _inbox) = mpsc::channel(8);
+    /// jobs.try_send("job").unwrap();
+    /// let _slot = jobs.try_reserve().unwrap();
+    /// assert_eq!(jobs.capacity(), 6);
+    /// ```
     pub fn capacity(&self) -> usize {
         self.0.shared().vacancies()
     }
 
     /// The capacity that the channel was made with.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (jobs, _inbox) = mpsc::channel(8);
+    /// jobs.try_send("job").unwrap();
+    /// assert_eq!(jobs.max_capacity() - jobs.capacity(), 1); // The backlog.
+    /// ```
     pub fn max_capacity(&self) -> usize {
         self.0.shared().max_capacity()
     }
@@ -104,7 +284,20 @@ impl<T> Sender<T> {
 }
 
 impl<T> UnboundedSender<T> {
-    /// Sends without waiting. If the channel is closed, the error holds the message.
+    /// Sends without waiting.
+    ///
+    /// ```
+    /// use fairline::mpsc;
+    ///
+    /// let (events, mut inbox) = mpsc::unbounded_channel();
+    /// events.send("click").unwrap();
+    /// inbox.close();
+    /// assert_eq!(events.send("scroll").unwrap_err().0, "scroll");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed. The error holds the message.
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
@@ -125,30 +318,66 @@ impl<T> End for Sender<T> {
     }
 }
 
-/// What both kinds of sender have, and their weak twins.
+/// What both kinds of sender have, and their weak handles. The examples call `$open`.
 macro_rules! sender {
-    ($sender:ident, $weak:ident) => {
+    ($sender:ident, $weak:ident, $open:literal) => {
         #[doc = concat!("A handle that can become a [`", stringify!($sender), "`] for as long as another one exists.")]
         pub struct $weak<T>(channel::WeakSender<T>);
 
         impl<T> $sender<T> {
             /// Waits until the receiver is closed or dropped.
+            ///
+            /// ```
+            /// use std::thread;
+            ///
+            /// # fairline::block_on(async {
+            #[doc = concat!("let (updates, client) = fairline::mpsc::", $open, ";")]
+            /// thread::spawn(move || drop(client));
+            /// updates.closed().await; // The client has gone, so stop working for it.
+            /// # });
+            /// ```
+            ///
+            /// # Cancel safety
+            ///
+            /// Waiting takes nothing, so dropping the request affects nobody.
             #[track_caller]
             pub fn closed(&self) -> Closed<'_> {
                 self.0.closed()
             }
 
             /// Whether the receiver is closed or dropped.
+            ///
+            /// ```
+            #[doc = concat!("let (updates, client) = fairline::mpsc::", $open, ";")]
+            /// let mut subscribers = vec![updates];
+            /// drop(client);
+            /// subscribers.retain(|updates| !updates.is_closed());
+            /// assert!(subscribers.is_empty());
+            /// ```
             pub fn is_closed(&self) -> bool {
                 self.0.is_closed()
             }
 
             /// Whether both senders belong to one channel.
+            ///
+            /// ```
+            #[doc = concat!("let (updates, _client) = fairline::mpsc::", $open, ";")]
+            /// let mut subscribers = vec![updates.clone()];
+            /// subscribers.retain(|other| !other.same_channel(&updates)); // Unsubscribe.
+            /// assert!(subscribers.is_empty());
+            /// ```
             pub fn same_channel(&self, other: &Self) -> bool {
                 self.0.same_channel(&other.0)
             }
 
             /// A handle that does not keep the channel open.
+            ///
+            /// ```
+            #[doc = concat!("let (mailbox, inbox) = fairline::mpsc::", $open, ";")]
+            /// let _own_address = mailbox.downgrade(); // An actor can keep this and still stop.
+            /// drop(mailbox);
+            /// assert!(inbox.is_closed());
+            /// ```
             #[must_use = "the sender itself is left as it is"]
             pub fn downgrade(&self) -> $weak<T> {
                 $weak(self.0.downgrade())
@@ -167,6 +396,14 @@ macro_rules! sender {
 
         impl<T> $weak<T> {
             /// A sender, unless the last one has been dropped.
+            ///
+            /// ```
+            #[doc = concat!("let (mailbox, _inbox) = fairline::mpsc::", $open, ";")]
+            /// let own_address = mailbox.downgrade();
+            /// assert!(own_address.upgrade().is_some());
+            /// drop(mailbox);
+            /// assert!(own_address.upgrade().is_none());
+            /// ```
             pub fn upgrade(&self) -> Option<$sender<T>> {
                 self.0.upgrade().map($sender)
             }
@@ -200,5 +437,5 @@ macro_rules! sender {
     };
 }
 
-sender!(Sender, WeakSender);
-sender!(UnboundedSender, WeakUnboundedSender);
+sender!(Sender, WeakSender, "channel::<u32>(8)");
+sender!(UnboundedSender, WeakUnboundedSender, "unbounded_channel::<u32>()");

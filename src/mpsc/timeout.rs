@@ -9,6 +9,27 @@ use crate::wait::{Convert, Map, TimedOut, Timeout, Wait, request};
 
 impl<T> Sender<T> {
     /// `send(message).timeout(timeout)`, with the two errors made one.
+    ///
+    /// ```
+    /// use fairline::mpsc::error::SendTimeoutError;
+    /// use fairline::mpsc;
+    /// use std::time::Duration;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, _inbox) = mpsc::channel(1);
+    /// jobs.send("first").await.unwrap();
+    /// let late = jobs.send_timeout("second", Duration::from_millis(1)).await;
+    /// assert_eq!(late, Err(SendTimeoutError::Timeout("second")));
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out or the channel is closed. The error holds the message.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has sent nothing, and drops its message.
     #[track_caller]
     pub fn send_timeout(&self, message: T, timeout: Duration) -> SendTimeout<'_, T> {
         SendTimeout::new(Map::new(self.send(message).timeout(timeout), OneError))

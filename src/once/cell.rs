@@ -36,11 +36,36 @@ super::macros::impl_once_cell!(OnceCell);
 
 impl<T> OnceCell<T> {
     /// A cell that is set if `value` is `Some`.
+    ///
+    /// ```
+    /// use fairline::OnceCell;
+    ///
+    /// # fairline::block_on(async {
+    /// let from_flags = Some(8080);
+    /// let port = OnceCell::new_with(from_flags);
+    /// assert_eq!(*port.get_or_init(|| async { 80 }).await, 8080);
+    /// # });
+    /// ```
     pub const fn new_with(value: Option<T>) -> Self {
         Self { value: WriteOnce::new(value), semaphore: Semaphore::new(1) }
     }
 
     /// Sets the value, or hands `value` back if there is one or an initializer has its turn.
+    ///
+    /// ```
+    /// use fairline::OnceCell;
+    ///
+    /// # fairline::block_on(async {
+    /// let server = OnceCell::new();
+    /// server.set("localhost").unwrap(); // A test puts its own value in first.
+    /// assert_eq!(*server.get_or_init(|| async { "production" }).await, "localhost");
+    /// assert!(server.set("other").unwrap_err().is_already_init_err());
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the cell has a value, or an initializer has its turn. The error holds `value`.
     pub fn set(&self, value: T) -> Result<(), SetError<T>> {
         if self.initialized() {
             return Err(SetError::AlreadyInitializedError(value));
@@ -56,11 +81,29 @@ impl<T> OnceCell<T> {
     }
 
     /// The value, if it is set, to change in place.
+    ///
+    /// ```
+    /// use fairline::OnceCell;
+    ///
+    /// let mut hosts = OnceCell::from(vec!["a"]);
+    /// hosts.get_mut().unwrap().push("b");
+    /// assert_eq!(hosts.get().unwrap().len(), 2);
+    /// ```
     pub fn get_mut(&mut self) -> Option<&mut T> {
         self.value.get_mut()
     }
 
     /// Takes the value out, and leaves the cell as new.
+    ///
+    /// ```
+    /// use fairline::OnceCell;
+    ///
+    /// # fairline::block_on(async {
+    /// let mut token = OnceCell::from("expired");
+    /// assert_eq!(token.take(), Some("expired"));
+    /// assert_eq!(*token.get_or_init(|| async { "fresh" }).await, "fresh");
+    /// # });
+    /// ```
     pub fn take(&mut self) -> Option<T> {
         core::mem::take(self).into_inner()
     }

@@ -12,6 +12,25 @@ use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future
 
 impl<T> OnceCell<T> {
     /// Waits for the value, and makes it with `init` if it is still missing at this request's turn.
+    ///
+    /// ```
+    /// use fairline::OnceCell;
+    ///
+    /// # fairline::block_on(async {
+    /// static CONFIG: OnceCell<String> = OnceCell::new();
+    ///
+    /// async fn config() -> &'static str {
+    ///     CONFIG.get_or_init(|| async { "loaded once".to_owned() }).await
+    /// }
+    ///
+    /// assert!(std::ptr::eq(config().await, config().await));
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request drops its initializer, also one that has started, and the next in line
+    /// runs its own.
     #[inline]
     #[track_caller]
     pub fn get_or_init<F, Fut>(&self, init: F) -> GetOrInit<'_, T, F, Fut>
@@ -23,6 +42,24 @@ impl<T> OnceCell<T> {
     }
 
     /// Like [`get_or_init`](Self::get_or_init). If `init` fails, only this request gets the error.
+    ///
+    /// ```
+    /// use fairline::OnceCell;
+    ///
+    /// # fairline::block_on(async {
+    /// let connection = OnceCell::new();
+    /// assert_eq!(connection.get_or_try_init(|| async { Err("refused") }).await, Err("refused"));
+    /// assert_eq!(connection.get_or_try_init(|| async { Ok::<_, ()>(7) }).await, Ok(&7));
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Whatever this request's `init` returns. The cell stays empty.
+    ///
+    /// # Cancel safety
+    ///
+    /// As for [`get_or_init`](Self::get_or_init).
     #[inline]
     #[track_caller]
     pub fn get_or_try_init<E, F, Fut>(&self, init: F) -> GetOrTryInit<'_, T, E, F, Fut>

@@ -5,6 +5,12 @@ macro_rules! impl_once_cell {
     ($cell:ident) => {
         impl<T> $cell<T> {
             /// An empty cell.
+            ///
+            /// ```
+            #[doc = concat!("static PORT: fairline::", stringify!($cell), "<u16> = fairline::", stringify!($cell), "::new();")]
+            ///
+            /// assert_eq!(PORT.get(), None);
+            /// ```
             pub const fn new() -> Self {
                 Self::new_with(None)
             }
@@ -20,18 +26,39 @@ macro_rules! impl_once_cell {
             }
 
             /// The value, if it is set.
+            ///
+            /// ```
+            #[doc = concat!("let port = fairline::", stringify!($cell), "::new();")]
+            /// assert_eq!(port.get().unwrap_or(&80), &80); // It does not wait.
+            /// port.set(8080).unwrap();
+            /// assert_eq!(port.get(), Some(&8080));
+            /// ```
             #[inline]
             pub fn get(&self) -> Option<&T> {
                 self.value.get()
             }
 
             /// Whether the value is set.
+            ///
+            /// ```
+            #[doc = concat!("let schema = fairline::", stringify!($cell), "::new();")]
+            /// let is_ready_for_traffic = || schema.initialized();
+            /// assert!(!is_ready_for_traffic());
+            /// schema.set("v2").unwrap();
+            /// assert!(is_ready_for_traffic());
+            /// ```
             #[inline]
             pub fn initialized(&self) -> bool {
                 self.get().is_some()
             }
 
             /// Consumes the cell and returns the value, if it is set.
+            ///
+            /// ```
+            #[doc = concat!("let first_error = fairline::", stringify!($cell), "::new();")]
+            /// _ = ["disk full", "timed out"].map(|error| first_error.set(error));
+            /// assert_eq!(first_error.into_inner(), Some("disk full"));
+            /// ```
             pub fn into_inner(self) -> Option<T> {
                 self.value.into_inner()
             }

@@ -38,6 +38,18 @@ impl<T> SetOnce<T> {
     }
 
     /// Sets the value and wakes all waiters, or hands `value` back if there is one already.
+    ///
+    /// ```
+    /// use fairline::SetOnce;
+    ///
+    /// let winner = SetOnce::new();
+    /// assert!(winner.set("first").is_ok());
+    /// assert_eq!(winner.set("second").unwrap_err().0, "second");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the cell has a value. The error holds `value`.
     pub fn set(&self, value: T) -> Result<(), SetOnceError<T>> {
         self.value.set(value).map_err(SetOnceError)?;
         self.waiters.wake_all();
@@ -45,6 +57,20 @@ impl<T> SetOnce<T> {
     }
 
     /// Waits until the value is set.
+    ///
+    /// ```
+    /// use fairline::SetOnce;
+    ///
+    /// # fairline::block_on(async {
+    /// let port = SetOnce::new();
+    /// let (bound, _) = futures::join!(port.wait(), async { port.set(8080) });
+    /// assert_eq!(*bound, 8080);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Waiting takes nothing, so dropping the request affects nobody.
     #[inline]
     #[track_caller]
     pub fn wait(&self) -> SetOnceWait<'_, T> {

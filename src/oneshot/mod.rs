@@ -33,6 +33,17 @@ pub use receiver::Receiver;
 pub use sender::{Closed, Sender};
 
 /// Makes a channel for one message.
+///
+/// ```
+/// use fairline::oneshot;
+/// use std::thread;
+///
+/// # fairline::block_on(async {
+/// let (reply, answer) = oneshot::channel();
+/// thread::spawn(|| reply.send(6 * 7));
+/// assert_eq!(answer.await, Ok(42));
+/// # });
+/// ```
 #[inline]
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
     let (sending, receiving) = shared::Handle::pair();

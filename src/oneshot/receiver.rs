@@ -14,6 +14,10 @@ use crate::wait::{Caller, Priority, Sealed, Timed, TimedOut, Wait, impl_future};
 ///
 /// Both `Receiver` and `&mut Receiver` implement [`Wait`]. A timeout hands an owned receiver back.
 ///
+/// # Cancel safety
+///
+/// Dropping the receiver drops the message. Dropping a wait on `&mut receiver` loses nothing.
+///
 /// # Panics
 ///
 /// If it is waited on again after it has [terminated](Self::is_terminated).
@@ -22,6 +26,20 @@ pub struct Receiver<T>(pub(super) Option<Handle<T, RECEIVER>>);
 
 impl<T> Receiver<T> {
     /// Takes the message if it is there. Any result but `Empty` terminates the receiver.
+    ///
+    /// ```
+    /// use fairline::oneshot::error::TryRecvError;
+    /// use fairline::oneshot;
+    ///
+    /// let (loaded, mut texture) = oneshot::channel();
+    /// assert_eq!(texture.try_recv(), Err(TryRecvError::Empty)); // Look again in the next frame.
+    /// loaded.send("brick").unwrap();
+    /// assert_eq!(texture.try_recv(), Ok("brick"));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryRecvError::Empty`] if it may still come, and [`TryRecvError::Closed`] if it never will.
     #[inline]
     pub fn try_recv(&mut self) -> Result<T, TryRecvError> {
         match &self.0 {
@@ -31,6 +49,23 @@ impl<T> Receiver<T> {
     }
 
     /// Short for [`block()`](Wait::block).
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    /// use std::thread;
+    ///
+    /// let (reply, answer) = oneshot::channel();
+    /// thread::spawn(|| reply.send("done"));
+    /// assert_eq!(answer.blocking_recv(), Ok("done"));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the channel closes without a message.
+    ///
+    /// # Panics
+    ///
+    /// If the receiver has [terminated](Self::is_terminated).
     #[cfg(feature = "std")]
     #[inline]
     pub fn blocking_recv(self) -> Result<T, RecvError> {
@@ -38,6 +73,14 @@ impl<T> Receiver<T> {
     }
 
     /// Refuses the message from now on. One that was already sent can still be received.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    ///
+    /// let (reply, mut answer) = oneshot::channel();
+    /// answer.close();
+    /// assert_eq!(reply.send(42), Err(42)); // The sender learns of it, and keeps the message.
+    /// ```
     pub fn close(&mut self) {
         if let Some(handle) = &self.0 {
             handle.close();
@@ -45,11 +88,32 @@ impl<T> Receiver<T> {
     }
 
     /// Whether the receiver has returned its message or its error, or was handed back by a timeout.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    ///
+    /// # fairline::block_on(async {
+    /// let (reply, mut answer) = oneshot::channel();
+    /// reply.send(42).unwrap();
+    /// assert!(!answer.is_terminated());
+    /// assert_eq!((&mut answer).await, Ok(42));
+    /// assert!(answer.is_terminated()); // A `select!` loop must not wait on it again.
+    /// # });
+    /// ```
     pub fn is_terminated(&self) -> bool {
         self.0.is_none()
     }
 
     /// Whether there is no message to take now.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    ///
+    /// let (reply, answer) = oneshot::channel();
+    /// assert!(answer.is_empty());
+    /// reply.send(42).unwrap();
+    /// assert!(!answer.is_empty());
+    /// ```
     pub fn is_empty(&self) -> bool {
         !self.0.as_ref().is_some_and(Handle::has_message)
     }

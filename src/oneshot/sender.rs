@@ -14,6 +14,18 @@ pub struct Sender<T>(pub(super) Option<Handle<T, SENDER>>);
 
 impl<T> Sender<T> {
     /// Sends `message` without waiting, or hands it back if the receiver has closed or gone.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    ///
+    /// let (reply, answer) = oneshot::channel();
+    /// drop(answer); // The caller has given up.
+    /// assert_eq!(reply.send("connection"), Err("connection")); // It can go back to its pool.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the receiver has closed or gone. The error is the message.
     #[inline]
     pub fn send(mut self, message: T) -> Result<(), T> {
         let handle = self.0.take().expect(KEPT);
@@ -21,16 +33,53 @@ impl<T> Sender<T> {
     }
 
     /// Waits until the receiver has closed or gone, so that work for it can be given up.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (mut reply, answer) = oneshot::channel::<u32>();
+    /// thread::spawn(move || drop(answer)); // The caller gives up.
+    /// let result = futures::select! {
+    ///     () = reply.closed() => None,
+    ///     result = futures::future::pending::<u32>() => Some(result),
+    /// };
+    /// assert_eq!(result, None);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Waiting takes nothing, so dropping the request affects nobody.
     pub fn closed(&mut self) -> Closed<'_, T> {
         Closed { handle: self.handle(), finished: false }
     }
 
     /// [`closed`](Self::closed) for hand-written futures. Only the latest waker is woken.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    ///
+    /// # fairline::block_on(async {
+    /// let (mut reply, answer) = oneshot::channel::<u32>();
+    /// drop(answer);
+    /// std::future::poll_fn(|cx| reply.poll_closed(cx)).await;
+    /// # });
+    /// ```
     pub fn poll_closed(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.handle().poll_complete(Caller::task(cx.waker()))
     }
 
     /// Whether the receiver has closed or gone.
+    ///
+    /// ```
+    /// use fairline::oneshot;
+    ///
+    /// let (reply, answer) = oneshot::channel::<u32>();
+    /// drop(answer);
+    /// assert!(reply.is_closed()); // Skip the work, since nobody wants the result.
+    /// ```
     pub fn is_closed(&self) -> bool {
         self.handle().is_complete()
     }

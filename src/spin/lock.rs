@@ -42,6 +42,14 @@ impl<R: RawSpinLock, T> SpinLock<R, T> {
 
 impl<R: RawSpinLock, T: ?Sized> SpinLock<R, T> {
     /// Spins until it has the lock. A thread that already holds it spins for ever.
+    ///
+    /// ```
+    /// use std::thread;
+    ///
+    /// let hits = fairline::spin::TtasLock::new(0);
+    /// thread::scope(|scope| (0..2).for_each(|_| _ = scope.spawn(|| *hits.lock() += 1)));
+    /// assert_eq!(hits.into_inner(), 2);
+    /// ```
     #[inline]
     pub fn lock(&self) -> SpinGuard<'_, T> {
         self.raw.lock();
@@ -50,6 +58,12 @@ impl<R: RawSpinLock, T: ?Sized> SpinLock<R, T> {
     }
 
     /// Locks if the lock is free. On a [`BoundedLock`] that means that nobody waits.
+    ///
+    /// ```
+    /// let log = fairline::spin::TasLock::new(());
+    /// let _interrupted = log.lock();
+    /// assert!(log.try_lock().is_none()); // A handler must not spin on what it interrupted.
+    /// ```
     #[inline]
     pub fn try_lock(&self) -> Option<SpinGuard<'_, T>> {
         // SAFETY: as in `lock`.

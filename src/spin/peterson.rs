@@ -56,6 +56,12 @@ impl Unlock for Flag {
 
 impl<T> Peterson<T> {
     /// The two handles to an unlocked lock around `value`.
+    ///
+    /// ```
+    /// let (mut producer, mut consumer) = fairline::spin::Peterson::pair(Vec::new());
+    /// producer.lock().push(7);
+    /// assert_eq!(consumer.lock().pop(), Some(7));
+    /// ```
     pub fn pair(value: T) -> (Self, Self) {
         let flags = [(); 2].map(|()| Flag(AtomicBool::new(false)));
         let shared =
@@ -73,6 +79,12 @@ impl<T> Peterson<T> {
     }
 
     /// Locks if the other handle neither holds nor wants the lock. Two tries at once may both fail.
+    ///
+    /// ```
+    /// let (mut left, mut right) = fairline::spin::Peterson::pair(());
+    /// let _guard = left.lock();
+    /// assert!(right.try_lock().is_none());
+    /// ```
     #[inline]
     pub fn try_lock(&mut self) -> Option<SpinGuard<'_, T>> {
         self.announce();

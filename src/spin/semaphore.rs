@@ -42,6 +42,14 @@ impl<R: RawSpinLock> SpinSemaphore<R> {
     }
 
     /// Spins until it has a permit.
+    ///
+    /// ```
+    /// use fairline::spin::{Bounded, SpinSemaphore};
+    ///
+    /// let dma_channels = SpinSemaphore::<Bounded>::new(2);
+    /// let _transfer = dma_channels.acquire();
+    /// assert_eq!(dma_channels.available_permits(), 1);
+    /// ```
     #[inline]
     pub fn acquire(&self) -> SpinPermit<'_> {
         let front = self.front.lock();

@@ -70,6 +70,19 @@ pub trait Wait: Future + Sized + Sealed {
     ///
     /// Inside an async runtime this does not panic, but it stalls that worker, and deadlocks if
     /// whoever must release runs on it.
+    ///
+    /// ```
+    /// use fairline::{Mutex, Wait};
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let jobs = Arc::new(Mutex::new(vec!["compile"]));
+    /// let worker = thread::spawn(move || jobs.lock().block().pop());
+    /// assert_eq!(worker.join().unwrap(), Some("compile"));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// On `wasm32-unknown-unknown` without threads, if the request has to wait.
     #[cfg(feature = "std")]
     #[inline]
     fn block(self) -> Self::Output {
@@ -80,6 +93,19 @@ pub trait Wait: Future + Sized + Sealed {
     }
 
     /// Blocks this thread for at most `timeout`.
+    ///
+    /// ```
+    /// use fairline::{Wait, channel};
+    /// use std::time::Duration;
+    ///
+    /// let (jobs, _inbox) = channel::bounded(0);
+    /// let late = jobs.send("job").block_timeout(Duration::from_millis(1)).unwrap_err();
+    /// assert_eq!(late.into_inner(), "job"); // Nobody took it, and it is not lost.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out first. The error holds what the request was given.
     #[cfg(feature = "std")]
     #[inline]
     fn block_timeout(self, timeout: Duration) -> Result<Self::Output, TimedOut<Self::Returned>> {
@@ -87,6 +113,20 @@ pub trait Wait: Future + Sized + Sealed {
     }
 
     /// Blocks this thread until `deadline` at the latest.
+    ///
+    /// ```
+    /// use fairline::{RwLock, Semaphore, Wait};
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let (config, connections) = (RwLock::new("fast"), Semaphore::new(0));
+    /// let deadline = Instant::now() + Duration::from_millis(5); // One limit for both waits.
+    /// assert!(config.read().block_deadline(deadline).is_ok());
+    /// assert!(connections.acquire().block_deadline(deadline).is_err());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out first. The error holds what the request was given.
     #[cfg(feature = "std")]
     #[inline]
     fn block_deadline(
@@ -101,6 +141,30 @@ pub trait Wait: Future + Sized + Sealed {
     /// The time is real time. With the `tokio-time` feature it is tokio's inside a tokio runtime,
     /// so a test can pause it. A runtime without timers makes tokio panic. That is caught, though the
     /// panic hook prints it, and real time is used.
+    ///
+    /// ```
+    /// use fairline::{Wait, channel};
+    /// use std::time::Duration;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, _inbox) = channel::bounded(0);
+    /// let late = jobs.send("job").timeout(Duration::from_millis(1)).await.unwrap_err();
+    /// assert_eq!(late.into_inner(), "job"); // Nobody took it, and it is not lost.
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out first. The error holds what the request was given.
+    ///
+    /// # Panics
+    ///
+    /// When it has to wait, if the timer thread cannot be started, or on `wasm32-unknown-unknown`
+    /// without the `web` feature.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping it drops the request inside, with the effect that the request documents.
     #[cfg(feature = "timer")]
     #[inline]
     fn timeout(self, timeout: Duration) -> Timeout<Self> {
@@ -110,6 +174,35 @@ pub trait Wait: Future + Sized + Sealed {
     /// Gives up at `deadline`. Works on any executor.
     ///
     /// With the `web` feature on `wasm32-unknown-unknown`, the instant is that of the web-time crate.
+    ///
+    /// ```
+    /// use fairline::{Wait, channel};
+    /// use std::time::{Duration, Instant};
+    ///
+    /// # fairline::block_on(async {
+    /// let (samples, inbox) = channel::unbounded();
+    /// samples.try_send(7).unwrap();
+    ///
+    /// // Collect whatever arrives in the next five milliseconds.
+    /// let (end, mut batch) = (Instant::now() + Duration::from_millis(5), Vec::new());
+    /// while let Ok(Ok(sample)) = inbox.recv().deadline(end).await {
+    ///     batch.push(sample);
+    /// }
+    /// assert_eq!(batch, [7]);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out first. The error holds what the request was given.
+    ///
+    /// # Panics
+    ///
+    /// As for [`timeout`](Self::timeout).
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping it drops the request inside, with the effect that the request documents.
     #[cfg(feature = "timer")]
     #[inline]
     fn deadline(self, deadline: time::Instant) -> Timeout<Self> {
@@ -120,6 +213,21 @@ pub trait Wait: Future + Sized + Sealed {
     ///
     /// Each waiter passed gains 1, so one of priority `p` is passed at most `highest - p` times.
     /// Joining takes one step for each. A request with no order to keep ignores its priority.
+    ///
+    /// ```
+    /// use fairline::{Mutex, Wait};
+    ///
+    /// # fairline::block_on(async {
+    /// let log = Mutex::new(Vec::new());
+    /// let guard = log.lock().await;
+    /// futures::join!(
+    ///     async { log.lock().await.push("report") },
+    ///     async { log.lock().priority(1).await.push("health check") },
+    ///     async { drop(guard) },
+    /// );
+    /// assert_eq!(log.into_inner(), ["health check", "report"]);
+    /// # });
+    /// ```
     #[inline]
     fn priority(mut self, priority: u8) -> Self {
         self.set_priority(Priority(priority));

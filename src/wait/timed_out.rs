@@ -15,6 +15,16 @@ impl<T> TimedOut<T> {
     }
 
     /// Takes back what the request was given.
+    ///
+    /// ```
+    /// use fairline::{Wait, oneshot};
+    /// use std::time::Duration;
+    ///
+    /// let (reply, answer) = oneshot::channel();
+    /// let answer = answer.block_timeout(Duration::ZERO).unwrap_err().into_inner();
+    /// reply.send(42).unwrap();
+    /// assert_eq!(answer.block(), Ok(42));
+    /// ```
     pub fn into_inner(self) -> T {
         self.0
     }

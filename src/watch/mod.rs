@@ -43,6 +43,15 @@ use crate::sys::{AtomicUsize, CachePadded};
 use crate::wait::block_inline;
 
 /// Makes a channel that holds `initial`, which the receiver counts as seen.
+///
+/// ```
+/// use fairline::watch;
+///
+/// let (level, watcher) = watch::channel("info");
+/// level.send("debug").unwrap();
+/// level.send("trace").unwrap();
+/// assert_eq!(*watcher.borrow(), "trace");
+/// ```
 pub fn channel<T>(initial: T) -> (Sender<T>, Receiver<T>) {
     let sender = Sender::new(initial);
     let receiver = sender.subscribe();
@@ -126,6 +135,15 @@ impl<'a, T> Ref<'a, T> {
     }
 
     /// Whether the receiver had not yet seen this value. Always `false` for a sender's borrow.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (level, mut watcher) = watch::channel("info");
+    /// level.send("debug").unwrap();
+    /// assert!(watcher.borrow_and_update().has_changed());
+    /// assert!(!watcher.borrow_and_update().has_changed());
+    /// ```
     pub fn has_changed(&self) -> bool {
         self.has_changed
     }

@@ -23,7 +23,29 @@ impl<T> Receiver<T> {
 
     /// Waits for a value that this receiver has not seen, and marks it as seen.
     ///
-    /// Fails once every sender is gone and the last value has been seen.
+    /// ```
+    /// use fairline::watch;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (level, mut watcher) = watch::channel("info");
+    /// thread::spawn(move || level.send("debug"));
+    ///
+    /// let mut applied = "info";
+    /// while watcher.changed().await.is_ok() {
+    ///     applied = *watcher.borrow_and_update();
+    /// }
+    /// assert_eq!(applied, "debug");
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Once every sender is gone and the last value has been seen.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has marked nothing as seen.
     #[inline]
     #[track_caller]
     pub fn changed(&mut self) -> Changed<'_, T> {
@@ -33,8 +55,27 @@ impl<T> Receiver<T> {
 
     /// Waits for a value that `predicate` accepts, starting with the current one, seen or not.
     ///
-    /// Each value tried is marked as seen; one that was waited for, before it is borrowed. Fails
-    /// once every sender is gone and the last value has been turned down.
+    /// Each value that is tried is marked as seen. While a sender changes the value, this holds up
+    /// its thread as [`borrow`](Self::borrow) does, though never past its time limit.
+    ///
+    /// ```
+    /// use fairline::watch;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (replicas, mut watcher) = watch::channel(0);
+    /// thread::spawn(move || (1..=3).try_for_each(|count| replicas.send(count)));
+    /// assert!(*watcher.wait_for(|&count| count >= 2).await.unwrap() >= 2);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Once every sender is gone and the last value has been turned down.
+    ///
+    /// # Cancel safety
+    ///
+    /// A dropped request has marked as seen only values that its predicate turned down.
     #[inline]
     #[track_caller]
     pub fn wait_for<F: FnMut(&T) -> bool>(&mut self, predicate: F) -> WaitFor<'_, T, F> {
@@ -44,6 +85,14 @@ impl<T> Receiver<T> {
     }
 
     /// Borrows the latest value without marking it as seen.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (_limit, watcher) = watch::channel(100);
+    /// let limit = *watcher.borrow(); // Copy it out, since a borrow holds up senders.
+    /// assert_eq!(limit, 100);
+    /// ```
     #[inline]
     #[track_caller]
     pub fn borrow(&self) -> Ref<'_, T> {
@@ -53,13 +102,35 @@ impl<T> Receiver<T> {
     /// Borrows the latest value and marks it as seen.
     ///
     /// Use this after [`changed`](Self::changed), or a value sent in between is handled twice.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (level, mut watcher) = watch::channel("info");
+    /// level.send("debug").unwrap();
+    /// assert_eq!(*watcher.borrow_and_update(), "debug");
+    /// assert!(!watcher.has_changed().unwrap());
+    /// ```
     #[inline]
     #[track_caller]
     pub fn borrow_and_update(&mut self) -> Ref<'_, T> {
         self.shared.borrow(|version| mark_seen(&mut self.seen, version))
     }
 
-    /// Whether the latest value is unseen. Fails if every sender is gone, even when it is.
+    /// Whether the latest value is unseen.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (config, watcher) = watch::channel(1);
+    /// assert!(!watcher.has_changed().unwrap());
+    /// config.send(2).unwrap();
+    /// assert!(watcher.has_changed().unwrap()); // Reload before the next job.
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If every sender is gone, even when the value is unseen.
     pub fn has_changed(&self) -> Result<bool, RecvError> {
         match self.shared.state() {
             (version, false) => Ok(version != self.seen),
@@ -68,16 +139,44 @@ impl<T> Receiver<T> {
     }
 
     /// Marks the latest value as unseen.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// # fairline::block_on(async {
+    /// let (_config, mut watcher) = watch::channel("initial");
+    /// watcher.mark_changed(); // A loop over `changed` now handles the first value too.
+    /// watcher.changed().await.unwrap();
+    /// # });
+    /// ```
     pub fn mark_changed(&mut self) {
         self.seen = self.seen.wrapping_sub(CHANGE);
     }
 
     /// Marks the latest value as seen.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (alerts, mut watcher) = watch::channel(0);
+    /// alerts.send(1).unwrap();
+    /// watcher.mark_unchanged(); // Only what comes from now on matters.
+    /// assert!(!watcher.has_changed().unwrap());
+    /// ```
     pub fn mark_unchanged(&mut self) {
         self.seen = self.shared.version();
     }
 
     /// Whether every sender is gone.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (state, watcher) = watch::channel("stopped");
+    /// drop(state);
+    /// assert!(watcher.is_closed());
+    /// assert_eq!(*watcher.borrow(), "stopped"); // The last value stays.
+    /// ```
     pub fn is_closed(&self) -> bool {
         self.shared.state().1
     }

@@ -19,6 +19,14 @@ pub struct Sender<T> {
 
 impl<T> Sender<T> {
     /// A channel that holds `initial` and has no receiver yet.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let state = watch::Sender::new("starting");
+    /// state.send_replace("ready");
+    /// assert_eq!(*state.subscribe().borrow(), "ready");
+    /// ```
     pub fn new(initial: T) -> Self {
         let shared = Shared {
             value: RwLock::new(initial),
@@ -31,6 +39,19 @@ impl<T> Sender<T> {
     }
 
     /// Replaces the value, or hands `value` back if there is no receiver.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (progress, watcher) = watch::channel(0);
+    /// assert!(progress.send(50).is_ok());
+    /// drop(watcher);
+    /// assert_eq!(progress.send(100).unwrap_err().0, 100);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there is no receiver. The error holds `value`, which is not stored.
     #[inline]
     #[track_caller]
     pub fn send(&self, value: T) -> Result<(), SendError<T>> {
@@ -42,6 +63,13 @@ impl<T> Sender<T> {
     }
 
     /// Replaces the value, receivers or not, and returns the old one.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let leader = watch::Sender::new("a");
+    /// assert_eq!(leader.send_replace("b"), "a");
+    /// ```
     #[inline]
     #[track_caller]
     pub fn send_replace(&self, mut value: T) -> T {
@@ -52,6 +80,14 @@ impl<T> Sender<T> {
     /// Changes the value in place, receivers or not.
     ///
     /// If `modify` panics, what it changed stays, and receivers are not told.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (peers, watcher) = watch::channel(vec!["a"]);
+    /// peers.send_modify(|peers| peers.push("b"));
+    /// assert_eq!(*watcher.borrow(), ["a", "b"]);
+    /// ```
     #[inline]
     #[track_caller]
     pub fn send_modify<F: FnOnce(&mut T)>(&self, modify: F) {
@@ -63,6 +99,16 @@ impl<T> Sender<T> {
 
     /// Like [`send_modify`](Self::send_modify), but tells receivers only if `modify` returns `true`.
     /// Returns the same.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (healthy, watcher) = watch::channel(true);
+    /// let report = |now: bool| healthy.send_if_modified(|old| std::mem::replace(old, now) != now);
+    /// assert!(!report(true));
+    /// assert!(!watcher.has_changed().unwrap()); // Nobody is woken for the same news.
+    /// assert!(report(false));
+    /// ```
     #[inline]
     #[track_caller]
     pub fn send_if_modified<F: FnOnce(&mut T) -> bool>(&self, modify: F) -> bool {
@@ -78,6 +124,13 @@ impl<T> Sender<T> {
     }
 
     /// Borrows the latest value.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let state = watch::Sender::new("ready");
+    /// assert_eq!(*state.borrow(), "ready");
+    /// ```
     #[inline]
     #[track_caller]
     pub fn borrow(&self) -> Ref<'_, T> {
@@ -85,23 +138,67 @@ impl<T> Sender<T> {
     }
 
     /// Makes a receiver that counts the current value as seen.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// # fairline::block_on(async {
+    /// let state = watch::Sender::new("starting");
+    /// let mut client = state.subscribe();
+    /// state.send("ready").unwrap();
+    /// client.changed().await.unwrap();
+    /// assert_eq!(*client.borrow(), "ready");
+    /// # });
+    /// ```
     pub fn subscribe(&self) -> Receiver<T> {
         Receiver::new(&self.shared, self.shared.version())
     }
 
     /// Waits until there is no receiver. It goes on waiting if a new one subscribes before it wakes.
+    ///
+    /// ```
+    /// use fairline::{Wait, watch};
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let (shutdown, mut worker) = watch::channel(false);
+    /// thread::spawn(move || worker.wait_for(|&stop| stop).block().is_ok());
+    /// shutdown.send(true).unwrap();
+    /// shutdown.closed().await; // Every worker has dropped its receiver.
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Waiting takes nothing, so dropping the request affects nobody.
     #[track_caller]
     pub fn closed(&self) -> Closed<'_> {
         self.shared.receivers.closed(true)
     }
 
     /// Whether there is no receiver now.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (frames, viewer) = watch::channel(0);
+    /// drop(viewer);
+    /// assert!(frames.is_closed()); // Stop rendering until somebody subscribes.
+    /// ```
     #[inline]
     pub fn is_closed(&self) -> bool {
         self.receiver_count() == 0
     }
 
     /// How many receivers there are.
+    ///
+    /// ```
+    /// use fairline::watch;
+    ///
+    /// let (state, first) = watch::channel(0);
+    /// let _second = first.clone();
+    /// assert_eq!(state.receiver_count(), 2);
+    /// ```
     #[inline]
     pub fn receiver_count(&self) -> usize {
         self.shared.receivers.get()

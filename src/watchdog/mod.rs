@@ -72,6 +72,13 @@ impl Builder {
     /// The watchdog scans four times in that span, though at most every millisecond and at least
     /// every second. A report can come up to two scans late.
     ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// // A request that has waited 250 ms has missed this service's deadline.
+    /// let _dog = fairline::watchdog::Builder::new().stall_after(Duration::from_millis(250)).spawn();
+    /// ```
+    ///
     /// # Panics
     ///
     /// If `duration` is zero.
@@ -89,12 +96,37 @@ impl Builder {
     ///
     /// The request that left it unclaimed is first in line when it is polled again. Nothing is lost and
     /// exclusion holds; only the order changes.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use std::{pin::pin, time::Duration};
+    ///
+    /// # fairline::block_on(async {
+    /// let builder = fairline::watchdog::Builder::new().stall_after(Duration::from_millis(10));
+    /// let _dog = builder.rescue(true).spawn();
+    ///
+    /// let pool = Semaphore::new(0);
+    /// let mut paused = pin!(pool.acquire());
+    /// assert!(futures::poll!(&mut paused).is_pending());
+    /// pool.add_permits(1);
+    /// drop(pool.acquire().await); // The permit is taken back from the paused request.
+    /// assert!(paused.await.is_ok());
+    /// # });
+    /// ```
     pub fn rescue(mut self, rescue: bool) -> Self {
         self.rescue = rescue;
         self
     }
 
     /// Whether to count and time every request, for [`Watchdog::profile`]. It is off by default.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    ///
+    /// let dog = fairline::watchdog::Builder::new().profile(true).spawn();
+    /// drop(Mutex::new(()).blocking_lock());
+    /// assert!(dog.profile().to_string().contains("Mutex"));
+    /// ```
     pub fn profile(mut self, profile: bool) -> Self {
         self.profile = profile;
         self
@@ -104,12 +136,37 @@ impl Builder {
     ///
     /// The callback runs on the watchdog's thread, which does nothing else meanwhile, so it should
     /// not wait for a lock that may be stalled. If it panics, the watchdog carries on.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use fairline::watchdog::{Builder, Kind};
+    /// use std::{pin::pin, time::Duration};
+    ///
+    /// # fairline::block_on(async {
+    /// let (alerts, pager) = std::sync::mpsc::channel();
+    /// let _dog = Builder::new()
+    ///     .stall_after(Duration::from_millis(10))
+    ///     .on_report(move |report| _ = alerts.send(report))
+    ///     .spawn();
+    ///
+    /// let pool = Semaphore::new(0);
+    /// let mut stuck = pin!(pool.acquire());
+    /// assert!(futures::poll!(&mut stuck).is_pending());
+    /// let report = pager.recv().unwrap();
+    /// assert_eq!((report.kind(), report.waiters()[0].primitive()), (Kind::LongWait, "Semaphore"));
+    /// # });
+    /// ```
     pub fn on_report(mut self, callback: impl FnMut(Report) + Send + 'static) -> Self {
         self.on_report = Box::new(callback);
         self
     }
 
     /// Starts the watchdog's thread.
+    ///
+    /// ```
+    /// // Keep it for as long as the program runs. `let _ =` would stop it at once.
+    /// let _dog = fairline::watchdog::Builder::new().spawn();
+    /// ```
     ///
     /// # Panics
     ///

@@ -47,6 +47,16 @@ pub struct Site {
 
 impl Profile {
     /// One entry for each source line and primitive, in the order of the table.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    ///
+    /// let dog = fairline::watchdog::Builder::new().profile(true).spawn();
+    /// drop(Mutex::new(()).blocking_lock());
+    /// for site in dog.profile().sites() {
+    ///     println!("lock_served_total{{line=\"{}\"}} {}", site.location, site.served);
+    /// }
+    /// ```
     pub fn sites(&self) -> &[Site] {
         &self.sites
     }

@@ -25,12 +25,32 @@ impl Barrier {
     }
 
     /// Arrives, and waits for the rest of the round.
+    ///
+    /// ```
+    /// use fairline_sync::Barrier;
+    /// use std::thread;
+    ///
+    /// let phase = Barrier::new(3);
+    /// let leaders = thread::scope(|scope| {
+    ///     [(); 3].map(|()| scope.spawn(|| phase.wait().is_leader())).map(|it| it.join().unwrap())
+    /// });
+    /// assert_eq!(leaders.iter().filter(|&&leads| leads).count(), 1);
+    /// ```
     #[track_caller]
     pub fn wait(&self) -> BarrierWaitResult {
         self.0.wait().block()
     }
 
     /// Like [`wait`](Self::wait), but withdraws and returns `None` after `timeout`.
+    ///
+    /// ```
+    /// use fairline_sync::Barrier;
+    /// use std::time::Duration;
+    ///
+    /// let start = Barrier::new(2);
+    /// assert!(start.wait_for(Duration::from_millis(1)).is_none()); // The partner never came.
+    /// assert_eq!(start.waiting(), 0);
+    /// ```
     #[track_caller]
     pub fn wait_for(&self, timeout: Duration) -> Option<BarrierWaitResult> {
         self.0.wait().block_timeout(timeout).ok()

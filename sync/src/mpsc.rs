@@ -19,12 +19,32 @@ pub use fairline::channel::{IntoIter, Iter};
 use fairline::{TimedOut, Wait, channel};
 
 /// A channel whose senders never wait.
+///
+/// ```
+/// use fairline_sync::mpsc;
+/// use std::thread;
+///
+/// let (results, inbox) = mpsc::channel();
+/// for results in [results.clone(), results] {
+///     thread::spawn(move || results.send(21));
+/// }
+/// assert_eq!(inbox.iter().sum::<u32>(), 42);
+/// ```
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
     let (sender, receiver) = channel::unbounded();
     (Sender(sender), Receiver(receiver))
 }
 
 /// A channel that holds up to `bound` messages. With 0, each send waits for a receive.
+///
+/// ```
+/// use fairline_sync::mpsc;
+/// use std::thread;
+///
+/// let (handoff, worker) = mpsc::sync_channel(0);
+/// thread::spawn(move || handoff.send("job")); // This returns once the job is taken.
+/// assert_eq!(worker.recv(), Ok("job"));
+/// ```
 pub fn sync_channel<T>(bound: usize) -> (SyncSender<T>, Receiver<T>) {
     let (sender, receiver) = channel::bounded(bound);
     (SyncSender(sender), Receiver(receiver))
@@ -35,6 +55,18 @@ pub struct Sender<T>(channel::Sender<T>);
 
 impl<T> Sender<T> {
     /// Sends without waiting. If the receiver is gone, the error holds the message.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    ///
+    /// let (lines, log) = mpsc::channel();
+    /// drop(log);
+    /// assert_eq!(lines.send("unread").unwrap_err().0, "unread");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the receiver is gone.
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
@@ -47,6 +79,19 @@ pub struct SyncSender<T>(channel::Sender<T>);
 
 impl<T> SyncSender<T> {
     /// Waits for a slot and sends. If the receiver goes first, the error holds the message.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    /// use std::thread;
+    ///
+    /// let (jobs, inbox) = mpsc::sync_channel(1);
+    /// thread::spawn(move || (1..=3).try_for_each(|job| jobs.send(job))); // It keeps one ahead.
+    /// assert_eq!(Vec::from_iter(inbox), [1, 2, 3]);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the receiver is gone.
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> Result<(), SendError<T>> {
@@ -54,6 +99,19 @@ impl<T> SyncSender<T> {
     }
 
     /// Sends if there is a slot and no other sender waits.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    ///
+    /// let (metrics, _collector) = mpsc::sync_channel(1);
+    /// assert_eq!(metrics.try_send(1), Ok(()));
+    /// assert_eq!(metrics.try_send(2), Err(mpsc::TrySendError::Full(2)));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TrySendError::Full`] if it would have to wait, and [`TrySendError::Disconnected`] if the
+    /// receiver is gone. Both hold the message.
     #[inline]
     #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
@@ -73,7 +131,23 @@ impl<T> SyncSender<T> {
 pub struct Receiver<T>(channel::Receiver<T>);
 
 impl<T> Receiver<T> {
-    /// Waits for a message. Fails once every sender is gone and no message is left.
+    /// Waits for a message.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    /// use std::thread;
+    ///
+    /// let (jobs, inbox) = mpsc::channel();
+    /// thread::scope(|scope| {
+    ///     let workers = [(); 2].map(|()| scope.spawn(|| inbox.recv().unwrap()));
+    ///     (1..=2).for_each(|job| jobs.send(job).unwrap());
+    ///     assert_eq!(workers.map(|worker| worker.join().unwrap()).iter().sum::<u32>(), 3);
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Once every sender is gone and no message is left.
     #[inline]
     #[track_caller]
     pub fn recv(&self) -> Result<T, RecvError> {
@@ -81,6 +155,20 @@ impl<T> Receiver<T> {
     }
 
     /// Takes a message if that needs no waiting.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    ///
+    /// let (keys, input) = mpsc::channel();
+    /// assert_eq!(input.try_recv(), Err(mpsc::TryRecvError::Empty));
+    /// keys.send('q').unwrap();
+    /// assert_eq!(input.try_recv(), Ok('q'));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryRecvError::Empty`] if it would have to wait, and [`TryRecvError::Disconnected`] once
+    /// every sender is gone and no message is left.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
         self.0.try_recv().map_err(|refusal| match refusal {
@@ -90,12 +178,40 @@ impl<T> Receiver<T> {
     }
 
     /// Waits at most `timeout` for a message.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    /// use std::time::Duration;
+    ///
+    /// let (_heartbeat, monitor) = mpsc::channel::<()>();
+    /// let silence = monitor.recv_timeout(Duration::from_millis(1));
+    /// assert_eq!(silence, Err(mpsc::RecvTimeoutError::Timeout));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out, or every sender is gone and no message is left.
     #[track_caller]
     pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
         received(self.0.recv().block_timeout(timeout))
     }
 
     /// Waits for a message until `deadline` at the latest.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let (samples, inbox) = mpsc::channel();
+    /// samples.send(7).unwrap();
+    /// let end = Instant::now() + Duration::from_millis(5);
+    /// let batch = Vec::from_iter(std::iter::from_fn(|| inbox.recv_deadline(end).ok()));
+    /// assert_eq!(batch, [7]);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the time runs out, or every sender is gone and no message is left.
     #[track_caller]
     pub fn recv_deadline(&self, deadline: Instant) -> Result<T, RecvTimeoutError> {
         received(self.0.recv().block_deadline(deadline))
@@ -107,6 +223,14 @@ impl<T> Receiver<T> {
     }
 
     /// The messages that can be had without waiting.
+    ///
+    /// ```
+    /// use fairline_sync::mpsc;
+    ///
+    /// let (keys, input) = mpsc::channel();
+    /// "hi".chars().for_each(|key| keys.send(key).unwrap());
+    /// assert_eq!(String::from_iter(input.try_iter()), "hi");
+    /// ```
     pub fn try_iter(&self) -> TryIter<'_, T> {
         TryIter(self)
     }

@@ -93,6 +93,16 @@ impl Once {
 
     /// Runs `initialize` unless an initializer has finished, waiting first for any that is running.
     ///
+    /// ```
+    /// use fairline_sync::Once;
+    ///
+    /// static LOGGING: Once = Once::new();
+    ///
+    /// let mut set_ups = 0;
+    /// (0..3).for_each(|_| LOGGING.call_once(|| set_ups += 1));
+    /// assert_eq!(set_ups, 1);
+    /// ```
+    ///
     /// # Panics
     ///
     /// If it is poisoned.
@@ -105,6 +115,15 @@ impl Once {
     }
 
     /// Like [`call_once`](Self::call_once), but also runs if poisoned. `initialize` is told which.
+    ///
+    /// ```
+    /// use fairline_sync::Once;
+    ///
+    /// let once = Once::new();
+    /// assert!(std::panic::catch_unwind(|| once.call_once(|| panic!("no device"))).is_err());
+    /// once.call_once_force(|state| assert!(state.is_poisoned()));
+    /// assert!(once.is_completed());
+    /// ```
     #[inline]
     #[track_caller]
     pub fn call_once_force<F: FnOnce(OnceState)>(&self, initialize: F) {
@@ -114,6 +133,17 @@ impl Once {
     }
 
     /// Waits for an initializer to finish.
+    ///
+    /// ```
+    /// use fairline_sync::Once;
+    /// use std::thread;
+    ///
+    /// static LOADED: Once = Once::new();
+    ///
+    /// thread::spawn(|| LOADED.call_once(|| ()));
+    /// LOADED.wait();
+    /// assert!(LOADED.is_completed());
+    /// ```
     ///
     /// # Panics
     ///

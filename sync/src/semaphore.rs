@@ -44,6 +44,18 @@ impl Semaphore {
     }
 
     /// Waits for a permit.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    /// use std::thread;
+    ///
+    /// let licences = Semaphore::new(2);
+    /// thread::scope(|scope| {
+    ///     for _ in 0..8 {
+    ///         scope.spawn(|| drop(licences.acquire())); // At most two at a time.
+    ///     }
+    /// });
+    /// ```
     #[inline]
     #[track_caller]
     pub fn acquire(&self) -> SemaphorePermit<'_> {
@@ -51,6 +63,18 @@ impl Semaphore {
     }
 
     /// Waits for `n` permits at once.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    ///
+    /// let kibibytes = Semaphore::new(1_024);
+    /// let _upload = kibibytes.acquire_many(1_000);
+    /// assert_eq!(kibibytes.available_permits(), 24);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[inline]
     #[track_caller]
     pub fn acquire_many(&self, n: u32) -> SemaphorePermit<'_> {
@@ -58,12 +82,28 @@ impl Semaphore {
     }
 
     /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let slots = Arc::new(Semaphore::new(2));
+    /// for _ in 0..8 {
+    ///     let slot = Arc::clone(&slots).acquire_owned();
+    ///     thread::spawn(move || drop(slot));
+    /// }
+    /// let _all_done = slots.acquire_many(2);
+    /// ```
     #[track_caller]
     pub fn acquire_owned(self: Arc<Self>) -> OwnedSemaphorePermit {
         self.acquire_many_owned(1)
     }
 
     /// Like [`acquire_many`](Self::acquire_many), with permits that keep the semaphore alive.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[track_caller]
     pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> OwnedSemaphorePermit {
         OwnedSemaphorePermit(self.into_shared().acquire_many_owned(n).block().expect(NEVER_CLOSED))
@@ -83,6 +123,14 @@ impl Semaphore {
     }
 
     /// Takes a permit if one is free and nobody waits.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    ///
+    /// let slots = Semaphore::new(1);
+    /// let _running = slots.try_acquire().unwrap();
+    /// assert!(slots.try_acquire().is_none()); // Turn the request away, and do not queue it.
+    /// ```
     #[inline]
     #[track_caller]
     pub fn try_acquire(&self) -> Option<SemaphorePermit<'_>> {
@@ -90,6 +138,10 @@ impl Semaphore {
     }
 
     /// Takes `n` permits if they are free and nobody waits.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[inline]
     #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Option<SemaphorePermit<'_>> {
@@ -97,30 +149,67 @@ impl Semaphore {
     }
 
     /// Waits at most `timeout` for a permit.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    /// use std::time::Duration;
+    ///
+    /// let connections = Semaphore::new(0);
+    /// assert!(connections.try_acquire_for(Duration::from_millis(1)).is_none());
+    /// ```
     #[track_caller]
     pub fn try_acquire_for(&self, timeout: Duration) -> Option<SemaphorePermit<'_>> {
         self.try_acquire_many_for(1, timeout)
     }
 
     /// Waits at most `timeout` for `n` permits.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[track_caller]
     pub fn try_acquire_many_for(&self, n: u32, timeout: Duration) -> Option<SemaphorePermit<'_>> {
         self.0.acquire_many(n).block_timeout(timeout).ok().map(granted)
     }
 
     /// Waits for a permit until `deadline` at the latest.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let (readers, writers) = (Semaphore::new(1), Semaphore::new(0));
+    /// let deadline = Instant::now() + Duration::from_millis(5); // One limit for both waits.
+    /// assert!(readers.try_acquire_until(deadline).is_some());
+    /// assert!(writers.try_acquire_until(deadline).is_none());
+    /// ```
     #[track_caller]
     pub fn try_acquire_until(&self, deadline: Instant) -> Option<SemaphorePermit<'_>> {
         self.try_acquire_many_until(1, deadline)
     }
 
     /// Waits for `n` permits until `deadline` at the latest.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[track_caller]
     pub fn try_acquire_many_until(&self, n: u32, deadline: Instant) -> Option<SemaphorePermit<'_>> {
         self.0.acquire_many(n).block_deadline(deadline).ok().map(granted)
     }
 
     /// Adds `n` permits.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    /// use std::thread;
+    ///
+    /// let finished = Semaphore::new(0);
+    /// thread::scope(|scope| {
+    ///     scope.spawn(|| finished.add_permits(1));
+    ///     finished.acquire().forget();
+    /// });
+    /// ```
     ///
     /// # Panics
     ///
@@ -132,6 +221,16 @@ impl Semaphore {
     }
 
     /// Shrinks the pool by exactly `n`: free permits go now, and held ones as they come back.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    ///
+    /// let pool = Semaphore::new(2);
+    /// let held = pool.acquire_many(2);
+    /// pool.reduce_permits(1);
+    /// drop(held);
+    /// assert_eq!(pool.available_permits(), 1);
+    /// ```
     ///
     /// # Panics
     ///
@@ -170,6 +269,14 @@ impl SemaphorePermit<'_> {
     }
 
     /// Destroys the permits, which shrinks the pool.
+    ///
+    /// ```
+    /// use fairline_sync::Semaphore;
+    ///
+    /// let tokens = Semaphore::new(2);
+    /// tokens.acquire().forget(); // It is spent.
+    /// assert_eq!(tokens.available_permits(), 1);
+    /// ```
     #[inline]
     pub fn forget(self) {
         self.0.forget();

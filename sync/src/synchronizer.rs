@@ -90,6 +90,10 @@ impl ThreadSynchronizer {
     }
 
     /// Unlocks, waits to be woken, and locks again.
+    ///
+    /// # Panics
+    ///
+    /// If threads are waiting here under another mutex.
     #[track_caller]
     pub fn wait<T: ?Sized>(&self, guard: &mut MutexGuard<'_, T>) {
         self.roll(guard).waiting += 1;
@@ -97,6 +101,19 @@ impl ThreadSynchronizer {
     }
 
     /// Like [`wait`](Self::wait), for at most `timeout`. Returns whether it was woken.
+    ///
+    /// ```
+    /// use fairline_sync::{Mutex, ThreadSynchronizer};
+    /// use std::time::Duration;
+    ///
+    /// let (state, line) = (Mutex::new(()), ThreadSynchronizer::new());
+    /// let was_woken = line.wait_for(&mut state.lock(), Duration::from_millis(1));
+    /// assert!(!was_woken);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If threads are waiting here under another mutex.
     #[track_caller]
     #[must_use = "a wake may have handed something over"]
     pub fn wait_for<T: ?Sized>(&self, guard: &mut MutexGuard<'_, T>, timeout: Duration) -> bool {
@@ -105,6 +122,10 @@ impl ThreadSynchronizer {
     }
 
     /// Like [`wait`](Self::wait), until `deadline` at the latest. Returns whether it was woken.
+    ///
+    /// # Panics
+    ///
+    /// If threads are waiting here under another mutex.
     #[track_caller]
     #[must_use = "a wake may have handed something over"]
     pub fn wait_until<T: ?Sized>(&self, guard: &mut MutexGuard<'_, T>, deadline: Instant) -> bool {
@@ -113,6 +134,21 @@ impl ThreadSynchronizer {
     }
 
     /// Wakes the first in line. Returns `false` if nobody was waiting; nothing is stored.
+    ///
+    /// ```
+    /// use fairline_sync::{Mutex, ThreadSynchronizer};
+    ///
+    /// let (spare, line) = (Mutex::new(0), ThreadSynchronizer::new());
+    /// let mut spare = spare.lock();
+    /// if !line.wake_first(&spare) {
+    ///     *spare += 1; // Nobody was there to hand it to.
+    /// }
+    /// assert_eq!(*spare, 1);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If threads are waiting here under another mutex.
     #[track_caller]
     pub fn wake_first<T: ?Sized>(&self, guard: &MutexGuard<'_, T>) -> bool {
         let mut roll = self.roll(guard);
@@ -127,6 +163,10 @@ impl ThreadSynchronizer {
     }
 
     /// Wakes everyone in line, and says how many that was.
+    ///
+    /// # Panics
+    ///
+    /// If threads are waiting here under another mutex.
     #[track_caller]
     pub fn wake_all<T: ?Sized>(&self, guard: &MutexGuard<'_, T>) -> usize {
         let mut roll = self.roll(guard);

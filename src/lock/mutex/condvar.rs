@@ -72,6 +72,31 @@ impl Condvar {
     }
 
     /// Unlocks, waits to be notified, and locks again. No notification after the unlock is missed.
+    ///
+    /// ```
+    /// use fairline::{Condvar, Mutex};
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, added) = (Mutex::new(Vec::new()), Condvar::new());
+    /// let worker = async {
+    ///     let mut jobs = jobs.lock().await;
+    ///     while jobs.is_empty() {
+    ///         jobs = added.wait(jobs).await;
+    ///     }
+    ///     jobs.pop()
+    /// };
+    /// let producer = async {
+    ///     jobs.lock().await.push(7);
+    ///     added.notify_one();
+    /// };
+    /// assert_eq!(futures::join!(worker, producer).0, Some(7));
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request leaves the mutex unlocked. If [`notify_one`](Self::notify_one) had
+    /// chosen it, the notification goes to the next waiter.
     #[track_caller]
     pub fn wait<'a, T: ?Sized>(&self, guard: MutexGuard<'a, T>) -> CondvarWait<'_, 'a, T> {
         CondvarWait::new(WaitThenLock::new(self, MutexGuard::mutex(&guard), guard, None))
@@ -80,6 +105,23 @@ impl Condvar {
     /// Waits for as long as `condition` holds, testing it first and after each notification.
     ///
     /// A timed wait fails only if the condition still holds at its end.
+    ///
+    /// ```
+    /// use fairline::{Condvar, Mutex, Wait};
+    /// use std::time::Duration;
+    ///
+    /// # fairline::block_on(async {
+    /// let (ready, changed) = (Mutex::new(false), Condvar::new());
+    /// let wait = changed.wait_while(ready.lock().await, |ready| !*ready);
+    /// let guard = wait.timeout(Duration::from_millis(1)).await.unwrap_err().into_inner();
+    /// assert!(!*guard); // After a timeout the mutex is locked again.
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request leaves the mutex unlocked. If [`notify_one`](Self::notify_one) had
+    /// chosen it, the notification goes to the next waiter.
     #[track_caller]
     pub fn wait_while<'a, T: ?Sized, F: FnMut(&mut T) -> bool>(
         &self,
@@ -90,6 +132,26 @@ impl Condvar {
     }
 
     /// Like [`wait`](Self::wait), for the guard that [`Mutex::lock_owned`] returns.
+    ///
+    /// ```
+    /// use fairline::{Condvar, Mutex};
+    /// use std::sync::Arc;
+    ///
+    /// # fairline::block_on(async {
+    /// let (state, changed) = (Arc::new(Mutex::new("starting")), Condvar::new());
+    /// let guard = Arc::clone(&state).lock_owned().await;
+    /// let (guard, ()) = futures::join!(changed.wait_owned(guard), async {
+    ///     *state.lock().await = "ready";
+    ///     changed.notify_one();
+    /// });
+    /// assert_eq!(*guard, "ready");
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request leaves the mutex unlocked. If [`notify_one`](Self::notify_one) had
+    /// chosen it, the notification goes to the next waiter.
     #[track_caller]
     pub fn wait_owned<T: ?Sized>(&self, guard: OwnedMutexGuard<T>) -> CondvarWaitOwned<'_, T> {
         let mutex = Arc::clone(OwnedMutexGuard::mutex(&guard));
@@ -97,6 +159,26 @@ impl Condvar {
     }
 
     /// Like [`wait_while`](Self::wait_while), for the guard that [`Mutex::lock_owned`] returns.
+    ///
+    /// ```
+    /// use fairline::{Condvar, Mutex};
+    /// use std::sync::Arc;
+    ///
+    /// # fairline::block_on(async {
+    /// static RETURNED: Condvar = Condvar::new();
+    ///
+    /// async fn take(pool: Arc<Mutex<Vec<u32>>>) -> Option<u32> {
+    ///     RETURNED.wait_while_owned(pool.lock_owned().await, |idle| idle.is_empty()).await.pop()
+    /// }
+    ///
+    /// assert_eq!(take(Arc::new(Mutex::new(vec![7]))).await, Some(7));
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request leaves the mutex unlocked. If [`notify_one`](Self::notify_one) had
+    /// chosen it, the notification goes to the next waiter.
     #[track_caller]
     pub fn wait_while_owned<T: ?Sized, F: FnMut(&mut T) -> bool>(
         &self,
@@ -108,6 +190,21 @@ impl Condvar {
     }
 
     /// Notifies the first waiter. Returns `false` if there was none; nothing is stored.
+    ///
+    /// ```
+    /// use fairline::{Condvar, Mutex};
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let (jobs, added) = (Mutex::new(()), Condvar::new());
+    /// assert!(!added.notify_one()); // No worker is idle, so the caller might start one.
+    ///
+    /// let mut worker = pin!(added.wait(jobs.lock().await));
+    /// assert!(futures::poll!(&mut worker).is_pending());
+    /// assert!(added.notify_one());
+    /// drop(worker.await);
+    /// # });
+    /// ```
     pub fn notify_one(&self) -> bool {
         let queue = self.queue.lock();
         Self::notify_one_of(queue, self.next_ticket.load(Relaxed))
@@ -117,6 +214,19 @@ impl Condvar {
     ///
     /// That is one step only if they all use the same mutex. Otherwise a waiter that arrives during
     /// the call may be notified in place of one that left, or that it passed by priority.
+    ///
+    /// ```
+    /// use fairline::{Condvar, Mutex};
+    ///
+    /// # fairline::block_on(async {
+    /// let (is_open, opened) = (Mutex::new(false), Condvar::new());
+    /// let enter = async || drop(opened.wait_while(is_open.lock().await, |is_open| !*is_open).await);
+    /// futures::join!(enter(), enter(), async {
+    ///     *is_open.lock().await = true;
+    ///     assert_eq!(opened.notify_all(), 2);
+    /// });
+    /// # });
+    /// ```
     pub fn notify_all(&self) -> usize {
         let mut queue = self.queue.lock();
         let (count, mut moved) = (queue.waiting(), 0);

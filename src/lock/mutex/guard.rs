@@ -55,6 +55,21 @@ impl<'a, T: ?Sized> MutexGuard<'a, T> {
     maps!(&mut T => &mut V, [V, F] -> MappedMutexGuard<'a, V>, |access| MappedMutexGuard(WriteAccess::erase(access)));
 
     /// The mutex that this guard holds.
+    ///
+    /// ```
+    /// use fairline::{Mutex, MutexGuard};
+    ///
+    /// # fairline::block_on(async {
+    /// async fn let_others_in(guard: MutexGuard<'_, u32>) -> MutexGuard<'_, u32> {
+    ///     let mutex = MutexGuard::mutex(&guard);
+    ///     drop(guard);
+    ///     mutex.lock().await
+    /// }
+    ///
+    /// let count = Mutex::new(1);
+    /// assert_eq!(*let_others_in(count.lock().await).await, 1);
+    /// # });
+    /// ```
     pub fn mutex(this: &Self) -> &'a Mutex<T> {
         this.0.handle()
     }

@@ -48,6 +48,15 @@ pub struct Mutex<T: ?Sized> {
 
 impl<T> Mutex<T> {
     /// An unlocked mutex around `value`.
+    ///
+    /// ```
+    /// use fairline::{Mutex, Wait};
+    ///
+    /// static NEXT_ID: Mutex<u64> = Mutex::new(1);
+    ///
+    /// *NEXT_ID.lock().block() += 1;
+    /// assert_eq!(*NEXT_ID.lock().block(), 2);
+    /// ```
     pub const fn new(value: T) -> Self {
         Self::with_bypass(value, 0)
     }
@@ -85,6 +94,15 @@ impl<T> Mutex<T> {
     }
 
     /// Consumes the mutex and returns the data.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    /// use std::thread;
+    ///
+    /// let found = Mutex::new(Vec::new());
+    /// thread::scope(|scope| _ = scope.spawn(|| found.blocking_lock().push("needle")));
+    /// assert_eq!(found.into_inner(), ["needle"]);
+    /// ```
     pub fn into_inner(self) -> T {
         self.data.into_inner()
     }
@@ -92,6 +110,27 @@ impl<T> Mutex<T> {
 
 impl<T: ?Sized> Mutex<T> {
     /// Waits for the lock.
+    ///
+    /// ```
+    /// use fairline::{Mutex, channel};
+    ///
+    /// # fairline::block_on(async {
+    /// let (stock, (orders, inbox)) = (Mutex::new(10), channel::bounded(1));
+    ///
+    /// // The guard may be held across an `await`, so the check and the update are one step.
+    /// let mut left = stock.lock().await;
+    /// if *left >= 3 {
+    ///     orders.send(3).await.unwrap();
+    ///     *left -= 3;
+    /// }
+    /// assert_eq!((*left, inbox.try_recv()), (7, Ok(3)));
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. If it was granted already, the lock goes to
+    /// the next in line.
     #[inline]
     #[track_caller]
     pub fn lock(&self) -> Lock<'_, T> {
@@ -99,6 +138,23 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     /// Waits for the lock, with a guard that keeps the mutex alive.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// # fairline::block_on(async {
+    /// let log = Arc::new(Mutex::new(Vec::new()));
+    /// let mut guard = Arc::clone(&log).lock_owned().await;
+    /// thread::spawn(move || guard.push("written elsewhere"));
+    /// assert_eq!(log.lock().await.len(), 1);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. If it was granted already, the lock goes to
+    /// the next in line.
     #[inline]
     #[track_caller]
     pub fn lock_owned(self: Arc<Self>) -> LockOwned<T> {
@@ -106,6 +162,20 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     /// Locks if the mutex is free. A strict mutex is free only while nobody waits.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    ///
+    /// let refresh = Mutex::new(());
+    /// let running = refresh.try_lock().unwrap();
+    /// assert!(refresh.try_lock().is_err()); // One is under way, so skip this one.
+    /// drop(running);
+    /// assert!(refresh.try_lock().is_ok());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[inline]
     #[track_caller]
     pub fn try_lock(&self) -> Result<MutexGuard<'_, T>, TryLockError> {
@@ -113,6 +183,21 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     /// Like [`try_lock`](Self::try_lock), with a guard that keeps the mutex alive.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let backups = Arc::new(Mutex::new(0));
+    /// if let Ok(mut count) = Arc::clone(&backups).try_lock_owned() {
+    ///     thread::spawn(move || *count += 1); // No second backup starts until this one ends.
+    /// }
+    /// assert_eq!(*backups.blocking_lock(), 1);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[inline]
     #[track_caller]
     pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
@@ -120,6 +205,17 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     /// Short for `lock().block()`.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let total = Mutex::new(0);
+    /// thread::scope(|scope| _ = scope.spawn(|| *total.blocking_lock() += 1));
+    /// assert_eq!(*total.lock().await, 1);
+    /// # });
+    /// ```
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -128,6 +224,18 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     /// Short for `lock_owned().block()`.
+    ///
+    /// ```
+    /// use fairline::{Mutex, OwnedMutexGuard};
+    /// use std::sync::Arc;
+    ///
+    /// fn checkout(slot: &Arc<Mutex<String>>) -> OwnedMutexGuard<String> {
+    ///     Arc::clone(slot).blocking_lock_owned()
+    /// }
+    ///
+    /// let buffer = checkout(&Arc::new(Mutex::new("spare".into())));
+    /// assert_eq!(*buffer, "spare"); // The guard has outlived every other handle.
+    /// ```
     #[cfg(feature = "std")]
     #[track_caller]
     pub fn blocking_lock_owned(self: Arc<Self>) -> OwnedMutexGuard<T> {
@@ -135,11 +243,33 @@ impl<T: ?Sized> Mutex<T> {
     }
 
     /// The data, with no locking: `&mut self` shows that nobody else can reach it.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    ///
+    /// let mut routes = Mutex::new(Vec::new());
+    /// routes.get_mut().push("/health"); // Set it up before it is shared.
+    /// assert_eq!(routes.blocking_lock().len(), 1);
+    /// ```
     pub fn get_mut(&mut self) -> &mut T {
         self.data.get_mut()
     }
 
     /// How many requests are in line and not yet granted.
+    ///
+    /// ```
+    /// use fairline::Mutex;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let database = Mutex::new(());
+    /// let _guard = database.lock().await;
+    /// let mut query = pin!(database.lock());
+    /// assert_eq!(database.waiting(), 0); // A request joins the line when it is first polled.
+    /// assert!(futures::poll!(&mut query).is_pending());
+    /// assert_eq!(database.waiting(), 1);
+    /// # });
+    /// ```
     pub fn waiting(&self) -> usize {
         self.raw.waiting()
     }

@@ -50,7 +50,7 @@ impl<T> Mutex<T> {
     ///
     /// Closures and [`lock`](Self::lock) requests share one line.
     ///
-    /// # Cancellation
+    /// # Cancel safety
     ///
     /// A request dropped before its closure starts never runs it, and a timeout hands the closure
     /// back. A closure that has started runs to its end: a timeout then waits for the result, and a
@@ -78,6 +78,10 @@ impl<T> Mutex<T> {
     /// total.blocking_run(|total| *total += steps.iter().sum::<i32>());
     /// assert_eq!(total.into_inner(), 6);
     /// ```
+    ///
+    /// # Panics
+    ///
+    /// A panic in `work` is raised here, whoever ran it, and the lock goes on.
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]

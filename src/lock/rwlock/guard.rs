@@ -51,16 +51,50 @@ impl<'a, T: ?Sized> RwLockWriteGuard<'a, T> {
     }
 
     /// Turns the guard into a mapped one over all of the data.
+    ///
+    /// ```
+    /// use fairline::{RwLock, RwLockWriteGuard};
+    ///
+    /// let versions = RwLock::new(1);
+    /// // Code that takes a mapped guard can be given all of the data.
+    /// let mut part: fairline::RwLockMappedWriteGuard<'_, u32> =
+    ///     RwLockWriteGuard::into_mapped(versions.blocking_write());
+    /// *part += 1;
+    /// assert_eq!(*part, 2);
+    /// ```
     pub fn into_mapped(this: Self) -> RwLockMappedWriteGuard<'a, T> {
         Self::map(this, |data| data)
     }
 
     /// Goes on reading, with no writer in between. Readers at the front of the line enter.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// # fairline::block_on(async {
+    /// let version = RwLock::new(1);
+    /// let mut guard = version.write().await;
+    /// *guard += 1;
+    /// let guard = guard.downgrade();
+    /// assert_eq!((*guard, *version.read().await), (2, 2));
+    /// # });
+    /// ```
     pub fn downgrade(self) -> RwLockReadGuard<'a, T> {
         self.0.into_raw().downgrade().into()
     }
 
     /// Like [`downgrade`](Self::downgrade), keeping the right to upgrade again.
+    ///
+    /// ```
+    /// use fairline::{RwLock, RwLockUpgradableReadGuard, RwLockWriteGuard};
+    ///
+    /// # fairline::block_on(async {
+    /// let lock = RwLock::new(0);
+    /// let guard = RwLockWriteGuard::downgrade_to_upgradable(lock.write().await);
+    /// assert!(lock.try_read().is_ok()); // Readers get in between two writes, but no writer does.
+    /// *RwLockUpgradableReadGuard::upgrade(guard).await += 1;
+    /// # });
+    /// ```
     pub fn downgrade_to_upgradable(this: Self) -> RwLockUpgradableReadGuard<'a, T> {
         this.0.into_raw().downgrade().into()
     }

@@ -59,6 +59,15 @@ pub struct RwLock<T: ?Sized> {
 
 impl<T> RwLock<T> {
     /// An unlocked, first-come, first-served lock around `value`.
+    ///
+    /// ```
+    /// use fairline::{RwLock, Wait};
+    ///
+    /// static ROUTES: RwLock<Vec<&str>> = RwLock::new(Vec::new());
+    ///
+    /// ROUTES.write().block().push("/health");
+    /// assert_eq!(ROUTES.read().block().len(), 1);
+    /// ```
     pub const fn new(value: T) -> Self {
         Self::with_policy(value, RwLockPolicy::Fifo { max_readers: MAX_READERS })
     }
@@ -89,11 +98,34 @@ impl<T> RwLock<T> {
     ///
     /// A reader then waits for one write at most, and a writer for one group of readers per writer
     /// ahead of it. Writers and upgradable readers keep their order.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// # fairline::block_on(async {
+    /// let lock = RwLock::phase_fair(0);
+    /// let writing = lock.write().await;
+    /// let ((), seen, ()) = futures::join!(
+    ///     async { *lock.write().await = 1 },
+    ///     async { *lock.read().await },
+    ///     async { drop(writing) },
+    /// );
+    /// assert_eq!(seen, 0); // The reader did not wait for the second writer too.
+    /// # });
+    /// ```
     pub const fn phase_fair(value: T) -> Self {
         Self::with_policy(value, RwLockPolicy::PhaseFair { reader_depth: 0 })
     }
 
     /// A lock that admits at most `max_readers` at once.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// let archive = RwLock::with_max_readers((), 2);
+    /// let _readers = (archive.try_read().unwrap(), archive.try_read().unwrap());
+    /// assert!(archive.try_read().is_err());
+    /// ```
     ///
     /// # Panics
     ///
@@ -111,6 +143,10 @@ impl<T> RwLock<T> {
     }
 
     /// The same as [`with_max_readers`](Self::with_max_readers), under tokio's name.
+    ///
+    /// # Panics
+    ///
+    /// If `max_readers` is 0 or above `u32::MAX >> 3`.
     #[track_caller]
     pub const fn const_with_max_readers(value: T, max_readers: u32) -> Self {
         Self::with_max_readers(value, max_readers)
@@ -121,6 +157,15 @@ impl<T> RwLock<T> {
     }
 
     /// Consumes the lock and returns the data.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::thread;
+    ///
+    /// let index = RwLock::new(Vec::new());
+    /// thread::scope(|scope| _ = scope.spawn(|| index.blocking_write().push("word")));
+    /// assert_eq!(index.into_inner(), ["word"]);
+    /// ```
     pub fn into_inner(self) -> T {
         self.data.into_inner()
     }
@@ -128,6 +173,23 @@ impl<T> RwLock<T> {
 
 impl<T: ?Sized> RwLock<T> {
     /// Waits for shared access.
+    ///
+    /// A reader waits behind a waiting writer, so reading twice at once can deadlock.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// # fairline::block_on(async {
+    /// let config = RwLock::new("production");
+    /// let (first, second) = (config.read().await, config.read().await);
+    /// assert_eq!(*first, *second);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. If it was granted already, the lock goes to
+    /// the next in line.
     #[inline]
     #[track_caller]
     pub fn read(&self) -> Read<'_, T> {
@@ -135,6 +197,21 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Waits for exclusive access.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// # fairline::block_on(async {
+    /// let peers = RwLock::new(vec!["a"]);
+    /// peers.write().await.push("b");
+    /// assert_eq!(*peers.read().await, ["a", "b"]);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place and anything that it was granted. Readers behind it
+    /// enter at once if they now can.
     #[inline]
     #[track_caller]
     pub fn write(&self) -> Write<'_, T> {
@@ -142,6 +219,24 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Waits for shared access that can become exclusive. One such reader is inside at a time.
+    ///
+    /// ```
+    /// use fairline::{RwLock, RwLockUpgradableReadGuard};
+    ///
+    /// # fairline::block_on(async {
+    /// let names = RwLock::new(vec!["oak"]);
+    /// let guard = names.upgradable_read().await; // Other readers go on while it searches.
+    /// if !guard.contains(&"elm") {
+    ///     RwLockUpgradableReadGuard::upgrade(guard).await.push("elm");
+    /// }
+    /// assert_eq!(names.read().await.len(), 2);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. If it was granted already, the lock goes to
+    /// the next in line.
     #[inline]
     #[track_caller]
     pub fn upgradable_read(&self) -> UpgradableRead<'_, T> {
@@ -149,6 +244,24 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Like [`read`](Self::read), with a guard that keeps the lock alive.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// # fairline::block_on(async {
+    /// let table = Arc::new(RwLock::new(vec![1, 2, 3]));
+    /// let snapshot = Arc::clone(&table).read_owned().await;
+    /// let sum = thread::spawn(move || snapshot.iter().sum::<i32>());
+    /// table.write().await.clear(); // This waits for the thread.
+    /// assert_eq!(sum.join().unwrap(), 6);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. If it was granted already, the lock goes to
+    /// the next in line.
     #[inline]
     #[track_caller]
     pub fn read_owned(self: Arc<Self>) -> ReadOwned<T> {
@@ -156,6 +269,23 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Like [`write`](Self::write), with a guard that keeps the lock alive.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// # fairline::block_on(async {
+    /// let index = Arc::new(RwLock::new(Vec::new()));
+    /// let mut guard = Arc::clone(&index).write_owned().await;
+    /// thread::spawn(move || guard.push("rebuilt"));
+    /// assert_eq!(*index.read().await, ["rebuilt"]);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. If it was granted already, the lock goes to
+    /// the next in line.
     #[inline]
     #[track_caller]
     pub fn write_owned(self: Arc<Self>) -> WriteOwned<T> {
@@ -163,6 +293,20 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Reads if a [`read`](Self::read) would not have to wait.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// let status = RwLock::new("ready");
+    /// let report = || status.try_read().map_or("updating", |status| *status);
+    /// assert_eq!(report(), "ready");
+    /// let _update = status.blocking_write();
+    /// assert_eq!(report(), "updating");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[inline]
     #[track_caller]
     pub fn try_read(&self) -> Result<RwLockReadGuard<'_, T>, TryLockError> {
@@ -170,6 +314,20 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Writes if nobody is inside.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// let cache = RwLock::new(vec!["stale"]);
+    /// let reader = cache.blocking_read();
+    /// assert!(cache.try_write().is_err()); // Clean up another time, and hold up no reader.
+    /// drop(reader);
+    /// cache.try_write().unwrap().clear();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[inline]
     #[track_caller]
     pub fn try_write(&self) -> Result<RwLockWriteGuard<'_, T>, TryLockError> {
@@ -177,6 +335,19 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Like [`upgradable_read`](Self::upgradable_read), if that needs no waiting.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// let cache = RwLock::new(0);
+    /// let _refreshing = cache.try_upgradable_read().unwrap();
+    /// assert!(cache.try_upgradable_read().is_err());
+    /// assert!(cache.try_read().is_ok());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[inline]
     #[track_caller]
     pub fn try_upgradable_read(&self) -> Result<RwLockUpgradableReadGuard<'_, T>, TryLockError> {
@@ -184,18 +355,57 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Like [`try_read`](Self::try_read), with a guard that keeps the lock alive.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let config = Arc::new(RwLock::new(8080));
+    /// let port = Arc::clone(&config).try_read_owned().unwrap();
+    /// assert_eq!(thread::spawn(move || *port).join().unwrap(), 8080);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[track_caller]
     pub fn try_read_owned(self: Arc<Self>) -> Result<OwnedRwLockReadGuard<T>, TryLockError> {
         RawRwLock::try_lock(self).map(OwnedRwLockReadGuard::from)
     }
 
     /// Like [`try_write`](Self::try_write), with a guard that keeps the lock alive.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let index = Arc::new(RwLock::new(vec![2, 1]));
+    /// if let Ok(mut guard) = Arc::clone(&index).try_write_owned() {
+    ///     thread::spawn(move || guard.sort()); // Tidy up only while nobody uses it.
+    /// }
+    /// assert_eq!(*index.blocking_read(), [1, 2]);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If that would mean waiting, or passing a waiter who may not be passed.
     #[track_caller]
     pub fn try_write_owned(self: Arc<Self>) -> Result<OwnedRwLockWriteGuard<T>, TryLockError> {
         RawRwLock::try_lock(self).map(OwnedRwLockWriteGuard::from)
     }
 
     /// Short for `read().block()`.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let level = RwLock::new("info");
+    /// *level.write().await = "debug";
+    /// thread::scope(|scope| _ = scope.spawn(|| assert_eq!(*level.blocking_read(), "debug")));
+    /// # });
+    /// ```
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -204,6 +414,17 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// Short for `write().block()`.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::thread;
+    ///
+    /// # fairline::block_on(async {
+    /// let model = RwLock::new(1);
+    /// thread::scope(|scope| _ = scope.spawn(|| *model.blocking_write() = 2));
+    /// assert_eq!(*model.read().await, 2);
+    /// # });
+    /// ```
     #[cfg(feature = "std")]
     #[inline]
     #[track_caller]
@@ -212,11 +433,32 @@ impl<T: ?Sized> RwLock<T> {
     }
 
     /// The data, with no locking: `&mut self` shows that nobody else can reach it.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    ///
+    /// let mut routes = RwLock::new(Vec::new());
+    /// routes.get_mut().push("/health"); // Set it up before it is shared.
+    /// assert_eq!(routes.blocking_read().len(), 1);
+    /// ```
     pub fn get_mut(&mut self) -> &mut T {
         self.data.get_mut()
     }
 
     /// How many requests are in line and not yet granted.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let table = RwLock::new(());
+    /// let _scan = table.read().await;
+    /// let mut update = pin!(table.write());
+    /// assert!(futures::poll!(&mut update).is_pending());
+    /// assert_eq!(table.waiting(), 1); // A long scan can check this, and step aside.
+    /// # });
+    /// ```
     pub fn waiting(&self) -> usize {
         self.raw.queue.waiting()
     }

@@ -68,6 +68,19 @@ impl<T: ?Sized> OwnedRwLockWriteGuard<T> {
     }
 
     /// Goes on reading, with no writer in between. Readers at the front of the line enter.
+    ///
+    /// ```
+    /// use fairline::RwLock;
+    /// use std::sync::Arc;
+    ///
+    /// # fairline::block_on(async {
+    /// let version = Arc::new(RwLock::new(1));
+    /// let mut guard = Arc::clone(&version).write_owned().await;
+    /// *guard += 1;
+    /// let guard = guard.downgrade();
+    /// assert_eq!((*guard, *version.read().await), (2, 2));
+    /// # });
+    /// ```
     pub fn downgrade(self) -> OwnedRwLockReadGuard<T> {
         self.0.into_raw().downgrade().into()
     }

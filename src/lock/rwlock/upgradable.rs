@@ -32,13 +32,45 @@ impl<'a, T: ?Sized> RwLockUpgradableReadGuard<'a, T> {
     /// Waits for the other readers to leave, then writes.
     ///
     /// The upgrade goes ahead of everyone in line, so nothing is written between the read and it.
-    /// A timeout hands the guard back. Dropping the request drops the guard.
+    ///
+    /// ```
+    /// use fairline::{RwLock, RwLockUpgradableReadGuard};
+    ///
+    /// # fairline::block_on(async {
+    /// let balance = RwLock::new(10);
+    /// let guard = balance.upgradable_read().await;
+    /// if *guard >= 7 {
+    ///     *RwLockUpgradableReadGuard::upgrade(guard).await -= 7; // The check still holds.
+    /// }
+    /// assert_eq!(*balance.read().await, 3);
+    /// # });
+    /// ```
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request drops the guard. A timeout hands the guard back.
     #[track_caller]
     pub fn upgrade(this: Self) -> Upgrade<'a, T> {
         Upgrade::new(WaitFuture::new(UpgradeOp { lock: this.0.handle(), guard: Some(this) }))
     }
 
     /// Upgrades if no other reader is inside, and otherwise gives the guard back.
+    ///
+    /// ```
+    /// use fairline::{RwLock, RwLockUpgradableReadGuard};
+    ///
+    /// # fairline::block_on(async {
+    /// let lock = RwLock::new(0);
+    /// let (guard, reader) = (lock.upgradable_read().await, lock.read().await);
+    /// let guard = RwLockUpgradableReadGuard::try_upgrade(guard).unwrap_err();
+    /// drop(reader);
+    /// *RwLockUpgradableReadGuard::try_upgrade(guard).unwrap() += 1;
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If another reader is inside. The error is the guard.
     pub fn try_upgrade(this: Self) -> Result<RwLockWriteGuard<'a, T>, Self> {
         let mut queue = this.0.handle().raw.queue.lock();
         if queue.state != UPGRADABLE_READER {
@@ -52,6 +84,18 @@ impl<'a, T: ?Sized> RwLockUpgradableReadGuard<'a, T> {
     }
 
     /// Goes on reading, and lets another upgradable reader in.
+    ///
+    /// ```
+    /// use fairline::{RwLock, RwLockUpgradableReadGuard};
+    ///
+    /// # fairline::block_on(async {
+    /// let cache = RwLock::new(Some(42));
+    /// let entry = cache.upgradable_read().await;
+    /// assert!(entry.is_some()); // There is nothing to write after all.
+    /// let _entry = RwLockUpgradableReadGuard::downgrade(entry);
+    /// assert!(cache.try_upgradable_read().is_ok());
+    /// # });
+    /// ```
     pub fn downgrade(this: Self) -> RwLockReadGuard<'a, T> {
         this.0.into_raw().downgrade().into()
     }

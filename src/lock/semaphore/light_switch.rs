@@ -60,17 +60,64 @@ impl<S> LightSwitch<S> {
 
 impl<S: Borrow<Semaphore>> LightSwitch<S> {
     /// An empty group that draws on `semaphore`.
+    ///
+    /// ```
+    /// use fairline::{LightSwitch, Semaphore};
+    ///
+    /// static TABLE: Semaphore = Semaphore::new(1);
+    /// static READERS: LightSwitch<&Semaphore> = LightSwitch::new(&TABLE);
+    ///
+    /// let _reading = READERS.try_enter().unwrap();
+    /// assert!(TABLE.try_acquire().is_err());
+    /// ```
     pub const fn new(semaphore: S) -> Self {
         Self { semaphore, group: WriteOnce::new(None) }
     }
 
-    /// Waits to join the group. Fails if the semaphore is closed first.
+    /// Waits to join the group.
+    ///
+    /// ```
+    /// use fairline::{LightSwitch, Semaphore};
+    ///
+    /// # fairline::block_on(async {
+    /// let table = Semaphore::new(1);
+    /// let readers = LightSwitch::new(&table);
+    /// let both = (readers.enter().await.unwrap(), readers.enter().await.unwrap());
+    /// assert_eq!((readers.members(), table.available_permits()), (2, 0));
+    /// drop(both);
+    /// assert_eq!(table.available_permits(), 1);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place. If it was admitted already, it leaves the group
+    /// again.
     #[track_caller]
     pub fn enter(&self) -> LightSwitchEnter<'_> {
         LightSwitchEnter::new(WaitFuture::new(self.operation()))
     }
 
     /// Joins the group if that needs no waiting and passes nobody.
+    ///
+    /// ```
+    /// use fairline::{LightSwitch, Semaphore, TryAcquireError};
+    ///
+    /// let bridge = Semaphore::new(1);
+    /// let (north, south) = (LightSwitch::new(&bridge), LightSwitch::new(&bridge));
+    /// let _crossing = north.try_enter().unwrap();
+    /// assert!(north.try_enter().is_ok());
+    /// assert_eq!(south.try_enter().unwrap_err(), TryAcquireError::NoPermits);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryAcquireError::NoPermits`] if it would have to wait, and [`TryAcquireError::Closed`] if
+    /// the semaphore is closed.
     #[track_caller]
     pub fn try_enter(&self) -> Result<LightSwitchGuard<'_>, TryAcquireError> {
         let operation = self.operation();

@@ -50,6 +50,15 @@ impl Semaphore {
 
     /// A semaphore with `permits` free, which may be none.
     ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// static OPEN_FILES: Semaphore = Semaphore::new(100);
+    ///
+    /// let _file = OPEN_FILES.try_acquire().unwrap();
+    /// assert_eq!(OPEN_FILES.available_permits(), 99);
+    /// ```
+    ///
     /// # Panics
     ///
     /// If `permits` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS).
@@ -91,12 +100,38 @@ impl Semaphore {
     }
 
     /// The same as [`new`](Self::new), under tokio's name.
+    ///
+    /// # Panics
+    ///
+    /// If `permits` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS).
     #[track_caller]
     pub const fn const_new(permits: usize) -> Self {
         Self::new(permits)
     }
 
-    /// Waits for a permit. Fails with [`AcquireError`] if the semaphore is closed first.
+    /// Waits for a permit.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// # fairline::block_on(async {
+    /// let connections = Semaphore::new(2);
+    /// let fetch = async |page: u32| {
+    ///     let _permit = connections.acquire().await.unwrap(); // At most two run at once.
+    ///     page * 10
+    /// };
+    /// assert_eq!(futures::future::join_all([1, 2, 3].map(fetch)).await, [10, 20, 30]);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any permits that it was granted go to the
+    /// next in line.
     #[inline]
     #[track_caller]
     pub fn acquire(&self) -> Acquire<'_> {
@@ -105,9 +140,28 @@ impl Semaphore {
 
     /// Waits for `n` permits at once.
     ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// # fairline::block_on(async {
+    /// let kibibytes = Semaphore::new(1_024);
+    /// let _upload = kibibytes.acquire_many(1_000).await.unwrap();
+    /// assert_eq!(kibibytes.available_permits(), 24);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
     /// # Panics
     ///
     /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any permits that it was granted go to the
+    /// next in line.
     #[inline]
     #[track_caller]
     pub fn acquire_many(&self, n: u32) -> Acquire<'_> {
@@ -115,6 +169,29 @@ impl Semaphore {
     }
 
     /// Like [`acquire`](Self::acquire), with a permit that keeps the semaphore alive.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// # fairline::block_on(async {
+    /// let slots = Arc::new(Semaphore::new(2));
+    /// for _ in 0..8 {
+    ///     let slot = Arc::clone(&slots).acquire_owned().await.unwrap();
+    ///     thread::spawn(move || drop(slot)); // At most two threads work at once.
+    /// }
+    /// let _all_done = slots.acquire_many(2).await.unwrap();
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any permits that it was granted go to the
+    /// next in line.
     #[inline]
     #[track_caller]
     pub fn acquire_owned(self: Arc<Self>) -> AcquireOwned {
@@ -122,6 +199,33 @@ impl Semaphore {
     }
 
     /// Like [`acquire_many`](Self::acquire_many), with a permit that keeps the semaphore alive.
+    ///
+    /// ```
+    /// use fairline::{Semaphore, channel};
+    /// use std::sync::Arc;
+    ///
+    /// # fairline::block_on(async {
+    /// let (bytes, (queue, inbox)) = (Arc::new(Semaphore::new(64)), channel::unbounded());
+    /// let room = Arc::clone(&bytes).acquire_many_owned(5).await.unwrap();
+    /// queue.try_send(("hello", room)).unwrap(); // This bounds the queue by size.
+    /// assert_eq!(bytes.available_permits(), 59);
+    /// drop(inbox.recv().await);
+    /// assert_eq!(bytes.available_permits(), 64);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
+    ///
+    /// # Cancel safety
+    ///
+    /// Dropping the request gives up its place in line. Any permits that it was granted go to the
+    /// next in line.
     #[inline]
     #[track_caller]
     pub fn acquire_many_owned(self: Arc<Self>, n: u32) -> AcquireOwned {
@@ -129,6 +233,20 @@ impl Semaphore {
     }
 
     /// Takes a permit if one is free and no waiter has a claim to it.
+    ///
+    /// ```
+    /// use fairline::{Semaphore, TryAcquireError};
+    ///
+    /// let slots = Semaphore::new(1);
+    /// let _running = slots.try_acquire().unwrap();
+    /// // Turn the next request away, and do not queue it.
+    /// assert_eq!(slots.try_acquire().unwrap_err(), TryAcquireError::NoPermits);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryAcquireError::NoPermits`] if it would have to wait, and [`TryAcquireError::Closed`] if
+    /// the semaphore is closed.
     #[inline]
     #[track_caller]
     pub fn try_acquire(&self) -> Result<SemaphorePermit<'_>, TryAcquireError> {
@@ -136,6 +254,23 @@ impl Semaphore {
     }
 
     /// Takes `n` permits if they are free and no waiter has a claim to them.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// let cores = Semaphore::new(3);
+    /// let job = cores.try_acquire_many(4).or_else(|_| cores.try_acquire_many(2)).unwrap();
+    /// assert_eq!(job.num_permits(), 2);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryAcquireError::NoPermits`] if it would have to wait, and [`TryAcquireError::Closed`] if
+    /// the semaphore is closed.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[inline]
     #[track_caller]
     pub fn try_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, TryAcquireError> {
@@ -143,6 +278,22 @@ impl Semaphore {
     }
 
     /// Like [`try_acquire`](Self::try_acquire), with a permit that keeps the semaphore alive.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use std::{sync::Arc, thread};
+    ///
+    /// let slots = Arc::new(Semaphore::new(1));
+    /// if let Ok(slot) = Arc::clone(&slots).try_acquire_owned() {
+    ///     thread::spawn(move || drop(slot)).join().unwrap();
+    /// }
+    /// assert_eq!(slots.available_permits(), 1);
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryAcquireError::NoPermits`] if it would have to wait, and [`TryAcquireError::Closed`] if
+    /// the semaphore is closed.
     #[inline]
     #[track_caller]
     pub fn try_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, TryAcquireError> {
@@ -151,6 +302,27 @@ impl Semaphore {
 
     /// Like [`try_acquire_many`](Self::try_acquire_many), with a permit that keeps the semaphore
     /// alive.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use std::sync::Arc;
+    ///
+    /// let bytes = Arc::new(Semaphore::new(8));
+    /// let reserve = |body: &'static str| {
+    ///     Arc::clone(&bytes).try_acquire_many_owned(body.len() as u32).map(|room| (body, room))
+    /// };
+    /// let _buffered = reserve("hello").unwrap();
+    /// assert!(reserve("world").is_err());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`TryAcquireError::NoPermits`] if it would have to wait, and [`TryAcquireError::Closed`] if
+    /// the semaphore is closed.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[inline]
     #[track_caller]
     pub fn try_acquire_many_owned(
@@ -161,6 +333,15 @@ impl Semaphore {
     }
 
     /// How many permits a newcomer could take now. If it is strict, that is none while anyone waits.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// const POOL: usize = 8;
+    /// let connections = Semaphore::new(POOL);
+    /// let _busy = connections.try_acquire_many(3).unwrap();
+    /// assert_eq!(POOL - connections.available_permits(), 3); // A gauge for a dashboard.
+    /// ```
     pub fn available_permits(&self) -> usize {
         self.queue.uncontended_state().unwrap_or_else(|| {
             let queue = self.queue.lock();
@@ -169,6 +350,19 @@ impl Semaphore {
     }
 
     /// Adds `n` permits. They first cancel what [`reduce_permits`](Self::reduce_permits) still owes.
+    ///
+    /// ```
+    /// use fairline::{Semaphore, Wait};
+    /// use std::thread;
+    ///
+    /// let finished = Semaphore::new(0);
+    /// thread::scope(|scope| {
+    ///     for _ in 0..3 {
+    ///         scope.spawn(|| finished.add_permits(1));
+    ///     }
+    ///     finished.acquire_many(3).block().unwrap().forget();
+    /// });
+    /// ```
     ///
     /// # Panics
     ///
@@ -189,6 +383,14 @@ impl Semaphore {
     }
 
     /// Destroys up to `n` of the [available](Self::available_permits) permits, and says how many.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// let tokens = Semaphore::new(3);
+    /// assert_eq!(tokens.forget_permits(usize::MAX), 3); // Empty the bucket.
+    /// assert!(tokens.try_acquire().is_err());
+    /// ```
     pub fn forget_permits(&self, n: usize) -> usize {
         let mut queue = self.queue.lock();
         let forgotten = n.min(queue.state);
@@ -227,6 +429,16 @@ impl Semaphore {
     }
 
     /// Fails every waiting and later request. Permits already granted stay valid.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// # fairline::block_on(async {
+    /// let pool = Semaphore::new(0);
+    /// let (waiter, ()) = futures::join!(pool.acquire(), async { pool.close() });
+    /// assert!(waiter.is_err()); // Nobody is left waiting at shutdown.
+    /// # });
+    /// ```
     pub fn close(&self) {
         let mut queue = self.queue.lock();
         queue.closed = true;
@@ -234,11 +446,32 @@ impl Semaphore {
     }
 
     /// Whether [`close`](Self::close) has been called.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    ///
+    /// let pool = Semaphore::new(1);
+    /// pool.close();
+    /// assert!(pool.is_closed());
+    /// ```
     pub fn is_closed(&self) -> bool {
         self.queue.uncontended_state().is_none() && self.queue.lock().closed
     }
 
     /// How many requests are in line and not yet granted.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use std::pin::pin;
+    ///
+    /// # fairline::block_on(async {
+    /// let pool = Semaphore::new(0);
+    /// let mut request = pin!(pool.acquire());
+    /// assert!(futures::poll!(&mut request).is_pending());
+    /// pool.add_permits(pool.waiting()); // Grow the pool to meet the demand.
+    /// assert!(request.await.is_ok());
+    /// # });
+    /// ```
     pub fn waiting(&self) -> usize {
         self.queue.waiting()
     }
@@ -247,24 +480,60 @@ impl Semaphore {
 #[cfg(feature = "std")]
 impl Semaphore {
     /// Short for `acquire().block()`.
+    ///
+    /// ```
+    /// use fairline::Semaphore;
+    /// use std::thread;
+    ///
+    /// let licences = Semaphore::new(1);
+    /// thread::scope(|scope| {
+    ///     for _ in 0..3 {
+    ///         scope.spawn(|| drop(licences.blocking_acquire().unwrap())); // One at a time.
+    ///     }
+    /// });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
     #[track_caller]
     pub fn blocking_acquire(&self) -> Result<SemaphorePermit<'_>, AcquireError> {
         self.acquire().block()
     }
 
     /// Short for `acquire_many(n).block()`.
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[track_caller]
     pub fn blocking_acquire_many(&self, n: u32) -> Result<SemaphorePermit<'_>, AcquireError> {
         self.acquire_many(n).block()
     }
 
     /// Short for `acquire_owned().block()`.
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
     #[track_caller]
     pub fn blocking_acquire_owned(self: Arc<Self>) -> Result<OwnedSemaphorePermit, AcquireError> {
         self.acquire_owned().block()
     }
 
     /// Short for `acquire_many_owned(n).block()`.
+    ///
+    /// # Errors
+    ///
+    /// If the semaphore is closed before the request is granted.
+    ///
+    /// # Panics
+    ///
+    /// If `n` exceeds [`MAX_PERMITS`](Self::MAX_PERMITS), which it can on a 32-bit target.
     #[track_caller]
     pub fn blocking_acquire_many_owned(
         self: Arc<Self>,

@@ -45,9 +45,18 @@ pub struct SemaphorePermit<'a>(Permits<&'a Semaphore>);
 pub struct OwnedSemaphorePermit(Permits<Arc<Semaphore>>);
 
 macro_rules! permit {
-    ($name:ident $(<$lifetime:lifetime>)?, $handle:ty, $semaphore:ty) => {
+    ($name:ident $(<$lifetime:lifetime>)?, $handle:ty, $semaphore:ty, $take:literal) => {
         impl$(<$lifetime>)? $name$(<$lifetime>)? {
             /// How many permits this holds.
+            ///
+            /// ```
+            /// use fairline::Semaphore;
+            /// use std::sync::Arc;
+            ///
+            /// let pool = Arc::new(Semaphore::new(4));
+            #[doc = concat!("let permit = pool.", $take, "(3).unwrap();")]
+            /// assert_eq!(permit.num_permits(), 3);
+            /// ```
             pub fn num_permits(&self) -> usize {
                 self.0.count
             }
@@ -58,11 +67,30 @@ macro_rules! permit {
             }
 
             /// Destroys the permits, which shrinks the pool.
+            ///
+            /// ```
+            /// use fairline::Semaphore;
+            /// use std::sync::Arc;
+            ///
+            /// let tokens = Arc::new(Semaphore::new(4));
+            #[doc = concat!("tokens.", $take, "(1).unwrap().forget(); // It is spent.")]
+            /// assert_eq!(tokens.available_permits(), 3);
+            /// ```
             pub fn forget(mut self) {
                 self.0.count = 0;
             }
 
             /// Takes over the permits of `other`.
+            ///
+            /// ```
+            /// use fairline::Semaphore;
+            /// use std::sync::Arc;
+            ///
+            /// let bytes = Arc::new(Semaphore::new(64));
+            #[doc = concat!("let mut buffer = bytes.", $take, "(16).unwrap();")]
+            #[doc = concat!("buffer.merge(bytes.", $take, "(16).unwrap()); // It has grown.")]
+            /// assert_eq!(buffer.num_permits(), 32);
+            /// ```
             ///
             /// # Panics
             ///
@@ -78,6 +106,16 @@ macro_rules! permit {
             }
 
             /// Moves `n` of the permits to a new value, if there are that many.
+            ///
+            /// ```
+            /// use fairline::Semaphore;
+            /// use std::sync::Arc;
+            ///
+            /// let bytes = Arc::new(Semaphore::new(64));
+            #[doc = concat!("let mut buffer = bytes.", $take, "(64).unwrap();")]
+            /// drop(buffer.split(48)); // Give back what was not needed.
+            /// assert_eq!(bytes.available_permits(), 48);
+            /// ```
             #[track_caller]
             pub fn split(&mut self, n: usize) -> Option<Self> {
                 self.0.count = self.num_permits().checked_sub(n)?;
@@ -100,5 +138,5 @@ macro_rules! permit {
     };
 }
 
-permit!(SemaphorePermit<'a>, &'a Semaphore, Semaphore);
-permit!(OwnedSemaphorePermit, Arc<Semaphore>, Arc<Semaphore>);
+permit!(SemaphorePermit<'a>, &'a Semaphore, Semaphore, "try_acquire_many");
+permit!(OwnedSemaphorePermit, Arc<Semaphore>, Arc<Semaphore>, "clone().try_acquire_many_owned");
