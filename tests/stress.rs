@@ -31,7 +31,8 @@ fn run_rounds(workload: fn(Round)) {
 }
 
 macro_rules! tests {
-    ($($module:ident::$name:ident),*) => {$(
+    ($($(#[$cfg:meta])? $module:ident::$name:ident),*) => {$(
+        $(#[$cfg])?
         #[test]
         fn $name() {
             run_rounds(workloads::$module::$name);

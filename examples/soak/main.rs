@@ -5,6 +5,8 @@
 //! cargo run --release --example soak -- --seconds 600 --seed 1
 //! cargo run --release --example soak -- --waiters
 //! ```
+//!
+//! With the `watchdog` feature, a watchdog and its profile run throughout.
 
 mod waiter_cost;
 mod workload_loop;
@@ -50,6 +52,8 @@ fn main() -> ExitCode {
         waiter_cost::print_costs();
         return ExitCode::SUCCESS;
     }
+    #[cfg(feature = "watchdog")]
+    let _watchdog = fairline::watchdog::Builder::new().profile(true).spawn();
     match workload_loop::run(Duration::from_secs(options.seconds.into()), options.seed) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {

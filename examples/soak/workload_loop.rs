@@ -13,8 +13,9 @@ const REPORTS: u32 = 10;
 const ALLOWED_GROWTH: usize = 64 * 1024;
 
 macro_rules! table {
-    ($($module:ident::$name:ident),*) => {
-        const WORKLOADS: &[(&str, fn(Round))] = &[$((stringify!($name), workloads::$module::$name)),*];
+    ($($(#[$cfg:meta])? $module:ident::$name:ident),*) => {
+        const WORKLOADS: &[(&str, fn(Round))] =
+            &[$($(#[$cfg])? (stringify!($name), workloads::$module::$name)),*];
     };
 }
 

@@ -1,3 +1,5 @@
+use std::ops::DerefMut;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fairline::{Barrier, Condvar, Exchanger, Latch, Monitor, Mutex, Notify, Turnstile, WaitQueue};
@@ -27,14 +29,21 @@ pub fn bypass_condvar(round: Round) {
 
 /// Each change notifies only one waiter, so the run hangs if a cancellation loses a notification.
 fn wait_and_notify(round: Round, stock: Mutex<usize>) {
-    let state = (stock, [Condvar::new(), Condvar::new()]);
+    let state = (Arc::new(stock), [Condvar::new(), Condvar::new()]);
     let (state, _) = round.run(state, |mut worker, state| async move {
         let (stock, condvars) = &*state;
         let (side, mut left) = (worker.id % 2, worker.steps);
         while left > 0 {
-            let guard = worker.wait(stock.lock()).await;
-            let wait = condvars[side].wait_while(guard, |stock| !can_update(side == 0, *stock));
-            if let Some(mut guard) = worker.wait_or_cancel(wait).await {
+            let is_stuck = |stock: &mut usize| !can_update(side == 0, *stock);
+            let guard: Option<Box<dyn DerefMut<Target = usize> + Send>> = if left % 2 == 0 {
+                let wait = condvars[side].wait_while(worker.wait(stock.lock()).await, is_stuck);
+                worker.wait_or_cancel(wait).await.map(|guard| Box::new(guard) as _)
+            } else {
+                let guard = worker.wait(Arc::clone(stock).lock_owned()).await;
+                let wait = condvars[side].wait_while_owned(guard, is_stuck);
+                worker.wait_or_cancel(wait).await.map(|guard| Box::new(guard) as _)
+            };
+            if let Some(mut guard) = guard {
                 update(side == 0, &mut guard);
                 // Notifies with the mutex held or released.
                 let _held = (worker.random_below(2) == 0).then_some(guard);

@@ -58,6 +58,34 @@ fn lock_and_run(round: Round, mutex: Mutex<usize>) {
     assert_eq!(*mutex.try_lock().unwrap(), locks.iter().sum::<usize>() + closures_run.get());
 }
 
+/// Every worker blocks its thread, which is safe because no holder awaits.
+#[cfg(all(target_os = "linux", not(miri)))]
+pub fn inherit_mutex(round: Round) {
+    use std::time::{Duration, Instant};
+
+    let state = (fairline::raw::InheritLock::new(), Counter::default());
+    let (state, _) = round.run(state, |mut worker, state| async move {
+        let (lock, inside) = &*state;
+        for _ in 0..worker.steps {
+            let timeout = Duration::from_micros(worker.random_below(100) as u64);
+            let token = match worker.random_below(3) {
+                0 => lock.try_lock(),
+                1 => lock.try_lock_until(Instant::now() + timeout),
+                _ => Some(lock.lock()),
+            };
+            let Some(token) = token else { continue };
+            let entered = inside.add(1);
+            if worker.random_below(4) == 0 {
+                std::thread::yield_now();
+            }
+            assert_eq!(inside.get(), entered, "another thread has entered meanwhile");
+            // SAFETY: the token came from this lock.
+            unsafe { lock.unlock(token) };
+        }
+    });
+    assert!(!state.0.is_locked() && state.0.waiting() == 0);
+}
+
 const PERMITS: usize = 4;
 
 pub fn semaphore(round: Round) {

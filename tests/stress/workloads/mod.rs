@@ -18,6 +18,7 @@ macro_rules! list {
         $with! {
             locks::mutex, locks::semaphore, locks::rwlock, locks::phase_fair_rwlock,
             locks::bypass_mutex, locks::bypass_semaphore, locks::bypass_rwlock,
+            #[cfg(all(target_os = "linux", not(miri)))] locks::inherit_mutex,
             coordination::bypass_condvar, coordination::condvar, coordination::monitor,
             coordination::barrier, coordination::latch, coordination::exchanger,
             coordination::notify, coordination::wait_queue, coordination::turnstile,

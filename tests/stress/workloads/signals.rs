@@ -1,3 +1,4 @@
+use std::cell::Cell;
 use std::sync::Arc;
 
 use fairline::broadcast::error::RecvError;
@@ -38,6 +39,18 @@ pub fn oneshot(round: Round) {
     assert_eq!(Arc::strong_count(&token), 1);
 }
 
+/// A part of a message that two threads must not clone at once.
+#[derive(Default)]
+struct NotSync(Cell<bool>);
+
+impl Clone for NotSync {
+    fn clone(&self) -> Self {
+        assert!(!std::hint::black_box(&self.0).replace(true), "two clones overlap");
+        std::hint::black_box(&self.0).set(false);
+        Self::default()
+    }
+}
+
 /// Each receiver gets its messages in order, and is told of every message that it missed.
 pub fn broadcast(round: Round) {
     let tx = broadcast::Sender::new(8);
@@ -50,7 +63,8 @@ pub fn broadcast(round: Round) {
                 Right(rx) => rx,
                 Left(tx) => {
                     for number in 0..worker.steps {
-                        assert!(tx.send((worker.id, number, token.clone())).is_ok());
+                        let message = (worker.id, number, token.clone(), NotSync::default());
+                        assert!(tx.send(message).is_ok());
                         worker.yield_now().await;
                     }
                     return;
@@ -60,7 +74,7 @@ pub fn broadcast(round: Round) {
             loop {
                 accounted += match worker.wait_or_cancel(rx.recv()).await {
                     None => 0,
-                    Some(Ok((from, number, _))) => {
+                    Some(Ok((from, number, ..))) => {
                         assert!(latest[from].replace(number) < Some(number));
                         1
                     }
