@@ -15,7 +15,7 @@ pub struct Flags {
     #[arg(value_name = "EXPERIMENT")]
     only: Vec<Experiment>,
 
-    /// Use the full sizes. This takes hours, and first says how many
+    /// Use the full sizes. This takes about half an hour, and first says how long
     #[arg(long)]
     full: bool,
 

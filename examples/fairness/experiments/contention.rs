@@ -24,7 +24,7 @@ fn plan(size: Size, workers: Workers) -> (usize, Window) {
         // A round must be long enough for each thread to get a core.
         Size::Quick if workers.threads > 2 => (5, Window::from_millis(24)),
         Size::Quick => (5, Window::from_millis(8)),
-        Size::Full => (9, Window::from_millis(400)),
+        Size::Full => (7, Window::from_millis(160)),
     }
 }
 

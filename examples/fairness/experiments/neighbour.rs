@@ -12,7 +12,7 @@ use crate::workloads::{Window, run_interleaved};
 const ROUNDS: usize = 5;
 
 fn window(size: Size) -> Window {
-    Window::from_millis(if size == Size::Full { 10_000 } else { 500 })
+    Window::from_millis(if size == Size::Full { 4_000 } else { 500 })
 }
 
 pub fn estimate(size: Size) -> Duration {

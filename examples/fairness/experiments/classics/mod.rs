@@ -34,7 +34,7 @@ pub struct ProblemSpec {
 fn plan(size: Size) -> (Vec<usize>, Duration) {
     match size {
         Size::Quick => (vec![1, 2, 4, 8, 16], Duration::from_millis(250)),
-        Size::Full => ((1..=16).collect(), Duration::from_secs(10)),
+        Size::Full => ((1..=16).collect(), Duration::from_secs(3)),
     }
 }
 

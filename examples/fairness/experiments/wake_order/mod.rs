@@ -32,7 +32,7 @@ struct IntervalPlan {
 fn plans(size: Size) -> [IntervalPlan; 3] {
     let sizes = match size {
         Size::Quick => [(1, 50, 5), (10, 50, 5), (100, 20, 1)],
-        Size::Full => [1, 10, 100].map(|millis| (millis, 6_000, 10)),
+        Size::Full => [(1, 2_000, 5), (10, 1_000, 5), (100, 200, 5)],
     };
     sizes.map(|(millis, wakes, repeats)| IntervalPlan {
         interval: Duration::from_millis(millis),
@@ -87,7 +87,7 @@ pub fn run(size: Size, notes: &mut Vec<String>) -> Vec<WakeCase> {
     let permission = priority::check(1);
     if let Err(why) = &permission {
         let note = format!("The cases with a thread of higher priority are skipped. {why}");
-        // Print this now too, so that nobody learns of it only after hours of a full run.
+        // Print this now too, so that nobody learns of it only at the end of a full run.
         eprintln!("  {note}");
         notes.push(note);
     }
