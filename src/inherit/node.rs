@@ -65,7 +65,6 @@ impl NodeRef {
 
     #[cold]
     fn allocate(state: u8) -> Self {
-        sys::on_fork(adopt_after_fork);
         let node = Node {
             futex: PiFutex::new(),
             exit: AtomicPtr::new(ptr::null_mut()),
@@ -167,7 +166,8 @@ impl Drop for Nodes {
 }
 
 /// Runs in a child process, whose one thread has a new id. The futexes that it holds must name that.
-fn adopt_after_fork() {
+#[cfg_attr(any(miri, fairline_loom), allow(dead_code, reason = "neither can fork"))]
+pub(super) fn adopt_after_fork() {
     let adopt = |nodes: &Nodes| {
         let Ok(nodes) = nodes.0.try_borrow() else { return };
         let is_held =

@@ -1,7 +1,6 @@
 //! The kernel's part, for which the loom model has a stand-in.
 
 use std::cell::Cell;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 pub(super) use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicUsize};
@@ -109,21 +108,27 @@ fn thread_id() -> u32 {
     THREAD_ID.get()
 }
 
-/// Has every later child process renew its thread's id and call `then`. Only the first call counts.
-pub(super) fn on_fork(then: fn()) {
-    static THEN: OnceLock<fn()> = OnceLock::new();
-
+/// Registers the fork handler as the program loads. A thread's first lock would be too late, since a
+/// program's own fork handler may be what takes it.
+#[cfg(not(miri))]
+#[used]
+// SAFETY: the section holds pointers to C functions, and this one uses nothing that needs setting up.
+#[unsafe(link_section = ".init_array")]
+static REGISTER_FORK_HANDLER: extern "C" fn() = {
     extern "C" fn in_child() {
-        THREAD_ID.set(0);
-        THEN.get().inspect(|then| then());
+        // A thread that has no id yet has never locked, and holds nothing.
+        if THREAD_ID.replace(0) != 0 {
+            super::node::adopt_after_fork();
+        }
     }
 
-    THEN.get_or_init(|| {
+    extern "C" fn register() {
         // SAFETY: the handler takes no lock and does not unwind.
         unsafe { libc::pthread_atfork(None, None, Some(in_child)) };
-        then
-    });
-}
+    }
+
+    register
+};
 
 /// The sleeps between the tries of a waiter that the kernel will not let block.
 pub(super) struct Backoff(Duration);

@@ -5,10 +5,9 @@
 //! the whole process shares the verdict. All of this is advice, and races on it are harmless.
 
 use core::cell::Cell;
-use std::sync::LazyLock;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use super::time::{self, Instant};
 
@@ -27,14 +26,16 @@ static BAN_LENGTH: AtomicU32 = AtomicU32::new(0);
 std::thread_local!(static QUICK_STREAK: Cell<u8> = const { Cell::new(0) });
 
 /// A clock that fits in an atomic everywhere. It wraps, so only differences count.
-fn millis(instant: Instant) -> u32 {
-    static EPOCH: LazyLock<Instant> = LazyLock::new(time::now);
-    instant.saturating_duration_since(*EPOCH).as_millis() as u32
+///
+/// An `Instant` would need a lazy epoch, which a `fork` could leave half made. If the system's clock is
+/// set, a ban only ends early.
+fn millis() -> u32 {
+    UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u32
 }
 
-pub(crate) fn is_banned(now: Instant) -> bool {
+pub(crate) fn is_banned() -> bool {
     let length = BAN_LENGTH.load(Relaxed);
-    length > 0 && millis(now).wrapping_sub(BAN_START.load(Relaxed)) < length
+    length > 0 && millis().wrapping_sub(BAN_START.load(Relaxed)) < length
 }
 
 /// Yields at `start`, learns from how long that takes, and returns when it ended.
@@ -48,17 +49,16 @@ pub(crate) fn timed_yield(start: Instant) -> Instant {
             BAN_LENGTH.store(0, Relaxed);
         }
     } else if QUICK_STREAK.replace(0) < TRUSTED_STREAK {
-        ban(start, end);
+        ban(end - start);
     }
     end
 }
 
-fn ban(start: Instant, end: Instant) {
-    let (last_start, last_length) =
-        (BAN_START.swap(millis(end), Relaxed), BAN_LENGTH.load(Relaxed));
+fn ban(stall: Duration) {
+    let now = millis();
+    let (last_start, last_length) = (BAN_START.swap(now, Relaxed), BAN_LENGTH.load(Relaxed));
     // Threads that yielded together report one stall, which lengthens the ban once.
-    let same_stall =
-        millis(end).wrapping_sub(last_start) <= millis(end).wrapping_sub(millis(start));
+    let same_stall = u128::from(now.wrapping_sub(last_start)) <= stall.as_millis();
     let length = if same_stall { last_length } else { last_length * 8 };
     BAN_LENGTH.store(length.clamp(SHORTEST_BAN_MILLIS, LONGEST_BAN_MILLIS), Relaxed);
 }

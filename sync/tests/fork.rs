@@ -8,15 +8,18 @@
 #[path = "threads/support.rs"]
 mod support;
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::channel;
-use std::thread;
+use std::{fs, thread};
 
-use fairline_sync::inherit::Mutex;
+use fairline_sync::inherit::{Mutex, MutexGuard};
 use support::{SHORT_TIMEOUT, spawn_waiter, tests, wait_until};
 
 tests! {
     fn after_a_fork() {
+        // This one needs a process that has never locked.
+        a_fork_handler_can_take_the_first_lock();
         a_child_process_can_hand_on_a_lock_that_it_was_born_holding();
         in_a_child_process_another_threads_lock_stays_locked();
     }
@@ -25,6 +28,23 @@ tests! {
 fn waiting<T>(mutex: &Mutex<T>) -> usize {
     // SAFETY: the raw lock is only looked at, never unlocked.
     unsafe { mutex.raw() }.waiting()
+}
+
+/// Waits until `count` threads are blocked in the kernel's lock. If a futex still names a thread of
+/// the parent, older kernels never wake them, and newer ones never let them block.
+fn wait_until_blocked(count: usize) {
+    if fs::read("/proc/thread-self/syscall").is_err() {
+        // This system does not say what a thread is blocked in.
+        return thread::sleep(10 * SHORT_TIMEOUT);
+    }
+    let number = libc::SYS_futex.to_string();
+    let operation = format!("{:#x}", libc::FUTEX_LOCK_PI | libc::FUTEX_PRIVATE_FLAG);
+    let is_blocked = |task: &fs::DirEntry| {
+        let call = fs::read_to_string(task.path().join("syscall")).unwrap_or_default();
+        matches!(Vec::from_iter(call.split(' '))[..], [n, _, op, ..] if n == number && op == operation)
+    };
+    let tasks = || fs::read_dir("/proc/self/task").unwrap().flatten();
+    wait_until(|| tasks().filter(is_blocked).count() == count);
 }
 
 /// Runs `test` in a child process, and asserts that it passes.
@@ -42,6 +62,30 @@ fn in_a_child(test: impl FnOnce()) {
     assert_eq!(status, 0, "the child failed or hung");
 }
 
+fn a_fork_handler_can_take_the_first_lock() {
+    static MUTEX: Mutex<u32> = Mutex::new(0);
+    thread_local!(static GUARD: Cell<Option<MutexGuard<'static, u32>>> = const { Cell::new(None) });
+
+    extern "C" fn lock() {
+        GUARD.set(Some(MUTEX.lock()));
+    }
+
+    extern "C" fn unlock() {
+        GUARD.set(None);
+    }
+
+    // SAFETY: the handlers only use the mutex, which is free at every fork.
+    assert_eq!(unsafe { libc::pthread_atfork(Some(lock), Some(unlock), Some(unlock)) }, 0);
+    in_a_child(|| {
+        thread::scope(|scope| {
+            let _guard = MUTEX.lock();
+            spawn_waiter(scope, || waiting(&MUTEX), || *MUTEX.lock() += 1);
+            wait_until_blocked(1);
+        });
+        assert_eq!(*MUTEX.lock(), 1);
+    });
+}
+
 fn a_child_process_can_hand_on_a_lock_that_it_was_born_holding() {
     let (held, free) = (Mutex::new(0), Mutex::new(0));
     let guard = held.lock();
@@ -50,8 +94,7 @@ fn a_child_process_can_hand_on_a_lock_that_it_was_born_holding() {
             let second = free.lock();
             spawn_waiter(scope, || waiting(&held), || *held.lock() += 1);
             spawn_waiter(scope, || waiting(&free), || *free.lock() += 1);
-            // Long enough for both to block in the kernel, which is the case to test.
-            thread::sleep(10 * SHORT_TIMEOUT);
+            wait_until_blocked(2);
             drop((guard, second));
         });
         assert_eq!((*held.lock(), *free.lock()), (1, 1));

@@ -114,8 +114,6 @@ impl Drop for PiFutex {
     }
 }
 
-pub fn on_fork(_: fn()) {}
-
 pub struct Backoff;
 
 impl Backoff {
