@@ -13,7 +13,7 @@ use crate::cell::{BorrowCell, BorrowCellGuard};
 use crate::coordination::wait_queue::WaitQueue;
 use crate::queue::trace::Traced;
 use crate::queue::{MAIN, OneList, Placement, Policy, Queue, QueueGuard};
-use crate::sys::panic::resume;
+use crate::sys::panic::{contain, resume};
 use crate::sys::{CachePadded, LOOM, spin_loop};
 use crate::wait::{Deadline, block_inline, block_inline_until};
 
@@ -192,7 +192,8 @@ impl<T> Ring<T> {
         if has_blocked {
             self.blocked.wake_all();
         }
-        drop(unneeded);
+        // A panic in the original's destructor must not cost this receiver its clone.
+        contain(|| drop(unneeded));
         let cloned = cloned.unwrap_or_else(|panic| resume(panic));
         Ok(cloned.expect("a message is kept while it is unread"))
     }

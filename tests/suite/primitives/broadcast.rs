@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use fairline::broadcast::{Receiver, Sender, channel, error::TryRecvError};
 use fairline::{Latch, Wait, block_on};
 
-use crate::support::{Deadline, SHORT_TIMEOUT, Task, wait_until, waker_fn};
+use crate::support::{Deadline, SHORT_TIMEOUT, Task, panic_quietly, wait_until, waker_fn};
 
 #[test]
 fn threads_and_tasks_wait_together_and_time_out_cleanly() {
@@ -140,4 +140,33 @@ fn a_message_may_use_the_channel_as_it_is_cloned_or_dropped() {
     assert!(tx.send(Reentrant(tx.clone())).is_ok());
     drop((rx, other));
     assert_eq!(tx.strong_count(), 1);
+}
+
+#[test]
+fn a_clone_is_received_even_if_the_original_panics_as_it_is_dropped() {
+    /// The original holds the only other receiver, and drops it while it is being cloned.
+    struct Message {
+        other: Cell<Option<Receiver<Message>>>,
+        is_original: bool,
+    }
+
+    impl Clone for Message {
+        fn clone(&self) -> Self {
+            drop(self.other.take());
+            Self { other: Cell::new(None), is_original: false }
+        }
+    }
+
+    impl Drop for Message {
+        fn drop(&mut self) {
+            if self.is_original {
+                panic_quietly("the original");
+            }
+        }
+    }
+
+    let _deadline = Deadline::start();
+    let (tx, mut rx) = channel(1);
+    assert!(tx.send(Message { other: Cell::new(Some(tx.subscribe())), is_original: true }).is_ok());
+    assert!(rx.try_recv().is_ok_and(|message| !message.is_original));
 }
