@@ -124,7 +124,7 @@ impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
             #[cfg(feature = "timer")]
             (self.sleep = Sleep::Idle(time_left));
         }
-        LimiterWaiter::new(slot, requester.priority > 0)
+        LimiterWaiter::new(slot, requester.priority > 0, requester.caller.deadline.has_passed())
     }
 
     fn before_sleep(&mut self, requester: Requester<'_>) -> Option<Self::Output> {

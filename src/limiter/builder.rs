@@ -74,7 +74,7 @@ impl<K> Builder<K> {
     ///
     /// When one more arrives, the last request in the longest line is refused as
     /// [`Full`](super::Refused::Full). That is the newcomer, unless another line is longer than its own
-    /// would be. With 0, nobody waits.
+    /// would be and the newcomer has time left to wait. With 0, nobody waits.
     ///
     /// ```
     /// use fairline::{Limiter, Wait, limiter::Refused};

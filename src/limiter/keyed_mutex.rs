@@ -9,7 +9,7 @@ use crate::wait::{Convert, Map, request};
 
 /// A mutex for each key, such as an account or a file name. It holds no data.
 ///
-/// Keys do not wait for each other, and one that is neither held nor waited for takes no memory.
+/// Keys do not wait for each other, and one that is neither held nor waited for is dropped.
 /// Clones share the same mutexes. Keys are treated as those of a [`Limiter`](Limiter#keys) are.
 ///
 /// ```

@@ -70,7 +70,8 @@ use crate::queue::Requester;
 /// - A quiet key waits for about one release. Idleness earns no credit, and use that kept nobody
 ///   waiting is no debt. A debt outlasts the key's idleness, and is paid off as others are served or
 ///   while nobody waits.
-/// - No key starves, even under a stream of new ones.
+/// - No waiting key starves, even under a stream of new ones. But as many keys as
+///   [`max_waiting`](Builder::max_waiting) can fill every place, and newcomers are then refused.
 ///
 /// # Cancellation
 ///
@@ -78,9 +79,10 @@ use crate::queue::Requester;
 ///
 /// # Keys
 ///
-/// A key is kept only while it holds a permit or waits, and an operation costs O(log keys). The debts
-/// of idle keys are kept by hash: the largest 32, and four more for each key in use. So any number of
-/// distinct keys may come and go. They are hashed with std's keyed hasher, so they may be untrusted.
+/// A key is kept only while it holds a permit or waits, and an operation costs O(log keys), amortized.
+/// The table of keys shrinks from its end, so after a burst it stays large until the burst's last keys leave.
+/// The debts of idle keys are kept by hash: the largest 32, and four more for each key in use. So any
+/// number of distinct keys may come and go. They are hashed with std's keyed hasher, so they may be untrusted.
 ///
 /// A key's `Hash`, `Eq`, `Clone` and `Drop` never run under the limiter's internal lock. If one panics,
 /// so does the call that ran it, and no permit is lost.

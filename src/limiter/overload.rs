@@ -33,8 +33,10 @@ impl Backlog {
 
     /// Whether a request behind `ahead` others would be shed anyway, at the pace of this line.
     pub(super) fn is_hopeless(&self, now: Nanos, target: Nanos, ahead: usize) -> bool {
-        let gap = self.usual_gap.max(now.saturating_sub(self.last_grant));
-        now >= self.since.saturating_add(BURST) && gap.saturating_mul(ahead as u64 + 1) > target
+        // A pause counts once, and not for each one ahead: many permits may come back together.
+        let pause = now.saturating_sub(self.last_grant);
+        let wait = self.usual_gap.saturating_mul(ahead as u64 + 1).max(pause);
+        now >= self.since.saturating_add(BURST) && wait > target
     }
 }
 

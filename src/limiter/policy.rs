@@ -34,14 +34,16 @@ pub(crate) struct LimiterWaiter {
     slot: usize,
     /// A request with a priority does not wait for the whole line.
     has_priority: bool,
+    /// Its time limit has passed, so it will leave at once and must cost nobody a place.
+    is_expired: bool,
     shed_time: Option<Nanos>,
     /// `Busy` until it is granted.
     pub(super) answer: Result<Hold, Refused>,
 }
 
 impl LimiterWaiter {
-    pub(super) fn new(slot: usize, has_priority: bool) -> Self {
-        Self { slot, has_priority, shed_time: None, answer: Err(Refused::Busy) }
+    pub(super) fn new(slot: usize, has_priority: bool, is_expired: bool) -> Self {
+        Self { slot, has_priority, is_expired, shed_time: None, answer: Err(Refused::Busy) }
     }
 }
 
@@ -187,7 +189,8 @@ impl<K> Guard<'_, K> {
         if let Some((most, lengths)) = &self.max_waiting
             && self.waiting() >= *most
         {
-            let longest = lengths.longer_than(length + 1).ok_or(Refused::Full)?;
+            let longest = lengths.longer_than(length + 1).filter(|_| !waiter.is_expired);
+            let longest = longest.ok_or(Refused::Full)?;
             self.grant_last(longest, |newest| newest.answer = Err(Refused::Full));
             self.note_refusal(longest, Refused::Full);
         }

@@ -2,7 +2,8 @@
 //!
 //! Each key has an account of the permit-time that it has had over its weight, and the key with the
 //! least goes next. A key that starts to wait is first moved up to the *virtual clock*, so idleness
-//! earns no credit. That clock is where the latest key to be served stood, with two additions:
+//! earns no credit. That clock is where the latest key to be served stood, but no further than any key
+//! that still waits, or a newcomer would wait for that key to catch up. It has two additions:
 //!
 //! - New keys start at the clock, so a stream of them would hold it still. Their holds advance it.
 //! - While only one key waits, its own holds advance it, since they keep nobody else waiting.
@@ -32,6 +33,15 @@ struct Place {
     rank: VirtualTime,
     ticket: u64,
     slot: usize,
+    /// The rank without the time that its holds are still expected to take.
+    used: VirtualTime,
+}
+
+impl Place {
+    /// Its entry in `ranked_ahead`.
+    fn if_ranked_ahead(self) -> Option<(VirtualTime, usize)> {
+        (self.used < self.rank).then_some((self.used, self.slot))
+    }
 }
 
 #[derive(Default)]
@@ -68,6 +78,8 @@ pub(super) struct Scheduler {
     total_weight: u64,
     /// The keys that wait and are under `max_per_key`. The stopwatch runs while there are any.
     ready: BTreeSet<Place>,
+    /// Those of `ready` whose rank is ahead of their use, ordered by their use.
+    ranked_ahead: BTreeSet<(VirtualTime, usize)>,
     next_ticket: u64,
     stopwatch: Stopwatch,
     now: VirtualTime,
@@ -87,6 +99,7 @@ impl Scheduler {
             keys_in_use: 0,
             total_weight: 0,
             ready: BTreeSet::new(),
+            ranked_ahead: BTreeSet::new(),
             next_ticket: 0,
             stopwatch: Stopwatch::default(),
             now: 0,
@@ -183,11 +196,10 @@ impl Scheduler {
         }
         for _ in 0..MAX_CORRECTIONS {
             let first = *self.ready.first()?;
-            let rank = self.update(first.slot).rank();
-            if rank <= first.rank {
+            if self.update(first.slot).rank() <= first.rank {
                 break;
             }
-            self.set_place(first.slot, Some(Place { rank, ..first }));
+            self.requeue(first.slot);
         }
         self.ready.first().map(|first| first.slot)
     }
@@ -201,13 +213,28 @@ impl Scheduler {
             Some(account.balance.usual_hold).filter(|&own| own > 0).unwrap_or(usual_hold).max(1);
         account.waiting -= 1;
         account.start_hold(expected);
-        self.now = self.now.max(self.account(slot).balance.used);
         self.in_use += 1;
         self.next_ticket += 1;
         let place = self.is_ready(slot).then(|| self.place_of(slot, self.next_ticket));
         self.set_place(slot, place);
+        self.follow(self.account(slot).balance.used);
         let flag = if core::mem::take(&mut self.keys[slot].is_new) { NEW_KEY } else { 0 };
         Hold { start: self.stopwatch.contended, expected: expected.min(!NEW_KEY) | flag }
+    }
+
+    /// Moves the virtual clock up to `used`, or to the least use of a key in `ready` if that is less.
+    fn follow(&mut self, used: VirtualTime) {
+        if used <= self.now {
+            return;
+        }
+        // The least goes stale while its key holds, and would keep the clock back.
+        if let Some(&(_, slot)) = self.ranked_ahead.first() {
+            self.update(slot);
+            self.requeue(slot);
+        }
+        let first = self.ready.first().map_or(used, |first| first.used);
+        let least = self.ranked_ahead.first().map_or(used, |least| least.0);
+        self.now = self.now.max(used.min(first).min(least));
     }
 
     #[inline]
@@ -298,7 +325,8 @@ impl Scheduler {
     }
 
     fn place_of(&self, slot: usize, ticket: u64) -> Place {
-        Place { rank: self.account(slot).rank(), ticket, slot }
+        let account = self.account(slot);
+        Place { rank: account.rank(), ticket, slot, used: account.balance.used }
     }
 
     fn set_place(&mut self, slot: usize, place: Option<Place>) {
@@ -306,6 +334,8 @@ impl Scheduler {
         if old != place {
             old.inspect(|old| _ = self.ready.remove(old));
             self.ready.extend(place);
+            old.and_then(Place::if_ranked_ahead).inspect(|old| _ = self.ranked_ahead.remove(old));
+            self.ranked_ahead.extend(place.and_then(Place::if_ranked_ahead));
             self.stopwatch.set_running(!self.ready.is_empty(), &self.clock);
         }
     }

@@ -47,6 +47,18 @@ fn a_request_that_would_wait_past_the_target_is_refused_at_once_and_only_its_key
 }
 
 #[test]
+fn a_pause_refuses_newcomers_only_once_it_is_longer_than_the_target() {
+    let limiter = shedding();
+    limiter.set_limit(32);
+    let _permits = Vec::from_iter((0..32).map(|_| limiter.try_acquire(0).unwrap()));
+    let _line = Vec::from_iter((0..10).map(|_| enqueue(&limiter, 0)));
+    pass(TARGET / 5);
+    drop(enqueue(&limiter, 0));
+    pass(TARGET);
+    assert_eq!(poll(&mut Box::pin(limiter.acquire(0))).unwrap().unwrap_err(), Refused::Overloaded);
+}
+
+#[test]
 fn a_burst_of_under_100_ms_passes_however_low_the_target() {
     for (burst, expected) in [(99 * MS, Ok(())), (100 * MS, Err(Refused::Overloaded))] {
         set_time(0);

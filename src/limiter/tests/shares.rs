@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::simulation::{Clients, Outcome, shares, simulate};
-use super::{Limiter, MS, Nanos, enqueue, granted, pass, poll, set_time};
+use super::{Limiter, MS, Nanos, Request, enqueue, granted, pass, poll, set_time};
 
 const SECOND: Nanos = 1_000 * MS;
 
@@ -93,6 +93,45 @@ fn a_quiet_key_waits_for_one_release() {
         );
         let waits = &simulate(&Limiter::new(limit), &groups, 0, 3 * SECOND)[0].waits;
         assert!(waits.len() > 20 && waits.iter().all(|&wait| wait <= 11 * MS), "{waits:?}");
+    }
+}
+
+/// Lets a flood of key 9 run with short holds, and returns how many of them a new key waits for.
+fn releases_before_a_newcomer(limiter: &Limiter<u32>, flood: Vec<Request>) -> usize {
+    let mut flood = flood.into_iter();
+    let mut release = || {
+        let permit = granted(flood.next().expect("the newcomer waited for the whole flood"));
+        pass(MS);
+        drop(permit);
+    };
+    (0..50).for_each(|_| release());
+    let (mut newcomer, mut releases) = (enqueue(limiter, 99), 0);
+    while poll(&mut newcomer).is_none() {
+        release();
+        releases += 1;
+    }
+    releases
+}
+
+/// Some keys hold for ten seconds while a flood waits, and one of them is then served again.
+#[test]
+fn a_quiet_key_does_not_wait_for_a_flood_to_make_up_for_a_stall() {
+    for (holders, others) in [(1, 2), (1, 1), (4, 1), (5, 1), (8, 3)] {
+        set_time(0);
+        let limiter = Limiter::new(holders as usize + others);
+        let hold = |key| limiter.try_acquire(key).unwrap();
+        let held = Vec::from_iter((0..holders).map(hold));
+        let others = Vec::from_iter((0..others).map(|_| hold(50)));
+        let mut again = Vec::from_iter((0..holders).map(|key| enqueue(&limiter, key)));
+        let flood = Vec::from_iter((0..200).map(|_| enqueue(&limiter, 9)));
+        pass(10 * SECOND);
+        drop(others);
+        if holders == 1 {
+            drop(held);
+        }
+        again.retain_mut(|request| poll(request).is_none());
+        let releases = releases_before_a_newcomer(&limiter, flood);
+        assert!(releases <= 2, "{releases} releases beside {holders} holders");
     }
 }
 

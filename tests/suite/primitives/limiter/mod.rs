@@ -103,6 +103,19 @@ fn when_too_many_wait_the_newest_of_the_longest_line_goes() {
 }
 
 #[test]
+fn a_single_try_costs_nobody_a_place() {
+    let limiter = Limiter::builder(0).max_waiting(2).build();
+    let [_first, newest] = &mut line_up(&limiter, [0, 0]);
+    let tries = [
+        limiter.acquire(1).block_timeout(Duration::ZERO),
+        limiter.acquire(1).block_deadline(Instant::now()),
+        expect_ready(limiter.acquire(1).timeout(Duration::ZERO)),
+    ];
+    assert!(tries.iter().all(|outcome| matches!(outcome, Ok(Err(Refused::Full)))));
+    newest.assert_waiting();
+}
+
+#[test]
 fn a_stalled_line_is_shed_with_no_further_call() {
     let _deadline = Deadline::start();
     let limiter = Limiter::builder(0).shed_after(Duration::from_millis(1)).build();
