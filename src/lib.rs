@@ -1,7 +1,7 @@
 //! Fair synchronization: async tasks and threads wait in one first-come, first-served line.
 //!
-//! Every waiting method returns a request. A task awaits it, and a thread blocks on it through the
-//! [`Wait`] trait, which also adds time limits and priorities.
+//! A method that waits returns a request. A task awaits it, and a thread blocks on it through the
+//! [`Wait`] trait, which also adds time limits and priorities. The [`guide`] is the manual.
 //!
 //! ```
 //! use fairline::{Semaphore, Wait};
@@ -20,13 +20,15 @@
 //! # Promises
 //!
 //! - **Order.** A request joins the line at its first poll or `block` call, and nobody who comes
-//!   later is served first, unless you opt in, as with [`Wait::priority`].
+//!   later is served first, unless you opt in, as with [`Mutex::with_bypass`] or [`Wait::priority`].
 //! - **Handoff.** A release gives the resource to the first waiter. So keep polling a request that
 //!   is in line, or drop it: a paused one holds up everyone behind it.
-//! - **Cancellation.** A dropped request passes on whatever it was granted.
+//! - **Cancellation.** A dropped request passes on the lock, permit, wake-up or message that it was
+//!   granted. What the request owned, such as an unsent message, is dropped with it.
 //! - **Time limits.** A grant beats a timeout that races it.
 //!
-//! `docs/guarantees.md` in the package gives their exact limits.
+//! [Guarantees](guide::guarantees) gives their exact limits. The [`spin`] locks stand apart: they have
+//! no line and no requests.
 //!
 //! # What is here
 //!
@@ -38,7 +40,8 @@
 //! | Wait for something | [`Notify`], [`Condvar`], [`Latch`], [`Barrier`], [`Exchanger`], [`WaitQueue`] |
 //! | Pass messages | [`channel`], [`mpsc`], [`oneshot`], [`broadcast`], [`watch`], [`active`] |
 //!
-//! Everything in `tokio::sync` is here under the same path, so `use fairline as sync` ports a program.
+//! Everything in `tokio::sync` is here under the same path, so most programs port with
+//! `use fairline as sync`. [Migrating](guide::migrating) lists the differences.
 //!
 //! # Features
 //!
@@ -72,14 +75,13 @@ mod compile_fail;
 mod coordination;
 pub mod futures;
 mod guard;
+#[cfg(doc)]
+pub mod guide;
 #[cfg(all(feature = "std", target_os = "linux"))]
 mod inherit;
 #[cfg(feature = "std")]
 pub mod limiter;
 mod lock;
-#[cfg(doctest)]
-#[path = "../tests/doc/manual.rs"]
-mod manual;
 pub mod mpsc;
 mod once;
 pub mod oneshot;

@@ -15,7 +15,7 @@ pub struct Flags {
     #[arg(value_name = "EXPERIMENT")]
     only: Vec<Experiment>,
 
-    /// Use the full sizes. This takes about half an hour, and first says how long
+    /// Use the full sizes. This takes about 20 minutes, and first says how long
     #[arg(long)]
     full: bool,
 

@@ -1,7 +1,7 @@
 //! Measures fairline beside its peers on this machine, and shows who starves and who does not.
 //!
 //! ```text
-//! cargo run --release --example fairness -- [EXPERIMENT]... [--full] [--out DIR]
+//! cargo run --release --features tokio --example fairness -- [EXPERIMENT]... [--full] [--out DIR]
 //! ```
 //!
 //! `workloads` does the work, `experiments` turns it into `results`, and `report` shows those.

@@ -2,8 +2,8 @@
 //! that everything adds up and that memory stays flat.
 //!
 //! ```text
-//! cargo run --release --example soak -- --seconds 600 --seed 1
-//! cargo run --release --example soak -- --waiters
+//! cargo run --release --features tokio --example soak -- --seconds 600 --seed 1
+//! cargo run --release --features tokio --example soak -- --waiters
 //! ```
 //!
 //! With the `watchdog` feature, a watchdog and its profile run throughout.

@@ -2,7 +2,7 @@
 //!
 //! It is a linked list of rings. The producer goes round its ring for as long as the consumer keeps
 //! up, and links a new one when that is full. The consumer frees each ring that it has left. So a
-//! message is never moved, a short queue never allocates, and the memory of a burst goes back.
+//! message is never moved, a steady queue stops allocating, and the memory of a burst goes back.
 //!
 //! Each half publishes its position in a word on a cache line of its own, and keeps a copy of the
 //! other's, which it refreshes only when that copy is not enough. A half that waits says so in the

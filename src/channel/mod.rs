@@ -31,7 +31,7 @@
 //!
 //! A `Stream`, a `Sink` or a `poll_*` method keeps its place in line in the handle, which cannot tell
 //! that its caller has gone. So its message or slot is only an offer. Anyone who would otherwise wait
-//! may take it, and the handle keeps its place at the front. An idle handle thus holds up nobody.
+//! may take it, and the handle keeps its place at the front. So an idle handle cannot block the channel.
 //!
 //! A handle that is polled and finds its offer taken is protected the next time: rivals are turned
 //! away once, and four times as often after each further loss, up to 65,535 times. A request that is

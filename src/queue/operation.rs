@@ -5,8 +5,8 @@ use super::{Policy, Queue, QueueGuard};
 
 /// One waiting method of a primitive, such as `Mutex::lock`.
 ///
-/// The queue calls none of these methods under its internal lock, so they may run user code. The
-/// value does not move while its request is in line. The queue's soundness rests on `queue` and
+/// The queue calls only `queue` under its internal lock, so the other methods may run user code.
+/// The value does not move while its request is in line. The queue's soundness rests on `queue` and
 /// `lock_queue` being as their docs say.
 pub(crate) trait Operation<P: Policy> {
     type Output;
