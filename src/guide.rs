@@ -40,7 +40,8 @@ pages! {
     choosing = "choosing.md";
     fairness_report = "fairness-report.md";
     guarantees = "guarantees.md";
-    #[cfg(any(not(doctest), feature = "watchdog"))]
+    // The page is always shown, but its examples need the feature.
+    #[cfg_attr(all(doctest, not(feature = "watchdog")), cfg(false))]
     hangs = "hangs.md";
     limiter = "limiter.md";
     migrating = "migrating.md";
