@@ -2,6 +2,7 @@
 
 mod bi_lock;
 mod borrow_cell;
+mod future_cell;
 mod lock_cell;
 #[cfg(feature = "watchdog")]
 mod spin_mutex;
@@ -9,6 +10,7 @@ mod write_once;
 
 pub(crate) use bi_lock::BiLock;
 pub(crate) use borrow_cell::{BorrowCell, BorrowCellGuard};
+pub(crate) use future_cell::FutureCell;
 pub(crate) use lock_cell::LockCell;
 #[cfg(feature = "watchdog")]
 pub(crate) use spin_mutex::SpinMutex;

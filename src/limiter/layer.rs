@@ -11,6 +11,7 @@ use tower_layer::Layer;
 use tower_service::Service;
 
 use super::{Acquire, Limiter, Permit, Refused};
+use crate::cell::FutureCell;
 use crate::wait::Sealed;
 
 /// A tower layer that has each request hold a permit of a [`Limiter`] while it is served.
@@ -114,7 +115,7 @@ pin_project_lite::pin_project! {
     enum State<K, Response> where K: Hash, K: Eq {
         Waiting { #[pin] acquire: Acquire<K> },
         Admitted,
-        Called { #[pin] response: Response },
+        Called { #[pin] response: FutureCell<Response> },
         Done,
     }
 }
@@ -147,11 +148,11 @@ where
                         Poll::Ready(Err(error)) => break Err(R::convert(error)),
                         readiness => readiness.map(|_| {
                             let (mut inner, request) = this.call.take().expect(POLLED_AGAIN);
-                            State::Called { response: inner.call(request) }
+                            State::Called { response: FutureCell::new(inner.call(request)) }
                         }),
                     }
                 }
-                StateProjection::Called { response } => match response.poll(cx) {
+                StateProjection::Called { response } => match response.get_pin_mut().poll(cx) {
                     Poll::Ready(outcome) => break outcome.map_err(R::convert),
                     Poll::Pending => Poll::Pending,
                 },

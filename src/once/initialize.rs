@@ -7,6 +7,7 @@ use core::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 
 use super::cell::OnceCell;
+use crate::cell::FutureCell;
 use crate::lock::semaphore::{Acquire, AcquireError, SemaphorePermit};
 use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future, request};
 
@@ -133,7 +134,7 @@ pin_project_lite::pin_project! {
         init: Option<F>,
         // Declared before the turn, so that it is dropped before the next initializer starts.
         #[pin]
-        running: Option<Fut>,
+        running: FutureCell<Option<Fut>>,
         permit: Option<SemaphorePermit<'a>>,
         // Pointers in place of bounds. Under `join!` in a spawned task, the compiler cannot prove
         // a bound that ties `F` to `Fut` once they borrow.
@@ -159,7 +160,7 @@ where
             cell,
             acquire,
             init: Some(init),
-            running: None,
+            running: FutureCell::new(None),
             permit: None,
             call: |init| init(),
             poll: Fut::poll,
@@ -184,19 +185,19 @@ where
         self: Pin<&mut Self>,
         permit: Result<SemaphorePermit<'a>, AcquireError>,
     ) -> Option<O::Output> {
-        let mut this = self.project();
+        let this = self.project();
         let init = this.init.take();
         let Ok(permit) = permit else { return this.cell.get().map(O::output) };
-        this.running.set(init.map(*this.call));
+        this.running.get_pin_mut().set(init.map(*this.call));
         *this.permit = Some(permit);
         None
     }
 
     fn poll_running(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
-        let mut this = self.project();
+        let this = self.project();
+        let mut place = this.running.get_pin_mut();
         // Held on the stack meanwhile, so that a panic passes the turn on at once.
-        let (Some(permit), Some(mut running)) =
-            (this.permit.take(), this.running.as_mut().as_pin_mut())
+        let (Some(permit), Some(mut running)) = (this.permit.take(), place.as_mut().as_pin_mut())
         else {
             panic!("a request was polled after it completed");
         };
@@ -206,7 +207,7 @@ where
             *this.permit = Some(permit);
             return Poll::Pending;
         };
-        this.running.set(None);
+        place.set(None);
         match O::into_value(result) {
             Ok(value) => this.cell.fill(value, permit),
             Err(failure) => return Poll::Ready(failure),
@@ -222,9 +223,9 @@ where
     }
 
     fn time_out(self: Pin<&mut Self>) -> TimedOut {
-        let mut this = self.project();
+        let this = self.project();
         *this.init = None;
-        this.running.set(None);
+        this.running.get_pin_mut().set(None);
         *this.permit = None;
         TimedOut::new(())
     }

@@ -18,6 +18,22 @@ use tower::{Layer, Service, ServiceExt, service_fn};
 
 use crate::support::{Deadline, Task, expect_ready, run_on_tokio};
 
+/// A fault here shows only under Miri.
+#[test]
+fn looking_at_a_response_future_leaves_the_inner_one_its_borrows() {
+    let inner = service_fn(async |mut count: u8| {
+        let borrowed = &mut count;
+        *borrowed += 1;
+        futures::pending!();
+        *borrowed += 1;
+        Ok::<_, Infallible>(count)
+    });
+    let mut service = LimitLayer::new(Limiter::new(1), |_: &u8| ()).layer(inner);
+    let mut response = crate::support::enqueue(service.call(0));
+    assert!(format!("{response:?}").contains("ResponseFuture"));
+    assert!(matches!(crate::support::poll_once(response.as_mut()), Poll::Ready(Ok(2))));
+}
+
 #[test]
 fn the_permit_is_held_until_the_response_future_ends() {
     let (limiter, gate) = (Limiter::new(1), Semaphore::new(0));
