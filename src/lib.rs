@@ -50,7 +50,7 @@
 //! | `std` | on | Blocking waits, `Limiter` and `KeyedMutex`. Without it the crate is `no_std` + `alloc`, async only. |
 //! | `timer` | on | Async timeouts on any executor |
 //! | `tokio` | off | tokio's cooperative budget, so that an always-ready loop yields |
-//! | `tokio-time` | off | `tokio`, and async time limits that follow tokio's clock |
+//! | `tokio-time` | off | `tokio`, and async time limits that follow a paused tokio clock |
 //! | `tower` | off | `limiter::LimitLayer`, which puts a `Limiter` in front of a tower or axum service |
 //! | `web` | off | Async time limits and `Limiter` on `wasm32-unknown-unknown` |
 //! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |

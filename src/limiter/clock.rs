@@ -11,13 +11,24 @@ pub(super) fn nanos(duration: Duration) -> Nanos {
     duration.as_nanos().try_into().unwrap_or(Nanos::MAX)
 }
 
+/// It never goes back.
 pub(super) struct Clock {
     start: Instant,
+    #[cfg(feature = "tokio-time")]
+    readings: core::cell::Cell<Readings>,
 }
 
 impl Clock {
     pub(super) fn new() -> Self {
-        Self { start: instant() }
+        let clock = Self {
+            start: time::now(),
+            #[cfg(feature = "tokio-time")]
+            readings: Default::default(),
+        };
+        // This notes where a paused clock stands.
+        #[cfg(feature = "tokio-time")]
+        clock.read();
+        clock
     }
 
     pub(super) fn now(&self) -> Nanos {
@@ -26,16 +37,50 @@ impl Clock {
             return now;
         }
         // Loom must take the same path each time that it replays an execution.
-        if crate::sys::LOOM { 0 } else { nanos(instant().saturating_duration_since(self.start)) }
+        if crate::sys::LOOM { 0 } else { self.read() }
+    }
+
+    fn real(&self) -> Nanos {
+        nanos(time::now().saturating_duration_since(self.start))
+    }
+
+    #[cfg(not(feature = "tokio-time"))]
+    fn read(&self) -> Nanos {
+        self.real()
+    }
+
+    /// Some callers may be on a test's clock and others in real time. Each clock is compared only with
+    /// itself, and one that has fallen behind goes on from the latest time that was shown.
+    #[cfg(feature = "tokio-time")]
+    fn read(&self) -> Nanos {
+        let mut readings = self.readings.get();
+        match crate::sys::tokio_timer::test_clock() {
+            Some((runtime, now)) => {
+                if let Some((_, then, shown)) = readings.test.filter(|test| test.0 == runtime) {
+                    let passed = nanos(now.saturating_duration_since(then));
+                    readings.latest = readings.latest.max(shown.saturating_add(passed));
+                }
+                readings.test = Some((runtime, now, readings.latest));
+            }
+            None => {
+                let (now, (then, shown)) = (self.real(), readings.real);
+                readings.latest =
+                    readings.latest.max(shown.saturating_add(now.saturating_sub(then)));
+                readings.real = (now, readings.latest);
+            }
+        }
+        self.readings.set(readings);
+        readings.latest
     }
 }
 
-fn instant() -> Instant {
-    #[cfg(feature = "tokio-time")]
-    if !time::BARE_WASM {
-        return time::from_std(tokio::time::Instant::now().into_std());
-    }
-    time::now()
+/// The latest reading of each clock, with the time that it was shown as.
+#[cfg(feature = "tokio-time")]
+#[derive(Clone, Copy, Default)]
+struct Readings {
+    latest: Nanos,
+    real: (Nanos, Nanos),
+    test: Option<(tokio::runtime::Id, Instant, Nanos)>,
 }
 
 #[cfg(test)]

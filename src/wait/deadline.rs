@@ -14,12 +14,33 @@ pub enum Deadline {
     After(Duration),
     #[cfg(feature = "std")]
     At(Instant),
+    /// An instant on tokio's clock if a test has paused that, and otherwise in real time.
+    #[cfg(feature = "tokio-time")]
+    OnTaskClock(Instant),
 }
 
 #[cfg(feature = "std")]
 impl Deadline {
     /// A limit that leaves time for one try.
     pub(crate) const ONE_TRY: Self = Self::After(Duration::ZERO);
+
+    /// A task's deadline.
+    #[cfg(feature = "timer")]
+    #[inline]
+    pub(crate) fn for_task(instant: Instant) -> Self {
+        #[cfg(feature = "tokio-time")]
+        return Self::OnTaskClock(instant);
+        #[cfg(not(feature = "tokio-time"))]
+        return Self::At(instant);
+    }
+
+    /// The same limit in real time.
+    #[cfg(feature = "tokio-time")]
+    fn on_real_clock(instant: Instant) -> Self {
+        crate::sys::tokio_timer::task_clock().map_or(Self::At(instant), |(_, now)| {
+            Self::After(instant.saturating_duration_since(now))
+        })
+    }
 
     /// When the limit ends if it starts now, or `None` if never.
     #[inline]
@@ -28,6 +49,8 @@ impl Deadline {
             Self::Never => None,
             Self::After(timeout) => time::now().checked_add(timeout),
             Self::At(instant) => Some(instant),
+            #[cfg(feature = "tokio-time")]
+            Self::OnTaskClock(instant) => Self::on_real_clock(instant).instant(),
         }
     }
 
@@ -43,6 +66,8 @@ impl Deadline {
             Self::Never => false,
             Self::After(timeout) => timeout.is_zero(),
             Self::At(instant) => time::now() >= instant,
+            #[cfg(feature = "tokio-time")]
+            Self::OnTaskClock(instant) => Self::on_real_clock(instant).has_passed(),
         }
     }
 

@@ -138,9 +138,8 @@ pub trait Wait: Future + Sized + Sealed {
 
     /// Gives up after waiting for `timeout`, counted from the first poll. Works on any executor.
     ///
-    /// The time is real time. With the `tokio-time` feature it is tokio's inside a tokio runtime,
-    /// so a test can pause it. A runtime without timers makes tokio panic. That is caught, though the
-    /// panic hook prints it, and real time is used.
+    /// The time is real time. With the `tokio-time` feature, a limit that starts while a test has paused or
+    /// advanced tokio's clock follows that clock.
     ///
     /// ```
     /// use fairline::{Wait, channel};
@@ -206,7 +205,7 @@ pub trait Wait: Future + Sized + Sealed {
     #[cfg(feature = "timer")]
     #[inline]
     fn deadline(self, deadline: time::Instant) -> Timeout<Self> {
-        Timeout::new(self, Deadline::At(deadline))
+        Timeout::new(self, Deadline::for_task(deadline))
     }
 
     /// Lets the request pass waiters of strictly lower priority when it joins. The default is 0.

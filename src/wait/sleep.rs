@@ -12,25 +12,30 @@ use crate::sys::tokio_timer::TokioTimer;
 #[derive(Debug)]
 pub(crate) enum Sleep {
     Idle(Deadline),
-    Own(Deadline, Box<Timer>),
+    /// It runs in real time.
+    Real(Deadline, Option<Box<Timer>>),
     #[cfg(feature = "tokio-time")]
-    Tokio(TokioTimer),
+    Tokio(Box<TokioTimer>),
 }
 
 impl Sleep {
-    /// The limit in real time.
     #[inline]
     pub(crate) fn deadline(&self) -> Deadline {
         match self {
-            Self::Idle(deadline) | Self::Own(deadline, _) => *deadline,
+            Self::Idle(deadline) | Self::Real(deadline, _) => *deadline,
             #[cfg(feature = "tokio-time")]
-            Self::Tokio(timer) => Deadline::After(timer.remaining()),
+            Self::Tokio(timer) => Deadline::After(timer.left()),
         }
     }
 
     /// Starts the clock without a timer, for a thread.
     pub(crate) fn start(&mut self) {
-        *self = Self::Idle(self.deadline().started());
+        let deadline = match self.deadline() {
+            #[cfg(feature = "tokio-time")]
+            Deadline::OnTaskClock(instant) => Deadline::At(instant),
+            deadline => deadline.started(),
+        };
+        *self = Self::Real(deadline, None);
     }
 
     /// Whether the deadline has passed. If not, it will wake `waker`.
@@ -44,26 +49,32 @@ impl Sleep {
             return true;
         }
         match (&*self, deadline) {
-            (Self::Own(_, timer), _) if timer.will_wake(waker) => {}
+            (Self::Real(_, Some(timer)), _) if timer.will_wake(waker) => {}
             (_, Deadline::At(instant)) => {
-                *self = Self::Own(deadline, Box::new(Timer::new(instant, waker)))
+                *self = Self::Real(deadline, Some(Box::new(Timer::new(instant, waker))))
             }
-            _ => *self = Self::Idle(deadline),
+            _ => *self = Self::Real(deadline, None),
         }
         false
     }
 
     #[cfg(feature = "tokio-time")]
     fn poll_on_tokio(&mut self, waker: &Waker) -> Option<bool> {
-        match *self {
+        let timer = match *self {
             Self::Idle(Deadline::After(timeout)) if !timeout.is_zero() => {
-                crate::sys::time::now().checked_add(timeout)?;
-                *self = Self::Tokio(TokioTimer::after(timeout)?);
+                TokioTimer::new(|now| now.checked_add(timeout))
             }
-            Self::Idle(Deadline::At(instant)) => *self = Self::Tokio(TokioTimer::at(instant)?),
-            _ => {}
+            Self::Idle(Deadline::OnTaskClock(instant)) => TokioTimer::new(|_| Some(instant)),
+            _ => None,
+        };
+        if let Some(timer) = timer {
+            *self = Self::Tokio(timer);
         }
         let Self::Tokio(timer) = self else { return None };
-        timer.poll_elapsed(waker)
+        let elapsed = timer.poll_elapsed(waker);
+        if elapsed.is_none() {
+            *self = Self::Real(self.deadline().started(), None);
+        }
+        elapsed
     }
 }

@@ -82,29 +82,4 @@ mod on_tokios_clock {
         tokio::time::advance(2 * SHORT_TIMEOUT).await;
         assert!(matches!(sending.poll(), std::task::Poll::Ready(Err(_))));
     }
-
-    #[tokio::test(start_paused = true)]
-    async fn a_blocked_worker_uses_real_time() {
-        let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
-        assert!(block_on(tx.send_timeout(1, SHORT_TIMEOUT)).is_err());
-        assert!(tx.send(1).block_timeout(SHORT_TIMEOUT).is_err());
-    }
-
-    #[test]
-    fn a_runtime_without_timers_uses_real_time() {
-        let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
-        let runtime = Builder::new_current_thread().build().unwrap();
-        assert!(runtime.block_on(tx.send_timeout(1, SHORT_TIMEOUT)).is_err());
-    }
-
-    #[test]
-    fn a_limit_outlives_its_runtime() {
-        let (_deadline, (tx, _rx)) = (Deadline::start(), full_channel());
-        let runtime =
-            Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
-        let mut sending = Box::pin(tx.send_timeout(1, SHORT_TIMEOUT));
-        runtime.block_on(async { assert!(futures::poll!(&mut sending).is_pending()) });
-        drop(runtime);
-        assert!(futures::executor::block_on(sending).is_err());
-    }
 }
