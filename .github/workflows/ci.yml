@@ -28,21 +28,27 @@ jobs:
       - run: cargo run --release --features tokio --example soak -- --seconds 60
 
   miri:
-    name: Miri
+    name: Miri with ${{ matrix.borrows }} Borrows
     runs-on: ubuntu-latest
     timeout-minutes: 120
-    env:
-      # The tests read the clock, and some forget a request or a guard on purpose.
-      MIRIFLAGS: -Zmiri-disable-isolation -Zmiri-ignore-leaks
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { borrows: Stacked, flag: "" }
+          - { borrows: Tree, flag: -Zmiri-tree-borrows }
     steps:
       - uses: actions/checkout@v4
       - uses: dtolnay/rust-toolchain@nightly
         with:
           components: miri, rust-src
-      - run: cargo miri test --test suite --test stress
+      # As a user runs it, with no flags.
+      - run: cargo miri test --test first_programs
+      - run: cargo miri test --all-features --test first_programs
+      - run: scripts/miri ${{ matrix.flag }}
 
   semver:
-    name: Compatibility with the previous commit
+    name: Compatibility with the latest release
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
@@ -51,6 +57,7 @@ jobs:
           fetch-depth: 0
       - uses: obi1kenobi/cargo-semver-checks-action@v2
         with:
-          baseline-rev: ${{ github.event.pull_request.base.sha || github.event.before }}
+          # A fixed commit, since a first push has no previous one.
+          baseline-rev: 460f3dad2812fee48b6059e880e4ea86eef04b47
           release-type: patch
           feature-group: all-features

@@ -6,7 +6,11 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 pub(super) use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicUsize};
 pub(super) use std::thread_local;
 use std::time::{Duration, Instant};
-use std::{io, mem, ptr, thread};
+use std::{mem, thread};
+
+/// The longest that a waiter stays in the kernel before it looks at the word again. A holder that a
+/// sandbox keeps from making the unlock call can only clear the word, which wakes nobody.
+const LONGEST_BLOCK: Duration = Duration::from_secs(1);
 
 /// A word that holds 0 or its owner's thread id, and flags that the kernel sets.
 pub(super) struct PiFutex(AtomicU32);
@@ -29,20 +33,27 @@ impl PiFutex {
     /// Blocks, lending this thread's priority to the owner. Returns `false` at the deadline, and if the
     /// kernel refuses. The docs of `fairline_sync::inherit` say what each refusal means.
     pub(super) fn lock(&self, deadline: Option<Instant>) -> bool {
-        let call = |operation, clock| {
-            let timeout = deadline.map(|deadline| on_clock(clock, deadline));
-            futex(self.0.as_ptr(), operation, timeout.as_ref())
-        };
-        let outcome = match deadline {
-            // Only this one follows the monotonic clock, and older kernels and sandboxes refuse it.
-            Some(_) => call(libc::FUTEX_LOCK_PI2, libc::CLOCK_MONOTONIC),
-            None => Err(libc::ENOSYS),
-        };
-        match outcome {
-            Err(libc::ENOSYS | libc::EPERM | libc::EINVAL) => {
-                call(libc::FUTEX_LOCK_PI, libc::CLOCK_REALTIME).is_ok()
+        loop {
+            let start = Instant::now();
+            let left = deadline.map_or(Duration::MAX, |end| end.saturating_duration_since(start));
+            let outcome = self.lock_within(left.min(LONGEST_BLOCK));
+            if outcome.is_ok() || left <= LONGEST_BLOCK || start.elapsed() < LONGEST_BLOCK {
+                return outcome.is_ok();
             }
-            outcome => outcome.is_ok(),
+        }
+    }
+
+    fn lock_within(&self, timeout: Duration) -> Result<(), i32> {
+        // SAFETY: the word is an atomic that we borrow.
+        let call = |operation, clock| unsafe {
+            pi_futex(self.0.as_ptr(), operation, || Some(time_on(clock) + timeout))
+        };
+        // Only the first follows the monotonic clock, and older kernels and sandboxes refuse it.
+        match call(libc::FUTEX_LOCK_PI2, libc::CLOCK_MONOTONIC) {
+            Err(libc::ENOSYS | libc::EPERM | libc::EINVAL) => {
+                call(libc::FUTEX_LOCK_PI, libc::CLOCK_REALTIME)
+            }
+            outcome => outcome,
         }
     }
 
@@ -56,45 +67,42 @@ impl PiFutex {
             return;
         }
         loop {
-            match futex(word().as_ptr(), libc::FUTEX_UNLOCK_PI, None) {
+            // SAFETY: as above.
+            match unsafe { pi_futex(word().as_ptr(), libc::FUTEX_UNLOCK_PI, || None) } {
                 Ok(()) => return,
                 // The word changed under the kernel, as when the waiter timed out.
                 Err(libc::EINTR | libc::EAGAIN) => {}
-                // A kernel that will not unlock it has let nobody block on it, so the waiter polls.
+                // The waiter polls, or finds this within `LONGEST_BLOCK`.
                 Err(_) => return word().store(0, Release),
             }
         }
     }
 }
 
-/// The system call's `timespec`, which libc's does not match on every 32-bit target.
-#[cfg(not(target_abi = "x32"))]
-type Timespec = [libc::c_long; 2];
-#[cfg(target_abi = "x32")]
-type Timespec = [i64; 2];
-
-fn futex(word: *mut u32, operation: i32, timeout: Option<&Timespec>) -> Result<(), i32> {
-    let timeout = timeout.map_or(ptr::null(), ptr::from_ref);
-    // SAFETY: the kernel checks both addresses, and writes only to the word, atomically.
-    match unsafe {
-        libc::syscall(libc::SYS_futex, word, operation | libc::FUTEX_PRIVATE_FLAG, 0, timeout)
-    } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error().raw_os_error().unwrap_or(libc::EINVAL)),
+/// Miri has no such futexes, so there a waiter polls as it does under a kernel without them.
+///
+/// # Safety
+/// `word` must be a live atomic.
+unsafe fn pi_futex(
+    word: *mut u32,
+    operation: i32,
+    deadline: impl FnOnce() -> Option<Duration>,
+) -> Result<(), i32> {
+    if cfg!(miri) {
+        return Err(libc::ENOSYS);
     }
+    // SAFETY: the caller vouches for the word.
+    unsafe { crate::sys::linux::futex(word, operation, 0, deadline()) }
 }
 
-/// What `clock` will show at `deadline`, or in a day if that is sooner.
-fn on_clock(clock: libc::clockid_t, deadline: Instant) -> Timespec {
-    let left = deadline.saturating_duration_since(Instant::now()).min(Duration::from_secs(86_400));
+fn time_on(clock: libc::clockid_t) -> Duration {
     // SAFETY: all zeros is a valid `timespec`, which the call then fills in.
     let now = unsafe {
         let mut now: libc::timespec = mem::zeroed();
         libc::clock_gettime(clock, &mut now);
         now
     };
-    let end = Duration::new(now.tv_sec.try_into().unwrap_or(0), now.tv_nsec as u32) + left;
-    [end.as_secs() as _, end.subsec_nanos() as _]
+    Duration::new(now.tv_sec.try_into().unwrap_or(0), now.tv_nsec as u32)
 }
 
 thread_local!(static THREAD_ID: Cell<u32> = const { Cell::new(0) });

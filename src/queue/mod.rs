@@ -128,6 +128,8 @@ pub(crate) enum Placement {
 /// Somebody waits, or the policy needs the slow path, so the fast paths fail.
 const SLOW: usize = 0b10;
 const FLAGS: usize = LOCK_BIT | SLOW;
+/// The whole word of a queue that has moved: see `requeue`.
+const MOVED: usize = FLAGS;
 const STATE_SHIFT: u32 = 2;
 
 /// The largest state that fits in a queue's word.
@@ -140,7 +142,7 @@ pub(crate) struct Queue<P: Policy> {
     /// | 0          | 0      | the policy's state                | anyone, with one CAS        |
     /// | 0          | 1      | the policy's state                | whoever takes the lock      |
     /// | 1          | 0      | the state when the lock was taken | the holder of the lock      |
-    /// | 1          | 1      | an address: see `requeue`         | nobody                      |
+    /// | 1          | 1      | 0: the queue has `MOVED`          | nobody                      |
     word: AtomicUsize,
     // The internal lock guards these three. They are separate cells so that they need no padding.
     lists: CheckedCell<P::Lists>,
@@ -195,7 +197,7 @@ impl<P: Policy> Queue<P> {
         let (from, to) = (from << STATE_SHIFT, to << STATE_SHIFT);
         match self.word.compare_exchange(from, to, AcqRel, Relaxed) {
             Ok(_) => true,
-            Err(word) => word & FLAGS == FLAGS && self.try_swap_moved(from, to),
+            Err(word) => word == MOVED && self.try_swap_moved(from, to),
         }
     }
 

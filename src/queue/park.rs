@@ -49,7 +49,7 @@ pub(super) fn wait(
 fn yield_a_few_times(signal: &Signal, times: u32, deadline: Option<Instant>) -> bool {
     let mut now = time::now();
     for _ in 0..times {
-        if yield_ban::is_banned() || deadline.is_some_and(|deadline| now >= deadline) {
+        if yield_ban::is_banned(now) || deadline.is_some_and(|deadline| now >= deadline) {
             break;
         }
         now = yield_ban::timed_yield(now);

@@ -2,7 +2,7 @@
 //!
 //! The notifier has to reach the mutex's queue, and all it has is the waiter. The waiter's borrow of
 //! the mutex will not do, because the waiter may have been forgotten and the mutex then moved or
-//! freed. So the mutex's queue first moves into an `Arc`, and leaves that address in its old word.
+//! freed. So the mutex's queue first moves into an `Arc`, and leaves that address where its list was.
 
 use alloc::sync::Arc;
 use core::mem::{self, ManuallyDrop};
@@ -11,7 +11,7 @@ use core::ptr;
 use super::future::WaitFuture;
 use super::operation::Operation;
 use super::wait_list::WaiterRef;
-use super::{FLAGS, MAIN, OneList, Placement, Policy, Queue, QueueGuard};
+use super::{MAIN, MOVED, OneList, Placement, Policy, Queue, QueueGuard};
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 impl<P: Policy> Queue<P> {
@@ -20,7 +20,6 @@ impl<P: Policy> Queue<P> {
     where
         P: Default + Policy<Lists = OneList>,
     {
-        const { assert!(align_of::<Self>() > FLAGS) };
         loop {
             if let Some(moved) = self.moved_to() {
                 // SAFETY: `moved` came from `Arc::into_raw`, and `self` still owns that count.
@@ -46,8 +45,10 @@ impl<P: Policy> Queue<P> {
     }
 
     fn moved_to(&self) -> Option<*const Self> {
-        let word = self.word.load(Acquire);
-        (word & FLAGS == FLAGS).then(|| ptr::with_exposed_provenance(word & !FLAGS))
+        (self.word.load(Acquire) == MOVED).then(|| {
+            // SAFETY: the lists of a queue that has moved are never written again.
+            unsafe { &*self.lists.for_read() }.as_ref()[MAIN].forwarded_to()
+        })
     }
 
     #[cold]
@@ -78,7 +79,8 @@ impl<P: Policy> QueueGuard<'_, P> {
         mem::swap(new.list(MAIN), old.list(MAIN));
         mem::swap(new.len(), old.len());
         drop(new);
-        old.queue.word.store(Arc::into_raw(on_heap).expose_provenance() | FLAGS, Release);
+        old.list(MAIN).forward_to(Arc::into_raw(on_heap));
+        old.queue.word.store(MOVED, Release);
     }
 
     /// Moves the first waiter that `accepts` to the back of `target`, with `data` as its new data.

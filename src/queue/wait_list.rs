@@ -133,6 +133,16 @@ impl WaitList {
         Self { head: None }
     }
 
+    /// Keeps an address in place of an empty list, which is never used as a list again. An address
+    /// kept as an integer would look like a leak to Miri.
+    pub(super) fn forward_to<T>(&mut self, address: *const T) {
+        self.head = NonNull::new(address.cast_mut().cast()).map(WaiterRef);
+    }
+
+    pub(super) fn forwarded_to<T>(&self) -> *const T {
+        self.head.map_or(core::ptr::null(), |head| head.0.as_ptr().cast())
+    }
+
     #[inline]
     pub(super) fn front(&self) -> Option<WaiterRef> {
         self.head

@@ -4,12 +4,13 @@
 
 pub(super) use imp::Futex;
 
-#[cfg(all(target_os = "linux", not(any(fairline_loom, target_abi = "x32"))))]
+#[cfg(all(target_os = "linux", not(fairline_loom)))]
 #[allow(unsafe_code)]
 mod imp {
-    use core::ptr;
     use core::sync::atomic::AtomicU32;
     use core::time::Duration;
+
+    use crate::sys::linux::futex;
 
     #[derive(Default)]
     pub(in crate::sys) struct Futex {
@@ -19,26 +20,20 @@ mod imp {
     impl Futex {
         /// Sleeps if the word is `expected`. It may return early, so no error needs handling.
         pub(in crate::sys) fn wait(&self, expected: u32, timeout: Option<Duration>) {
-            // The system call takes two `long`s, except on x32. A day fits in one everywhere.
+            // A day fits in every target's `timespec`.
             let timeout = timeout.map(|timeout| timeout.min(Duration::from_secs(86_400)));
-            let timeout = timeout.map(|it| [it.as_secs() as libc::c_long, it.subsec_nanos() as _]);
-            let timeout = timeout.as_ref().map_or(ptr::null(), ptr::from_ref);
-            let operation = libc::FUTEX_WAIT | libc::FUTEX_PRIVATE_FLAG;
-            // SAFETY: both pointers are valid for the call, which only reads through them.
-            unsafe {
-                libc::syscall(libc::SYS_futex, self.word.as_ptr(), operation, expected, timeout)
-            };
+            // SAFETY: a wait only reads the word.
+            _ = unsafe { futex(self.word.as_ptr(), libc::FUTEX_WAIT, expected, timeout) };
         }
 
         pub(in crate::sys) fn wake(&self) {
-            let operation = libc::FUTEX_WAKE | libc::FUTEX_PRIVATE_FLAG;
-            // SAFETY: the pointer is valid, and the call uses only its address.
-            unsafe { libc::syscall(libc::SYS_futex, self.word.as_ptr(), operation, 1) };
+            // SAFETY: a wake uses only the word's address.
+            _ = unsafe { futex(self.word.as_ptr(), libc::FUTEX_WAKE, 1, None) };
         }
     }
 }
 
-#[cfg(not(all(target_os = "linux", not(any(fairline_loom, target_abi = "x32")))))]
+#[cfg(not(all(target_os = "linux", not(fairline_loom))))]
 mod imp {
     use core::time::Duration;
     #[cfg(not(fairline_loom))]

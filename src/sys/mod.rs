@@ -6,6 +6,8 @@ mod cache_padded;
 pub(crate) mod coop;
 #[cfg(feature = "std")]
 mod futex;
+#[cfg(all(feature = "std", target_os = "linux"))]
+pub(crate) mod linux;
 #[cfg(fairline_loom)]
 mod loom;
 #[cfg(not(fairline_loom))]

@@ -8,7 +8,7 @@ use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use core::task::Waker;
 use core::{mem, ptr};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use super::panic::wake;
@@ -30,13 +30,14 @@ impl Timer {
     pub(crate) fn new(deadline: Instant, waker: &Waker) -> Self {
         let (driver, waker, stored) = (Driver::current(), waker.clone(), waker.clone());
         let mut state = driver.lock();
-        if !state.has_thread {
-            let builder = thread::Builder::new().name("fairline-timer".into());
-            if let Err(error) = builder.spawn(|| driver.run()) {
-                drop(state);
-                panic!("could not start the thread for async timeouts: {error}");
+        if state.thread.is_none() {
+            match thread::Builder::new().name("fairline-timer".into()).spawn(|| driver.run()) {
+                Ok(thread) => state.thread = Some(thread),
+                Err(error) => {
+                    drop(state);
+                    panic!("could not start the thread for async timeouts: {error}");
+                }
             }
-            state.has_thread = true;
         }
         state.serial += 1;
         let key = (deadline, state.serial);
@@ -44,7 +45,7 @@ impl Timer {
         if state.sleeps_until.is_none_or(|planned| deadline < planned) {
             state.sleeps_until = Some(deadline);
             drop(state);
-            driver.has_earlier_deadline.notify_one();
+            driver.has_changed.notify_all();
         }
         Self { driver, key, waker }
     }
@@ -60,6 +61,22 @@ impl Drop for Timer {
         let stored =
             self.driver.is_in_this_process().then(|| self.driver.lock().wakers.remove(&self.key));
         drop(stored);
+        if cfg!(miri) && STOP_AT_EXIT.try_with(|_| ()).is_err() {
+            self.driver.stop_if_idle();
+        }
+    }
+}
+
+/// Miri fails a program whose threads outlive `main`. So there, a thread that has used a timer stops the
+/// timer thread as it exits, unless others still need that. At its exit it holds no lock that a waker
+/// could be waiting for.
+struct StopAtExit;
+
+std::thread_local!(static STOP_AT_EXIT: StopAtExit = const { StopAtExit });
+
+impl Drop for StopAtExit {
+    fn drop(&mut self) {
+        Driver::current().stop_if_idle();
     }
 }
 
@@ -68,16 +85,22 @@ impl Drop for Timer {
 #[derive(Debug, Default)]
 struct Driver {
     state: Mutex<State>,
-    has_earlier_deadline: Condvar,
+    has_changed: Condvar,
 }
 
 #[derive(Debug, Default)]
 struct State {
     wakers: BTreeMap<Key, Waker>,
     serial: u64,
-    has_thread: bool,
+    thread: Option<JoinHandle<()>>,
     /// When the thread next looks at `wakers`. A later deadline need not wake it.
     sleeps_until: Option<Instant>,
+}
+
+impl State {
+    fn is_on_its_thread(&self) -> bool {
+        self.thread.as_ref().is_some_and(|it| it.thread().id() == thread::current().id())
+    }
 }
 
 static CURRENT: AtomicPtr<Driver> = AtomicPtr::new(ptr::null_mut());
@@ -120,9 +143,20 @@ impl Driver {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn stop_if_idle(&self) {
+        let mut state = self.lock();
+        let may_stop = state.wakers.is_empty() && !state.is_on_its_thread();
+        if let Some(thread) = state.thread.take_if(|_| may_stop) {
+            state.sleeps_until = None;
+            drop(state);
+            self.has_changed.notify_all();
+            _ = thread.join();
+        }
+    }
+
     fn run(&self) {
         let mut state = self.lock();
-        loop {
+        while state.is_on_its_thread() {
             let now = Instant::now();
             let later = state.wakers.split_off(&(now, u64::MAX));
             let due = mem::replace(&mut state.wakers, later);
@@ -133,7 +167,7 @@ impl Driver {
                 continue;
             }
             state.sleeps_until = state.wakers.keys().next().map(|&(deadline, _)| deadline);
-            let changed = &self.has_earlier_deadline;
+            let changed = &self.has_changed;
             state = match state.sleeps_until {
                 None => changed.wait(state).unwrap_or_else(PoisonError::into_inner),
                 Some(next) => {

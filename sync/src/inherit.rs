@@ -29,6 +29,10 @@
 //! A thread that times out leaves the line, unless the lock reached it first. Before Linux 5.14 the
 //! kernel follows the wall clock, so setting that back lengthens a wait.
 //!
+//! **A limit can be overrun while the thread ahead is computing on another core.** The kernel spins for
+//! as long as that thread runs, and checks the time only when one of the two is preempted. A limit of
+//! 1 ms has taken up to 100 ms. Use `try_lock` where that is too long.
+//!
 //! # Memory
 //!
 //! A thread allocates one small node for each mutex that it holds at once, and a few more for handoffs
@@ -47,6 +51,7 @@
 //! | `EDEADLK` | It holds the mutex itself, or is in a cycle of waits. | It waits for ever, or until its time limit. |
 //! | `ESRCH`, or the owner died | The holder exited after it forgot its guard. | The mutex stays locked, as after any forgotten guard. |
 //! | `ENOMEM`, `ENOSYS`, `EPERM`, `EACCES`, `EFAULT`, `EINVAL` | The kernel is short of memory, or it or a sandbox lacks the call. | It is served in its turn, up to 10 ms late. |
+//! | The same, in an unlock | A sandbox filters the calls of the thread ahead, and not the waiter's. | It is served in its turn, up to a second late: a blocked waiter looks again that often. |
 //!
 //! After `fork`, the child may go on using the mutexes that its one thread holds, and any that were
 //! free. One that another thread held or waited for stays locked there.

@@ -76,6 +76,27 @@ tests! {
         assert_eq!(*COUNT.lock(), 4);
     }
 
+    fn a_holder_that_may_not_call_the_kernel_strands_nobody() {
+        let mutex = &Mutex::new(());
+        thread::scope(|scope| {
+            let (release, may_release) = channel::<()>();
+            scope.spawn(move || {
+                let _guard = mutex.lock();
+                if !refuse_pi_futexes(libc::EPERM) {
+                    crate::priorities::skip("filter its system calls");
+                }
+                may_release.recv()
+            });
+            wait_until(|| mutex.is_locked());
+            let waiter = spawn_waiter(scope, || waiting(mutex), || drop(mutex.lock()));
+            // The fault needs the waiter to be inside the kernel, which nothing else shows.
+            thread::sleep(10 * SHORT_TIMEOUT);
+            drop(release);
+            waiter.join().unwrap();
+        });
+        assert!(mutex.try_lock().is_some());
+    }
+
     fn order_and_time_limits_hold_whatever_error_the_kernel_gives() {
         use libc::{EACCES, EAGAIN, EDEADLK, EFAULT, EINTR, EINVAL, ENOMEM, ENOSYS, EPERM, ESRCH, ETIMEDOUT};
 
