@@ -17,6 +17,7 @@ use fairline_sync::inherit::{Mutex, MutexGuard};
 use support::{SHORT_TIMEOUT, spawn_waiter, tests, wait_until};
 
 tests! {
+    #[cfg_attr(miri, ignore = "Miri cannot fork")]
     fn after_a_fork() {
         // This one needs a process that has never locked.
         a_fork_handler_can_take_the_first_lock();

@@ -16,7 +16,7 @@ fn a_deadlock_is_reported_with_the_callers_lines() {
 
     let (report, reports) = mpsc::channel();
     let _watchdog = Builder::new()
-        .stall_after(Duration::from_millis(20))
+        .stall_after(Duration::from_millis(if cfg!(miri) { 1_000 } else { 20 }))
         .on_report(move |found| _ = report.send(found))
         .spawn();
     // These two never finish. They end with the process.

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use fairline_sync::inherit::{Mutex, MutexGuard};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
-use support::{LONG_TIMEOUT, SHORT_TIMEOUT, spawn_waiter, tests, wait_until};
+use support::{LONG_TIMEOUT, SHORT_TIMEOUT, scaled_to, spawn_waiter, tests, wait_until};
 
 assert_impl_all!(Mutex<Cell<u8>>: Send, Sync);
 assert_impl_all!(MutexGuard<'static, u8>: Sync);
@@ -51,14 +51,14 @@ tests! {
         let order = &Mutex::new(Vec::new());
         thread::scope(|scope| {
             let mut guard = order.lock();
-            for id in 0..1_500 {
+            for id in 0..scaled_to(1_500, 5) {
                 let join = move || order.lock().push(id);
                 thread::Builder::new().stack_size(128 * 1024).spawn_scoped(scope, join).unwrap();
                 wait_until(|| waiting(order) == id + 1);
             }
             assert!(order.try_lock().is_none() && order.is_locked());
             MutexGuard::bump(&mut guard);
-            assert_eq!(*guard, Vec::from_iter(0..1_500));
+            assert_eq!(*guard, Vec::from_iter(0..scaled_to(1_500, 5)));
         });
         assert!(!order.is_locked());
     }
@@ -90,7 +90,7 @@ tests! {
                 };
                 guard.map(|mut count| (thread::yield_now(), *count += 1)).is_some()
             };
-            (0..3_000).filter(add).count() as u64
+            (0..scaled_to(3_000, 8)).filter(add).count() as u64
         };
         let added: u64 = thread::scope(|scope| {
             [0, 1, 2, 3, 4].map(|seed| scope.spawn(move || work(seed))).map(|it| it.join().unwrap()).iter().sum()
@@ -110,7 +110,7 @@ tests! {
     fn a_thread_that_has_warmed_up_allocates_nothing() {
         let mutex = Mutex::new(());
         drop(mutex.lock());
-        for _ in 0..50 {
+        for _ in 0..scaled_to(50, 3) {
             // It always finds the mutex free and hands it on, so it never gains another's node.
             thread::scope(|scope| {
                 let before = ALLOCATIONS.get();

@@ -100,6 +100,7 @@ fn is_served_during_middling_work<G>(
 }
 
 tests! {
+    #[cfg_attr(miri, ignore = "Miri has no scheduling priorities")]
     fn the_urgent_thread_waits_only_for_the_sections_ahead_of_it() {
         direct(|| {
             let mutex = Mutex::new(());
@@ -113,6 +114,7 @@ tests! {
         });
     }
 
+    #[cfg_attr(miri, ignore = "Miri has no scheduling priorities")]
     fn waiters_of_rising_priority_are_served_in_order_of_arrival() {
         direct(|| {
             let order = &Mutex::new(Vec::new());

@@ -76,6 +76,7 @@ tests! {
         assert_eq!(*COUNT.lock(), 4);
     }
 
+    #[cfg_attr(miri, ignore = "Miri has no seccomp")]
     fn a_holder_that_may_not_call_the_kernel_strands_nobody() {
         let mutex = &Mutex::new(());
         thread::scope(|scope| {
@@ -97,6 +98,7 @@ tests! {
         assert!(mutex.try_lock().is_some());
     }
 
+    #[cfg_attr(miri, ignore = "Miri has no seccomp")]
     fn order_and_time_limits_hold_whatever_error_the_kernel_gives() {
         use libc::{EACCES, EAGAIN, EDEADLK, EFAULT, EINTR, EINVAL, ENOMEM, ENOSYS, EPERM, ESRCH, ETIMEDOUT};
 

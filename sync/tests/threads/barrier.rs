@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use fairline_sync::Barrier;
 
-use crate::support::{SHORT_TIMEOUT, tests};
+use crate::support::{SHORT_TIMEOUT, scaled_to, tests};
 
 tests! {
     fn every_round_has_one_leader_and_nobody_runs_ahead() {
@@ -13,7 +13,7 @@ tests! {
         thread::scope(|scope| {
             for _ in 0..3 {
                 scope.spawn(|| {
-                    for round in 1..=50 {
+                    for round in 1..=scaled_to(50, 5) {
                         arrivals.fetch_add(1, Relaxed);
                         leaders.fetch_add(barrier.wait().is_leader().into(), Relaxed);
                         assert!(arrivals.load(Relaxed) >= 3 * round);
@@ -21,7 +21,7 @@ tests! {
                 });
             }
         });
-        assert_eq!(leaders.into_inner(), 50);
+        assert_eq!(leaders.into_inner(), scaled_to(50, 5));
     }
 
     fn a_timed_out_arrival_is_withdrawn() {

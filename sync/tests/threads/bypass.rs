@@ -4,7 +4,7 @@ use std::thread;
 
 use fairline_sync::bypass::{Mutex, MutexGuard, RwLock, RwLockWriteGuard};
 
-use crate::support::{spawn_waiter, tests};
+use crate::support::{scaled_to, spawn_waiter, tests};
 
 tests! {
     // The first reader keeps the writer from being woken, so the count does not depend on timing.
@@ -27,7 +27,7 @@ tests! {
             let guard = turns.lock();
             let waiter = spawn_waiter(scope, waiting, || *turns.lock());
             drop(guard);
-            (0..1_000).for_each(|_| *turns.lock() += 1);
+            (0..scaled_to(1_000, 300)).for_each(|_| *turns.lock() += 1);
             assert!(waiter.join().unwrap() <= 256);
         });
     }
@@ -36,7 +36,7 @@ tests! {
         let (mutex, lock) = (Mutex::new(0), RwLock::new(0));
         // SAFETY: as above.
         let waiting = || unsafe { mutex.raw().waiting() + lock.raw().waiting() };
-        for round in 1..=20 {
+        for round in 1..=scaled_to(20, 2) {
             thread::scope(|scope| {
                 let (mut guard, writer) = (mutex.lock(), lock.write());
                 spawn_waiter(scope, waiting, || *mutex.lock() += 1);

@@ -18,7 +18,7 @@ macro_rules! programs {
             use static_assertions::{assert_impl_all, assert_not_impl_any};
             use $($library)::+::mpsc::*;
 
-            use crate::support::{SHORT_TIMEOUT, tests, wait_until};
+            use crate::support::{scaled_to, SHORT_TIMEOUT, tests, wait_until};
 
             assert_impl_all!(Sender<Cell<u8>>: Send, Sync, Clone, Unpin, UnwindSafe, RefUnwindSafe);
             assert_impl_all!(SyncSender<Cell<u8>>: Send, Sync, Clone, Unpin, UnwindSafe);
@@ -31,14 +31,14 @@ macro_rules! programs {
                     for bound in [0, 1, 16] {
                         let (sender, receiver) = sync_channel(bound);
                         for (id, sender) in [sender.clone(), sender].into_iter().enumerate() {
-                            thread::spawn(move || (0..100).try_for_each(|n| sender.send((id, n))));
+                            thread::spawn(move || (0..scaled_to(100, 4)).try_for_each(|n| sender.send((id, n))));
                         }
                         let mut next = [0; 2];
                         for (id, n) in receiver {
                             assert_eq!(n, next[id]);
                             next[id] += 1;
                         }
-                        assert_eq!(next, [100; 2]);
+                        assert_eq!(next, [scaled_to(100, 4); 2]);
                     }
                 }
 

@@ -14,17 +14,17 @@ macro_rules! programs {
                 RwLockWriteGuard,
             };
 
-            use crate::support::{LONG_TIMEOUT, SHORT_TIMEOUT, tests, wait_until};
+            use crate::support::{LONG_TIMEOUT, SHORT_TIMEOUT, scaled_to, tests, wait_until};
 
             tests! {
                 fn a_mutex_excludes() {
                     static COUNT: FairMutex<usize> = FairMutex::new(0);
                     thread::scope(|scope| {
                         for _ in 0..4 {
-                            scope.spawn(|| (0..200).for_each(|_| *COUNT.lock() += 1));
+                            scope.spawn(|| (0..scaled_to(200, 5)).for_each(|_| *COUNT.lock() += 1));
                         }
                     });
-                    assert_eq!(*COUNT.lock(), 800);
+                    assert_eq!(*COUNT.lock(), 4 * scaled_to(200, 5));
                 }
 
                 fn a_held_mutex_refuses_tries_until_their_time_is_up() {

@@ -5,15 +5,21 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Duration;
 
-/// A timeout that the test expects to expire.
-pub const SHORT_TIMEOUT: Duration = Duration::from_millis(2);
+/// A timeout that the test expects to expire. Miri's clock runs fast while code runs.
+pub const SHORT_TIMEOUT: Duration = Duration::from_millis(scaled_to(2, 50));
 /// A timeout that expires only if the test hangs.
-pub const LONG_TIMEOUT: Duration = Duration::from_secs(60);
+pub const LONG_TIMEOUT: Duration = Duration::from_secs(scaled_to(60, 3600));
+
+/// Returns `native`, or `under_miri` under Miri.
+pub const fn scaled_to<T: Copy>(native: T, under_miri: T) -> T {
+    if cfg!(miri) { under_miri } else { native }
+}
 
 /// Defines tests that fail instead of hanging.
 macro_rules! tests {
-    ($(fn $name:ident() $body:block)*) => {$(
+    ($($(#[$attribute:meta])* fn $name:ident() $body:block)*) => {$(
         #[test]
+        $(#[$attribute])*
         fn $name() {
             $crate::support::with_deadline(|| $body);
         }

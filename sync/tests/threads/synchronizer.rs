@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use fairline_sync::{Mutex, MutexGuard, ThreadSynchronizer};
 
-use crate::support::{LONG_TIMEOUT, SHORT_TIMEOUT, mutex_waiters, spawn_waiter, tests, wait_until};
+use crate::support::{
+    LONG_TIMEOUT, SHORT_TIMEOUT, mutex_waiters, scaled_to, spawn_waiter, tests, wait_until,
+};
 
 /// Calls `wake` while a thread has timed out of `line` but does not yet have the mutex back, and
 /// returns what that thread's wait returned.
@@ -66,9 +68,9 @@ tests! {
         let mut given = 0;
         thread::scope(|scope| {
             let waiters = [(); 3].map(|()| scope.spawn(|| {
-                for micros in 0..200 {
+                for micros in 0..scaled_to(200, 5) {
                     let mut received = received.lock();
-                    let woken = line.wait_for(&mut received, Duration::from_micros(micros % 20));
+                    let woken = line.wait_for(&mut received, Duration::from_micros(micros % 20 * scaled_to(1, 10_000)));
                     *received += usize::from(woken);
                 }
             }));
