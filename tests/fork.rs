@@ -10,6 +10,7 @@ use fairline::{block_on, mpsc};
 use futures::FutureExt;
 
 #[test]
+#[cfg_attr(miri, ignore = "Miri cannot fork")]
 fn time_limits_work_in_a_forked_child() {
     // SAFETY: this only arranges for a hang to end the process.
     let set_deadline = || unsafe { libc::alarm(60) };

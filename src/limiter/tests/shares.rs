@@ -21,6 +21,7 @@ fn assert_shares(outcomes: &[Outcome], expected: &[f64], tolerance: f64) {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn more_requests_and_longer_holds_buy_nothing() {
     for (limit, short_clients) in [(8, 8), (1, 8), (1, 2), (2, 3)] {
         let groups = [Clients::new(0, 100, 20 * MS), Clients::new(1, short_clients, MS)];
@@ -29,12 +30,14 @@ fn more_requests_and_longer_holds_buy_nothing() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn single_clients_get_their_share_at_a_limit_of_one() {
     let groups = [Clients::new(0, 10, 20 * MS), Clients::new(1, 1, MS), Clients::new(2, 1, MS)];
     assert_shares(&simulate(&Limiter::new(1), &groups, 0, 3 * SECOND), &[1.0 / 3.0; 3], 0.05);
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn weights_of_any_size_set_the_proportions() {
     let cases =
         [([3, 1], 0.75), ([0, 1], 0.5), ([u32::MAX, u32::MAX / 3], 0.75), ([u32::MAX, 1], 1.0)];
@@ -60,6 +63,7 @@ fn fluid_shares(limit: usize, cap: usize, weights: &[u32]) -> Vec<f64> {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn random_loads_are_shared_as_a_fluid_would_be() {
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..40 {
@@ -85,6 +89,7 @@ fn random_loads_are_shared_as_a_fluid_would_be() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn a_quiet_key_waits_for_one_release() {
     for (limit, floods) in [(8, 1), (1, 1), (8, 3)] {
         let quiet = Clients { think: 97 * MS, start: 100 * MS, ..Clients::new(9, 1, MS) };
@@ -115,6 +120,7 @@ fn releases_before_a_newcomer(limiter: &Limiter<u32>, flood: Vec<Request>) -> us
 
 /// Some keys hold for ten seconds while a flood waits, and one of them is then served again.
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn a_quiet_key_does_not_wait_for_a_flood_to_make_up_for_a_stall() {
     for (holders, others) in [(1, 2), (1, 1), (4, 1), (5, 1), (8, 3)] {
         set_time(0);
@@ -137,6 +143,7 @@ fn a_quiet_key_does_not_wait_for_a_flood_to_make_up_for_a_stall() {
 
 /// The second key starts late. Neither its idleness nor the first key's time alone may count.
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn a_late_key_gets_an_equal_share_from_its_start() {
     // The first has had the limiter to itself with a line, or without one.
     for (early_clients, hold) in [(20, 5 * MS), (4, 5 * MS)] {
@@ -151,6 +158,7 @@ fn a_late_key_gets_an_equal_share_from_its_start() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn a_key_that_used_less_than_its_share_has_saved_nothing() {
     let (late, span) = (10 * SECOND, SECOND / 2);
     let burst = Clients { start: late, ..Clients::new(1, 20, 5 * MS) };
@@ -199,6 +207,7 @@ fn a_debt_outlasts_a_moment_of_idleness_but_not_an_age() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn a_stream_of_new_keys_starves_no_old_one() {
     for limit in [1, 4] {
         let strangers = Clients { key: None, ..Clients::new(0, 19, MS) };
@@ -209,6 +218,7 @@ fn a_stream_of_new_keys_starves_no_old_one() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
 fn shares_still_hold_after_a_century_of_contention() {
     const CENTURY: Nanos = 100 * 365 * 86_400 * SECOND;
 
