@@ -12,7 +12,7 @@ use std::{panic, process, thread};
 use fairline::limiter::Refused;
 use fairline::{Latch, Limiter, Wait, block_on};
 use futures::executor;
-use support::{Deadline, SHORT_TIMEOUT, Task};
+use support::{Deadline, SHORT_TIMEOUT, Task, scaled_to};
 use tokio::runtime::{Builder, Runtime};
 use tokio::time::{Instant, advance};
 
@@ -105,7 +105,8 @@ fn a_limiter_compares_a_deadline_with_the_paused_clock() {
 #[test]
 fn a_limiter_goes_on_when_its_clock_goes_back() {
     let _deadline = start();
-    let limiter = Limiter::builder(1).shed_after(Duration::from_millis(200)).build();
+    let limiter =
+        Limiter::builder(1).shed_after(Duration::from_millis(scaled_to(200, 60_000))).build();
     for skipped in [Duration::from_secs(3_600), Duration::ZERO] {
         runtime(true).block_on(async {
             advance(skipped).await;

@@ -15,7 +15,7 @@ use crate::support::Deadline;
 /// line.
 fn race(release: impl Fn() -> bool + Send, acquire: impl Fn() -> bool + Send) -> (usize, usize) {
     let (_deadline, acquired) = (Deadline::start(), AtomicUsize::new(0));
-    let tries = setting("FAIRLINE_TRIES", if cfg!(miri) { 50 } else { 1_000_000 });
+    let tries = setting("FAIRLINE_TRIES", if cfg!(miri) { 15 } else { 1_000_000 });
     let released = thread::scope(|scope| {
         let acquired = &acquired;
         let acquirer = scope.spawn(move || {

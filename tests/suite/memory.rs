@@ -11,7 +11,8 @@ use fairline::{
 
 use crate::support::allocator::{CountingAllocator, usage_of};
 use crate::support::{
-    Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, poll_once, poll_with, scaled, wait_until, waker_fn,
+    Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, poll_once, poll_with, scaled, scaled_to, wait_until,
+    waker_fn,
 };
 
 #[global_allocator]
@@ -105,10 +106,11 @@ fn a_condvar_allocates_once_for_each_mutex_and_the_mutex_frees_it() {
 
 #[test]
 fn waking_many_waiters_allocates_nothing() {
+    const COUNT: usize = scaled(100);
     let line = WaitQueue::new();
-    let mut waiters = [(); 100].map(|()| Box::pin(line.wait()));
+    let mut waiters = [(); COUNT].map(|()| Box::pin(line.wait()));
     assert!(waiters.iter_mut().all(|waiter| !is_ready(waiter.as_mut())));
-    assert_eq!(usage_of(|| assert_eq!(line.wake_all(), 100)).allocations, 0);
+    assert_eq!(usage_of(|| assert_eq!(line.wake_all(), COUNT)).allocations, 0);
 }
 
 #[test]
@@ -126,7 +128,7 @@ fn polling_a_pending_timeout_again_allocates_nothing() {
     let mut request = pin!(never.wait().timeout(LONG_TIMEOUT));
     let mut poll = || assert!(poll_with(request.as_mut(), &waker).is_pending());
     poll();
-    assert_eq!(usage_of(|| (0..1000).for_each(|_| poll())).allocations, 0);
+    assert_eq!(usage_of(|| (0..scaled(1000)).for_each(|_| poll())).allocations, 0);
 }
 
 #[test]
@@ -214,7 +216,7 @@ fn a_channel_of_up_to_128_stops_allocating_once_it_has_been_full() {
         assert_eq!(rx.try_iter().count(), 128);
     };
     fill_and_drain();
-    assert_eq!(usage_of(|| (0..10).for_each(|_| fill_and_drain())).allocations, 0);
+    assert_eq!(usage_of(|| (0..scaled_to(10, 1)).for_each(|_| fill_and_drain())).allocations, 0);
 }
 
 #[test]

@@ -43,6 +43,7 @@ pub fn wait_until(condition: impl Fn() -> bool) {
     let start = Instant::now();
     while !condition() {
         assert!(start.elapsed() < HANG_TIMEOUT, "the condition never became true");
-        thread::sleep(Duration::from_micros(50));
+        // On Miri's clock a check takes milliseconds, and a sleep costs nothing.
+        thread::sleep(Duration::from_micros(if cfg!(miri) { 50_000 } else { 50 }));
     }
 }

@@ -4,7 +4,7 @@ use std::future::pending;
 use std::sync::{LazyLock, mpsc};
 use std::{env, thread};
 
-use tokio::runtime::{Builder, Handle};
+use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::task::coop;
 
 use super::Deadline;
@@ -30,8 +30,14 @@ static SMOL: LazyLock<&smol::Executor<'static>> = LazyLock::new(|| {
     &EXECUTOR
 });
 
+fn build(builder: &mut Builder) -> Runtime {
+    // No test uses the IO driver under Miri, where it is slow.
+    let builder = if cfg!(miri) { builder.enable_time() } else { builder.enable_all() };
+    builder.build().expect("tokio starts")
+}
+
 fn start_tokio(builder: &mut Builder) -> Handle {
-    let runtime = builder.enable_all().build().expect("tokio starts");
+    let runtime = build(builder);
     let handle = runtime.handle().clone();
     thread::spawn(move || runtime.block_on(pending::<()>()));
     handle
@@ -92,7 +98,7 @@ impl<T> JoinHandle<T> {
 
 /// Runs `future` to completion on a new single-threaded tokio runtime.
 pub fn run_on_tokio<F: Future>(future: F) -> F::Output {
-    Builder::new_current_thread().enable_all().build().unwrap().block_on(future)
+    build(&mut Builder::new_current_thread()).block_on(future)
 }
 
 /// Spawns `future` on a new tokio runtime with `workers` threads, and waits for its output.
@@ -102,7 +108,7 @@ pub fn spawn_on_tokio<T: Send + 'static>(
     future: impl Future<Output = T> + Send + 'static,
 ) -> T {
     let _deadline = Deadline::start();
-    let runtime = Builder::new_multi_thread().worker_threads(workers).enable_all().build().unwrap();
+    let runtime = build(Builder::new_multi_thread().worker_threads(workers));
     runtime.block_on(runtime.spawn(future)).unwrap()
 }
 

@@ -6,9 +6,10 @@ use std::time::Duration;
 use fairline::Wait;
 use fairline::watchdog::{Builder, Kind, Participant, Profile, Report, Watchdog};
 
-use crate::support::{HANG_TIMEOUT, enqueue};
+use crate::support::{HANG_TIMEOUT, enqueue, scaled_to};
 
-pub const STALL_AFTER: Duration = Duration::from_millis(20);
+/// On Miri's clock a scan takes so long that the watchdog would otherwise never rest.
+pub const STALL_AFTER: Duration = Duration::from_millis(scaled_to(20, 1_000));
 
 /// Keeps other tests out until the guard is dropped, because a watchdog sees the whole process.
 pub fn run_serially() -> MutexGuard<'static, ()> {

@@ -8,7 +8,7 @@ use fairline::watchdog::{Builder, Kind};
 use fairline::*;
 
 use super::fixture::{STALL_AFTER, TestWatchdog, block_until_served, source_lines};
-use crate::support::{enqueue, poll_once};
+use crate::support::{enqueue, poll_once, scaled_to};
 
 #[test]
 fn says_who_waits_how_long_and_behind_whom_once() {
@@ -78,7 +78,7 @@ fn a_sender_on_a_full_channel_is_a_long_wait() {
 #[test]
 fn idle_waits_are_not_stalls() {
     let watchdog = TestWatchdog::reporting();
-    let (_tx, rx) = channel::unbounded::<()>();
+    let (_tx, rx) = channel::unbounded::<u8>();
     let (notify, line, latch) = (Notify::new(), WaitQueue::new(), Latch::new(1));
     let (mutex, condvar, monitor) = (Mutex::new(()), Condvar::new(), Monitor::new(false));
     let _idle = (
@@ -92,7 +92,8 @@ fn idle_waits_are_not_stalls() {
 
 #[test]
 fn a_busy_healthy_program_gets_no_report() {
-    let watchdog = TestWatchdog::start(Builder::new().stall_after(Duration::from_secs(1)));
+    let watchdog =
+        TestWatchdog::start(Builder::new().stall_after(Duration::from_secs(scaled_to(1, 5))));
     let (outer, inner, done) = (Mutex::new(()), Semaphore::new(2), AtomicBool::new(false));
     let reports = thread::scope(|scope| {
         for _ in 0..3 {
@@ -100,7 +101,7 @@ fn a_busy_healthy_program_gets_no_report() {
                 while !done.load(Relaxed) {
                     let _both =
                         (block_until_served(outer.lock()), block_until_served(inner.acquire()));
-                    thread::sleep(Duration::from_micros(100));
+                    thread::sleep(Duration::from_micros(scaled_to(100, 1_000_000)));
                 }
             });
         }

@@ -10,7 +10,7 @@ use fairline::{
 
 use super::fixture::TestWatchdog;
 use crate::support::allocator::{CountingAllocator, usage_of};
-use crate::support::{SHORT_TIMEOUT, Task, wait_until};
+use crate::support::{SHORT_TIMEOUT, Task, scaled_to, wait_until};
 
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;
@@ -105,7 +105,7 @@ fn requests_that_do_not_wait_or_are_turned_away_are_counted_too() {
 #[test]
 fn waits_that_need_never_end_are_left_out() {
     let (watchdog, notify, (_tx, rx)) =
-        (TestWatchdog::profiling(), Notify::new(), channel::unbounded::<()>());
+        (TestWatchdog::profiling(), Notify::new(), channel::unbounded::<u8>());
     drop((Task::waiting(notify.notified()), Task::waiting(rx.recv())));
     assert!(watchdog.profile().sites().iter().all(|site| site.location.file() != file!()));
 }
@@ -128,8 +128,9 @@ fn its_memory_does_not_follow_objects_or_requests() {
     let watchdog = TestWatchdog::profiling();
     let lock_many =
         |count| (0..count).fold(None, |_, _| (drop(Mutex::new(()).try_lock()), Some(line!())).1);
-    lock_many(1_000);
-    let usage = usage_of(|| _ = lock_many(50_000));
+    let (warm_up, count) = scaled_to((1_000, 50_000), (10, 40));
+    lock_many(warm_up);
+    let usage = usage_of(|| _ = lock_many(count));
     assert!(usage.kept_bytes < 16 * 1024, "{usage:?}");
-    assert_eq!(site_at(&watchdog, lock_many(1).unwrap()).served, 51_001);
+    assert_eq!(site_at(&watchdog, lock_many(1).unwrap()).served, warm_up + count + 1);
 }

@@ -10,13 +10,20 @@ use fairline::{Mutex, Semaphore, Wait, channel};
 use futures::stream::{FuturesUnordered, StreamExt};
 
 use super::fixture::{TestWatchdog, block_until_served};
-use crate::support::{HANG_TIMEOUT, enqueue, poll_once, run_on_tokio, wait_until};
+use crate::support::{
+    Deadline, HANG_TIMEOUT, enqueue, poll_once, run_on_tokio, scaled_to, wait_until,
+};
 
 fn on_tokio<F: Future>(future: F) -> F::Output {
     run_on_tokio(async { tokio::time::timeout(HANG_TIMEOUT, future).await.expect("still stuck") })
 }
 
 fn on_smol<F: Future>(future: F) -> F::Output {
+    if cfg!(miri) {
+        // Miri cannot run smol's reactor.
+        let _deadline = Deadline::start();
+        return smol::future::block_on(future);
+    }
     smol::block_on(smol::future::or(future, async {
         smol::Timer::after(HANG_TIMEOUT).await;
         panic!("still stuck")
@@ -106,18 +113,19 @@ fn paused_sender_on_a_full_channel() {
 
 #[test]
 fn rescues_racing_claims_and_cancels_keep_exclusion() {
-    let watchdog =
-        TestWatchdog::start(Builder::new().stall_after(Duration::from_micros(1)).rescue(true));
+    let watchdog = TestWatchdog::start(
+        Builder::new().stall_after(Duration::from_micros(scaled_to(1, 200_000))).rescue(true),
+    );
     let (pool, inside) = (Semaphore::new(1), AtomicBool::new(false));
     let work = |seed: u64| {
         let mut random = fastrand::Rng::with_seed(seed);
-        for _ in 0..if cfg!(miri) { 5 } else { 150 } {
+        for _ in 0..scaled_to(150, 3) {
             let mut request = Box::pin(pool.acquire().timeout(HANG_TIMEOUT));
             let permit = match poll_once(request.as_mut()) {
                 std::task::Poll::Ready(permit) => permit,
                 std::task::Poll::Pending => {
                     // This spans the two scans after which the watchdog takes a grant back.
-                    thread::sleep(Duration::from_micros(random.u64(..4000)));
+                    thread::sleep(Duration::from_micros(random.u64(..scaled_to(4000, 1_000_000))));
                     if random.u8(..4) == 0 {
                         continue;
                     }

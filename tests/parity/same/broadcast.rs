@@ -5,9 +5,9 @@ use sync::broadcast::{Receiver, Sender, WeakSender, channel};
 #[test]
 fn a_send_wakes_every_receiver() {
     let tx = Sender::new(1);
-    let mut receivers: Vec<Receiver<u8>> = (0..100).map(|_| tx.subscribe()).collect();
+    let mut receivers: Vec<Receiver<u8>> = (0..scaled(100)).map(|_| tx.subscribe()).collect();
     let tasks: Vec<_> = receivers.iter_mut().map(|rx| Task::waiting(rx.recv())).collect();
-    assert_eq!(tx.send(7).unwrap(), 100);
+    assert_eq!(tx.send(7).unwrap(), scaled(100));
     tasks.into_iter().for_each(|task| assert_eq!(task.finish(), Ok(7)));
 }
 
@@ -137,7 +137,7 @@ fn random_use_follows_a_plain_model() {
     let tx = Sender::new(CAPACITY);
     let mut sent: Vec<Arc<usize>> = Vec::new();
     let mut receivers: Vec<(Receiver<Arc<usize>>, usize)> = Vec::new();
-    for _ in 0..5_000 {
+    for _ in 0..scaled_to(5_000, 50) {
         let pick = random.usize(..receivers.len().max(1));
         match random.u8(..12) {
             _ if receivers.is_empty() => receivers.push((tx.subscribe(), sent.len())),
@@ -172,7 +172,7 @@ fn random_use_follows_a_plain_model() {
 
 #[test]
 fn under_load_every_message_is_received_in_order_or_counted_as_missed() {
-    const EACH: u64 = 5_000;
+    const EACH: u64 = scaled_to(5_000, 6);
     spawn_on_tokio(2, async {
         let tx = Sender::<Box<(usize, u64)>>::new(8);
         let listen = |mut rx: Receiver<Box<(usize, u64)>>| async move {

@@ -108,7 +108,7 @@ fn racing_tasks_run_one_initializer() {
 
     spawn_on_tokio(2, async {
         let ask = |name: String| async move { CELL.get_or_try_init(|| load(&name)).await.unwrap() };
-        let tasks: Vec<_> = (0..50).map(|_| tokio::spawn(ask("a".into()))).collect();
+        let tasks: Vec<_> = (0..scaled_to(50, 5)).map(|_| tokio::spawn(ask("a".into()))).collect();
         for task in tasks {
             assert_eq!(task.await.unwrap(), "A");
         }

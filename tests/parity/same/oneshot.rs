@@ -98,9 +98,10 @@ fn a_dropped_receiver_lets_go_of_the_message_and_its_waker() {
 
 #[test]
 fn replies_cross_between_tasks_and_threads() {
+    const COUNT: u32 = scaled_to(200, 4);
     let total = spawn_on_tokio(2, async {
         let mut total = 0;
-        for number in 0..200 {
+        for number in 0..COUNT {
             let ((ask, question), (reply, answer)) = (channel::<u32>(), channel());
             tokio::task::spawn_blocking(|| reply.send(question.blocking_recv().unwrap() * 2));
             ask.send(number).unwrap();
@@ -108,5 +109,5 @@ fn replies_cross_between_tasks_and_threads() {
         }
         total
     });
-    assert_eq!(total, 199 * 200);
+    assert_eq!(total, (COUNT - 1) * COUNT);
 }

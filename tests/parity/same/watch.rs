@@ -5,7 +5,7 @@ use sync::watch::{Receiver, Ref, Sender, channel};
 #[test]
 fn a_change_wakes_every_receiver_once() {
     let (tx, rx) = channel(0);
-    let mut receivers: Vec<Receiver<u8>> = vec![rx; 100];
+    let mut receivers: Vec<Receiver<u8>> = vec![rx; scaled_to(100, 34)];
     let tasks: Vec<_> = receivers.iter_mut().map(|rx| Task::waiting(rx.changed())).collect();
     tx.send(1).unwrap();
     tx.send(2).unwrap();
@@ -157,7 +157,7 @@ fn a_waker_may_borrow() {
 
 #[test]
 fn under_load_values_are_whole_and_the_last_is_seen() {
-    const LAST: u32 = 4_000;
+    const LAST: u32 = scaled_to(4_000, 6);
     spawn_on_tokio(2, async {
         let (tx, mut rx) = channel([0; 8]);
         let follow = |mut rx: Receiver<[u32; 8]>| async move {

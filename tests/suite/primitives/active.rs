@@ -9,7 +9,7 @@ use fairline::block_on;
 use fairline::channel::{Receiver, Sender, bounded, unbounded};
 
 use super::channel::drain;
-use crate::support::{Task, panics};
+use crate::support::{Task, panics, scaled_to};
 
 /// Creates a task, with the bounds that spawning it on a real executor would need.
 fn spawn<T>(object: impl Future<Output = T> + Send + 'static) -> Task<'static, T> {
@@ -257,11 +257,12 @@ fn no_inputs_or_no_outputs_is_a_stop_that_takes_nothing() {
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn every_kind_in_one_pipeline_of_tasks_and_threads() {
+    const COUNT: u32 = scaled_to(200, 3);
     for capacity in [0, 1, 16] {
         let [numbers, left, right, doubled] = [(); 4].map(|()| bounded::<u32>(capacity));
         let [pairs, even, odd, merged] = [(); 4].map(|()| bounded::<(u32, u32)>(capacity));
 
-        let mut next = 0..200;
+        let mut next = 0..COUNT;
         tokio::spawn(active::source(numbers.0, async move || next.next()));
         thread::spawn(|| block_on(active::broadcaster(numbers.1, [left.0, right.0])));
         tokio::spawn(active::stage(right.1, doubled.0, async |n| 2 * n));
@@ -273,7 +274,7 @@ async fn every_kind_in_one_pipeline_of_tasks_and_threads() {
         let sink = active::sink(merged.1, async |pair| seen.push(pair));
         tokio::time::timeout(Duration::from_secs(60), sink).await.expect("the pipeline hung");
         seen.sort_by_key(|(n, _)| n % 2);
-        let in_each_lane = (0..200).step_by(2).chain((1..200).step_by(2));
+        let in_each_lane = (0..COUNT).step_by(2).chain((1..COUNT).step_by(2));
         assert_eq!(seen, Vec::from_iter(in_each_lane.map(|n| (n, 2 * n))), "capacity {capacity}");
     }
 }

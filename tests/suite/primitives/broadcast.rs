@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use fairline::broadcast::{Receiver, Sender, channel, error::TryRecvError};
 use fairline::{Latch, Wait, block_on};
 
-use crate::support::{Deadline, SHORT_TIMEOUT, Task, panic_quietly, wait_until, waker_fn};
+use crate::support::{Deadline, SHORT_TIMEOUT, Task, panic_quietly, scaled, wait_until, waker_fn};
 
 #[test]
 fn threads_and_tasks_wait_together_and_time_out_cleanly() {
@@ -29,7 +29,7 @@ fn threads_and_tasks_wait_together_and_time_out_cleanly() {
 #[test]
 fn receivers_are_woken_in_order_despite_a_panicking_waker() {
     let (tx, (woken, log)) = (Sender::new(1), std::sync::mpsc::channel());
-    let mut receivers: Vec<_> = (0..100).map(|_| tx.subscribe()).collect();
+    let mut receivers: Vec<_> = (0..scaled(100)).map(|_| tx.subscribe()).collect();
     let mut tasks: Vec<_> = receivers.iter_mut().map(|rx| Task::new(rx.recv())).collect();
     for (index, task) in tasks.iter_mut().enumerate() {
         let woken = woken.clone();
@@ -40,7 +40,7 @@ fn receivers_are_woken_in_order_despite_a_panicking_waker() {
         assert!(task.poll_with(&waker).is_pending());
     }
     tx.send(()).unwrap();
-    assert!(log.try_iter().eq(0..100));
+    assert!(log.try_iter().eq(0..scaled(100)));
 }
 
 /// A message that is not `Sync`, and whose clones wait until the test lets them go.

@@ -7,7 +7,9 @@ use std::time::Duration;
 use fairline::oneshot::channel;
 use fairline::{Wait, block_on};
 
-use crate::support::{Deadline, SHORT_TIMEOUT, Task, expect_ready, wait_until, waker_fn};
+use crate::support::{
+    Deadline, SHORT_TIMEOUT, Task, expect_ready, scaled_to, wait_until, waker_fn,
+};
 
 #[test]
 fn a_timeout_hands_an_owned_receiver_back() {
@@ -74,7 +76,7 @@ fn a_waker_may_use_the_channel() {
 
 #[test]
 fn a_send_that_races_a_timeout_and_a_close_is_received_or_refused() {
-    const ROUNDS: usize = 5_000;
+    const ROUNDS: usize = scaled_to(5_000, 20);
     let _deadline = Deadline::start();
     let (senders, receivers): (Vec<_>, Vec<_>) = (0..ROUNDS).map(|_| channel()).unzip();
     let send_all = || senders.into_iter().map(|tx| tx.send(Box::new(1)).is_ok()).collect();

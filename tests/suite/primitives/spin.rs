@@ -15,10 +15,10 @@ use fairline::spin::{
 };
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 
-use crate::support::{Deadline, assert_panics, panics, wait_until};
+use crate::support::{Deadline, assert_panics, panics, scaled_to, wait_until};
 
 const THREADS: usize = 3;
-const ROUNDS: usize = 20;
+const ROUNDS: usize = scaled_to(20, 4);
 
 assert_impl_all!(TasLock<Cell<u8>>: Send, Sync);
 assert_impl_all!(Peterson<Cell<u8>>: Send, Sync);

@@ -6,7 +6,7 @@ use fairline::{Mutex, RwLock, Semaphore};
 
 use super::{Step, for_every_script, pick};
 use crate::suite::subjects::{Guard, Request};
-use crate::support::Task;
+use crate::support::{Task, scaled_to};
 
 struct Waiter<'a> {
     task: Task<'a, Guard<'a>>,
@@ -44,7 +44,7 @@ fn check_bound<'a>(
                 }
             }
             Step::Try { kind } => {
-                for _ in 0..50 {
+                for _ in 0..scaled_to(50, 6) {
                     let ahead = waiting();
                     let Some(_guard) = try_acquire(kind) else { break };
                     count_pass(&mut waiters, ahead);

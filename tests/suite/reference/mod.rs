@@ -10,7 +10,9 @@ mod limiter;
 mod locks;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, RngAlgorithm, RngSeed, TestRunner};
+
+use crate::support::scaled_to;
 
 /// One step of a script. An index picks one of the current requests or guards, modulo their number.
 #[derive(Clone, Copy, Debug)]
@@ -33,13 +35,16 @@ fn for_every_script(run_script: impl Fn(&[Step])) {
         3 => index().prop_map(Step::Release),
     ];
     let config = Config {
-        cases: if cfg!(miri) { 2 } else { 400 },
+        cases: scaled_to(400, 1),
+        // The default one takes Miri seconds for each script.
+        rng_algorithm: scaled_to(RngAlgorithm::ChaCha, RngAlgorithm::XorShift),
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
     };
+    let lengths = scaled_to(0, 12)..scaled_to(100, 13);
     let _deadline = crate::support::Deadline::start();
-    let outcome = TestRunner::new(config).run(&prop::collection::vec(step, 0..100), |script| {
+    let outcome = TestRunner::new(config).run(&prop::collection::vec(step, lengths), |script| {
         run_script(&script);
         Ok(())
     });

@@ -10,11 +10,20 @@ use futures::{FutureExt, future};
 use tokio::task::coop;
 
 use super::{assert_idle, line_up};
-use crate::suite::subjects::{Subject, all, for_each_subject, wakes_one};
+use crate::suite::subjects::{Subject, all, for_each_subject_or, wakes_one, whole};
 use crate::support::{
     Deadline, LONG_TIMEOUT, SHORT_TIMEOUT, Task, exhaust_budget, expect_ready, run_on_tokio,
-    spawn_on_tokio, waker_fn,
+    scaled_to, spawn_on_tokio, waker_fn,
 };
+
+/// More requests than one budget of 128 allows.
+const OVER_BUDGET: usize = scaled_to(200, 130);
+const READY_FUTURES: usize = scaled_to(10_000, 10);
+
+/// Using up a budget takes Miri a second, so it runs each test on one subject.
+fn for_each_subject(subjects: impl IntoIterator<Item = Subject>, test: impl Fn(Subject)) {
+    for_each_subject_or(1, subjects, test);
+}
 
 /// Returns those of `subjects` that can be left available, after releasing each of them once.
 fn available(subjects: Vec<Subject>) -> impl Iterator<Item = Subject> {
@@ -24,10 +33,10 @@ fn available(subjects: Vec<Subject>) -> impl Iterator<Item = Subject> {
 
 #[test]
 fn an_always_ready_loop_lets_other_tasks_run() {
-    for_each_subject(available(all()).filter(|subject| subject.uses_budget), |subject| {
+    for_each_subject(available(whole(all)).filter(|subject| subject.uses_budget), |subject| {
         run_on_tokio(async {
             let other = tokio::spawn(async {});
-            for _ in 0..200 {
+            for _ in 0..OVER_BUDGET {
                 drop(subject.request().await);
             }
             assert!(other.is_finished());
@@ -41,7 +50,7 @@ fn a_loop_over_a_past_deadline_lets_other_tasks_run() {
         let (_guard, past) = (subject.hold(), Instant::now());
         run_on_tokio(async {
             let other = tokio::spawn(async {});
-            for _ in 0..200 {
+            for _ in 0..OVER_BUDGET {
                 assert!(subject.request().deadline(past).await.is_none());
             }
             assert!(other.is_finished());
@@ -51,7 +60,7 @@ fn a_loop_over_a_past_deadline_lets_other_tasks_run() {
 
 #[test]
 fn a_task_yields_before_it_takes_anything() {
-    for_each_subject(available(all()).filter(|subject| subject.uses_budget), |subject| {
+    for_each_subject(available(whole(all)).filter(|subject| subject.uses_budget), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             let [paused] = line_up(&subject);
@@ -84,23 +93,27 @@ fn a_task_that_has_to_wait_anyway_takes_its_place() {
 
 #[test]
 fn a_zero_timeout_does_not_stay_in_line_while_it_yields() {
-    for_each_subject(wakes_one().into_iter().filter(|subject| subject.uses_budget), |subject| {
-        let guard = subject.hold();
-        run_on_tokio(async {
-            exhaust_budget().await;
-            let _paused = Task::waiting(subject.request().timeout(Duration::ZERO));
-            drop(guard);
-            assert_idle(&subject);
-        });
-    });
+    for_each_subject(
+        whole(wakes_one).into_iter().filter(|subject| subject.uses_budget),
+        |subject| {
+            let guard = subject.hold();
+            run_on_tokio(async {
+                exhaust_budget().await;
+                let _paused = Task::waiting(subject.request().timeout(Duration::ZERO));
+                drop(guard);
+                assert_idle(&subject);
+            });
+        },
+    );
 }
 
 #[test]
 fn a_buffered_stream_and_its_consumer_share_a_free_resource() {
-    for_each_subject(available(wakes_one()), |subject| {
+    for_each_subject(available(whole(wakes_one)), |subject| {
         run_on_tokio(async {
             let acquire = async |_| drop(subject.request().await);
-            let mut acquisitions = stream::iter(0..1000).map(acquire).buffer_unordered(2);
+            let mut acquisitions =
+                stream::iter(0..scaled_to(1000, 70)).map(acquire).buffer_unordered(2);
             while acquisitions.next().await.is_some() {
                 acquire(0).await;
             }
@@ -111,7 +124,7 @@ fn a_buffered_stream_and_its_consumer_share_a_free_resource() {
 
 #[test]
 fn a_spent_budget_hides_no_signal() {
-    for_each_subject(all().into_iter().filter(|subject| !subject.uses_budget), |subject| {
+    for_each_subject(whole(all).into_iter().filter(|subject| !subject.uses_budget), |subject| {
         let guard = subject.hold();
         let [waiter] = line_up(&subject);
         drop(guard);
@@ -126,7 +139,7 @@ fn a_spent_budget_hides_no_signal() {
     });
 }
 
-/// Counts the polls that it takes to complete 10,000 futures that are all ready.
+/// Counts the polls that it takes to complete many futures that are all ready.
 async fn polls_for_ready<F: Future>(ready: impl Fn() -> F) -> usize {
     let polls = &std::cell::Cell::new(0);
     let counted = |_| {
@@ -136,8 +149,8 @@ async fn polls_for_ready<F: Future>(ready: impl Fn() -> F) -> usize {
             future.as_mut().poll(cx)
         })
     };
-    let futures = FuturesUnordered::from_iter((0..10_000).map(counted));
-    assert_eq!(futures.count().await, 10_000);
+    let futures = FuturesUnordered::from_iter((0..READY_FUTURES).map(counted));
+    assert_eq!(futures.count().await, READY_FUTURES);
     polls.get()
 }
 
@@ -148,12 +161,12 @@ fn many_ready_futures_take_about_one_poll_each() {
     let read = || cell.get_or_init(|| async { 2 });
     let _deadline = Deadline::start();
     run_on_tokio(async {
-        assert_eq!(polls_for_ready(notified).await, 10_000);
-        assert_eq!(polls_for_ready(read).await, 10_000);
-        assert!(polls_for_ready(|| mutex.lock().map(drop)).await < 20_000);
+        assert_eq!(polls_for_ready(notified).await, READY_FUTURES);
+        assert_eq!(polls_for_ready(read).await, READY_FUTURES);
+        assert!(polls_for_ready(|| mutex.lock().map(drop)).await < 2 * READY_FUTURES);
         exhaust_budget().await;
-        assert_eq!(futures::executor::block_on(polls_for_ready(notified)), 10_000);
-        assert_eq!(futures::executor::block_on(polls_for_ready(read)), 10_000);
+        assert_eq!(futures::executor::block_on(polls_for_ready(notified)), READY_FUTURES);
+        assert_eq!(futures::executor::block_on(polls_for_ready(read)), READY_FUTURES);
     });
 }
 
@@ -191,11 +204,11 @@ fn a_time_limit_ends_although_another_future_uses_up_every_budget() {
 fn tries_without_budget_leave_few_wakers_with_tokio() {
     use std::sync::Arc;
 
-    for_each_subject(available(all()), |subject| {
+    for_each_subject(available(whole(all)), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             let alive = Arc::new(());
-            for _ in 0..1000 {
+            for _ in 0..scaled_to(1000, 70) {
                 let held = Arc::clone(&alive);
                 let waker = waker_fn(move || _ = &held);
                 let mut request = subject.request().into_future();
@@ -203,14 +216,14 @@ fn tries_without_budget_leave_few_wakers_with_tokio() {
                 let mut request = (drop(request), subject.request().into_future()).1;
                 assert!(request.poll_unpin(&mut Context::from_waker(Waker::noop())).is_ready());
             }
-            assert!(Arc::strong_count(&alive) < 100);
+            assert!(Arc::strong_count(&alive) < scaled_to(100, 70));
         });
     });
 }
 
 #[test]
 fn a_zero_timeout_is_still_a_try_when_the_budget_is_spent() {
-    for_each_subject(available(all()), |subject| {
+    for_each_subject(available(whole(all)), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             assert!(subject.request().timeout(std::time::Duration::ZERO).await.is_some());
@@ -220,7 +233,7 @@ fn a_zero_timeout_is_still_a_try_when_the_budget_is_spent() {
 
 #[test]
 fn blocking_ignores_the_budget() {
-    for_each_subject(available(all()), |subject| {
+    for_each_subject(available(whole(all)), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             drop(subject.request().block());
@@ -235,7 +248,7 @@ fn blocking_ignores_the_budget() {
 
 #[test]
 fn a_single_try_ignores_the_budget() {
-    for_each_subject(available(all()), |subject| {
+    for_each_subject(available(whole(all)), |subject| {
         run_on_tokio(async {
             exhaust_budget().await;
             assert!(futures::FutureExt::now_or_never(subject.request().into_future()).is_some());
@@ -292,7 +305,7 @@ fn always_ready_loops_yield_to_tokio_and_blocking_ones_do_not() {
             while !other.is_finished() {
                 let _ = $request.await;
             }
-            for _ in 0..1_000 {
+            for _ in 0..scaled_to(1_000, 2) {
                 assert!($request.block_timeout(LONG_TIMEOUT).is_ok());
             }
         };

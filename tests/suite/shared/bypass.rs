@@ -5,18 +5,20 @@ use std::time::Duration;
 use fairline::{Condvar, Mutex, RwLock, RwLockUpgradableReadGuard as Upgradable, Semaphore};
 
 use super::{assert_idle, line_up};
-use crate::suite::subjects::{for_each_subject, with_bypass};
-use crate::support::{Task, expect_ready};
+use crate::suite::subjects::{for_each_subject, for_each_subject_or, with_bypass};
+use crate::support::{Task, expect_ready, scaled_to};
+
+const MOST_PASSES: usize = scaled_to(100_000, 20);
 
 /// Calls `try_acquire` until it fails, and returns how often it succeeded.
 fn count_passes<G>(try_acquire: impl Fn() -> Option<G>) -> usize {
-    (0..100_000).take_while(|_| try_acquire().is_some()).count()
+    (0..MOST_PASSES).take_while(|_| try_acquire().is_some()).count()
 }
 
 #[test]
 fn a_waiter_that_never_runs_is_passed_exactly_up_to_the_limit() {
-    for limit in [0, 1, 7, u16::MAX] {
-        for_each_subject(with_bypass(limit), |subject| {
+    for limit in [0, 1, 7, scaled_to(u16::MAX, 10)] {
+        for_each_subject_or(2, with_bypass(limit), |subject| {
             let guard = subject.hold();
             let waiters: [_; 2] = line_up(&subject);
             drop(guard);
@@ -63,7 +65,7 @@ fn a_waiter_that_ran_and_found_the_lock_taken_gets_the_next_release() {
 #[test]
 fn a_woken_waiter_that_is_dropped_passes_its_wake_up_on() {
     for passes in 0..=2 {
-        for_each_subject(with_bypass(2), |subject| {
+        for_each_subject_or(2, with_bypass(2), |subject| {
             let guard = subject.hold();
             let [first, second] = line_up(&subject);
             drop(guard);
@@ -144,7 +146,11 @@ fn a_waiter_that_never_runs_holds_up_nobody_who_could_be_served_with_it() {
 fn a_waiter_notified_by_a_condvar_is_passed_up_to_the_limit() {
     let (mutex, changed) = (Mutex::with_bypass((), 3), Condvar::new());
     let waiter = Task::waiting(changed.wait(mutex.try_lock().unwrap()));
-    assert_eq!(count_passes(|| mutex.try_lock().ok()), 100_000, "nobody waits for the mutex yet");
+    assert_eq!(
+        count_passes(|| mutex.try_lock().ok()),
+        MOST_PASSES,
+        "nobody waits for the mutex yet"
+    );
     assert!(changed.notify_one());
     assert_eq!(count_passes(|| mutex.try_lock().ok()), 3);
     drop(waiter.finish());
@@ -170,7 +176,7 @@ fn a_lock_that_is_free_for_the_waiter_beats_its_timeout() {
 
     for_each_subject(with_bypass(2), |subject| {
         let guard = subject.hold();
-        let deadline = Instant::now() + Duration::from_millis(30);
+        let deadline = Instant::now() + Duration::from_millis(scaled_to(30, 500));
         let mut waiter = Task::new(subject.request().deadline(deadline));
         // Only a stall of the whole test can make it expire this early.
         if waiter.poll().is_pending() {

@@ -9,7 +9,8 @@ use futures::future::select;
 
 use super::{assert_idle, line_up, serve_one_by_one};
 use crate::suite::subjects::{
-    MANY_WAITERS, all, for_each_subject, multi_waiter, wakes_all, wakes_one,
+    MANY_WAITERS, all, for_each_subject, for_each_subject_or, multi_waiter, wakes_all, wakes_one,
+    whole,
 };
 use crate::support::{Executor, Task, wait_until};
 
@@ -51,7 +52,7 @@ fn a_cancelled_waiter_leaves_no_trace() {
 #[test]
 fn cancelling_at_any_position_keeps_the_order() {
     for cancelled in 0..4 {
-        for_each_subject(wakes_one(), |subject| {
+        for_each_subject_or(1, wakes_one(), |subject| {
             let guard = subject.hold();
             let mut waiters = Vec::from(line_up::<4>(&subject));
             waiters.remove(cancelled);
@@ -87,7 +88,7 @@ fn a_cancelled_grant_goes_to_only_one() {
 
 #[test]
 fn a_cancelled_grant_with_nobody_behind_it_is_kept() {
-    for_each_subject(all().into_iter().filter(|subject| subject.stores_release), |subject| {
+    for_each_subject(whole(all).into_iter().filter(|subject| subject.stores_release), |subject| {
         let guard = subject.hold();
         let waiter = line_up::<1>(&subject);
         drop((guard, waiter));
@@ -109,7 +110,7 @@ fn a_completed_request_gives_nothing_back_when_dropped() {
 
 #[test]
 fn cancelling_before_or_after_a_wake_all_does_not_affect_the_others() {
-    for_each_subject(wakes_all(), |subject| {
+    for_each_subject_or(1, wakes_all(), |subject| {
         let guard = subject.hold();
         let mut waiters = Vec::from_iter(line_up::<MANY_WAITERS>(&subject).into_iter().enumerate());
         waiters.retain(|(index, _)| index % 3 != 0);
@@ -123,7 +124,7 @@ fn cancelling_before_or_after_a_wake_all_does_not_affect_the_others() {
 #[test]
 fn a_select_on_any_executor_withdraws_the_loser() {
     for executor in Executor::ALL.into_iter().filter(|executor| !executor.is_blocking()) {
-        for_each_subject(multi_waiter(), |subject| {
+        for_each_subject_or(1, multi_waiter(), |subject| {
             let (guard, theirs, (stop, stopped)) =
                 (subject.hold(), subject.clone(), oneshot::channel());
             let handle = executor.spawn(async move {
@@ -144,11 +145,11 @@ fn a_select_on_any_executor_withdraws_the_loser() {
 /// A dangling pointer here would show only under Miri or a sanitizer.
 #[test]
 fn a_forgotten_request_is_a_leak_at_worst() {
-    for_each_subject(all(), |subject| {
+    for_each_subject_or(usize::MAX, whole(all), |subject| {
         mem::forget((subject.hold(), line_up::<1>(&subject)));
         assert_eq!(subject.moved().waiting(), 1);
     });
-    for_each_subject(multi_waiter(), |subject| {
+    for_each_subject_or(usize::MAX, multi_waiter(), |subject| {
         mem::forget((subject.hold(), line_up::<2>(&subject)));
         let subject = subject.moved();
         assert!(subject.request().priority(1).block_timeout(Duration::ZERO).is_none());

@@ -4,7 +4,8 @@ use std::sync::{Arc, Mutex, mpsc};
 
 use super::{assert_idle, line_up, serve_one_by_one};
 use crate::suite::subjects::{
-    MANY_WAITERS, Subject, all, for_each_subject, hands_off, multi_waiter, wakes_all, wakes_one,
+    MANY_WAITERS, Subject, all, for_each_subject, for_each_subject_or, hands_off, multi_waiter,
+    wakes_all, wakes_one,
 };
 use crate::support::{Executor, Task, run_on_tokio, wait_until, waker_fn};
 
@@ -64,7 +65,7 @@ fn nobody_passes_a_waiter_that_is_granted_but_has_not_run() {
 
 #[test]
 fn waiters_released_together_are_woken_in_order() {
-    for_each_subject(wakes_all(), |subject| {
+    for_each_subject_or(1, wakes_all(), |subject| {
         let (guard, (woken, order)) = (subject.hold(), mpsc::channel());
         let mut waiters: [_; MANY_WAITERS] = line_up(&subject);
         for (index, waiter) in waiters.iter_mut().enumerate() {
@@ -99,7 +100,7 @@ fn run_on(executors: &[Executor], subject: &Subject) -> Vec<usize> {
 #[test]
 fn every_executor_keeps_the_order() {
     for executor in Executor::ALL {
-        for_each_subject(wakes_one(), |subject| {
+        for_each_subject_or(1, wakes_one(), |subject| {
             assert_eq!(run_on(&[executor; 4], &subject), [0, 1, 2, 3], "{executor:?}")
         });
     }
@@ -108,14 +109,14 @@ fn every_executor_keeps_the_order() {
 #[test]
 fn threads_and_tasks_of_every_executor_share_one_line() {
     let executors = Executor::ALL.repeat(2);
-    for_each_subject(wakes_one(), |subject| {
+    for_each_subject_or(1, wakes_one(), |subject| {
         assert_eq!(run_on(&executors, &subject), Vec::from_iter(0..executors.len()))
     });
 }
 
 #[test]
 fn one_release_serves_a_line_of_threads_and_tasks() {
-    for_each_subject(multi_waiter(), |subject| {
+    for_each_subject_or(2, multi_waiter(), |subject| {
         assert_eq!(run_on(&Executor::ALL, &subject).len(), Executor::ALL.len())
     });
 }
@@ -123,7 +124,7 @@ fn one_release_serves_a_line_of_threads_and_tasks() {
 #[test]
 fn a_waiter_on_every_executor_is_served() {
     for executor in Executor::ALL {
-        for_each_subject(all(), |subject| {
+        for_each_subject_or(1, all(), |subject| {
             assert_eq!(run_on(&[executor], &subject), [0], "{executor:?}")
         });
     }

@@ -25,7 +25,7 @@ fn a_waiter_is_passed_at_most_as_often_as_it_is_outranked() {
 }
 
 #[test]
-#[cfg_attr(miri, ignore = "slow")]
+#[cfg_attr(miri, ignore = "aging to the top takes a line of 256, and a minute for each subject")]
 fn aging_stops_at_the_top_priority() {
     let mut priorities = [u8::MAX; 260];
     priorities[0] = 0;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use fairline::{Condvar, Monitor, Mutex, Wait, WaitQueue, block_on, watch};
 
-use crate::support::{Deadline, SHORT_TIMEOUT, Task, wait_until};
+use crate::support::{Deadline, SHORT_TIMEOUT, Task, scaled_to, wait_until};
 
 /// Asserts that one poll does bounded work and that timeouts still expire. The condition of each
 /// `request` must count its calls in `tries`, wake the request and stay false.
@@ -41,6 +41,10 @@ fn with_constant_wakes(wake: impl Fn() + Sync, wait: impl Fn()) {
         scope.spawn(|| {
             while !is_over.load(SeqCst) {
                 wake();
+                if cfg!(miri) {
+                    // This still wakes it several times during each check.
+                    thread::sleep(Duration::from_millis(8));
+                }
             }
         });
         wait();
@@ -56,7 +60,7 @@ fn assert_times_out<W: Wait>(mut request: impl FnMut() -> W) {
 
 /// Returns `answer` after a pause in which the other thread wakes the waiter again.
 fn slowly<T>(answer: T) -> T {
-    thread::sleep(Duration::from_micros(200));
+    thread::sleep(Duration::from_micros(scaled_to(200, 20_000)));
     answer
 }
 
@@ -114,7 +118,7 @@ fn wait_for_ends_at_its_limit_behind_a_slow_sender() {
 }
 
 /// Counts how often a new urgent request gets ahead of `plain`, whose condition fails once a round.
-fn times_passed_in_twenty_rounds<'a, T, U>(
+fn times_passed<'a, T, U>(
     mut plain: Task<'a, T>,
     urgent: impl Fn() -> Task<'a, U>,
     serve_one: impl Fn(),
@@ -131,7 +135,7 @@ fn times_passed_in_twenty_rounds<'a, T, U>(
         assert!(plain.is_woken() && plain.poll().is_pending());
         has_passed
     };
-    (0..20).filter(round).count()
+    (0..scaled_to(20, 6)).filter(round).count()
 }
 
 #[test]
@@ -139,12 +143,12 @@ fn a_waiter_keeps_its_aging_when_it_joins_again() {
     let line = WaitQueue::new();
     let plain = Task::waiting(line.wait_until(|| None::<()>));
     let urgent = || Task::waiting(line.wait().priority(3));
-    assert_eq!(times_passed_in_twenty_rounds(plain, urgent, || _ = line.wake_first()), 3);
+    assert_eq!(times_passed(plain, urgent, || _ = line.wake_first()), 3);
 
     let (mutex, condvar) = (Mutex::new(()), Condvar::new());
     let plain = Task::waiting(condvar.wait_while(mutex.try_lock().unwrap(), |()| true));
     let urgent = || Task::waiting(condvar.wait(mutex.try_lock().unwrap()).priority(3));
-    assert_eq!(times_passed_in_twenty_rounds(plain, urgent, || _ = condvar.notify_one()), 3);
+    assert_eq!(times_passed(plain, urgent, || _ = condvar.notify_one()), 3);
 }
 
 #[test]
@@ -162,5 +166,5 @@ fn a_monitor_waiter_keeps_its_aging_when_its_condition_fails() {
         assert!(plain.is_woken() && plain.poll().is_pending());
         has_passed
     };
-    assert_eq!((0..20).filter(round).count(), 3);
+    assert_eq!((0..scaled_to(20, 6)).filter(round).count(), 3);
 }

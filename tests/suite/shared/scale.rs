@@ -5,8 +5,8 @@ use std::task::{Context, Waker};
 use fairline::Mutex;
 use futures::FutureExt;
 
-use crate::suite::subjects::{for_each_subject, wakes_one};
-use crate::support::{Deadline, scaled};
+use crate::suite::subjects::{for_each_subject_or, wakes_one};
+use crate::support::{Deadline, scaled, scaled_to};
 
 /// If joining or leaving walked the line, this would take hours and fail at its deadline.
 #[test]
@@ -29,8 +29,8 @@ fn a_million_waiters_join_and_cancel() {
 
 #[test]
 fn a_long_line_is_served_after_half_of_it_cancels() {
-    let count = scaled(20_000);
-    for_each_subject(wakes_one(), |subject| {
+    let count = scaled_to(20_000, 12);
+    for_each_subject_or(2, wakes_one(), |subject| {
         let (guard, cx) = (subject.hold(), &mut Context::from_waker(Waker::noop()));
         let mut waiters = Vec::from_iter((0..count).map(|_| subject.request().into_future()));
         assert!(waiters.iter_mut().all(|waiter| waiter.poll_unpin(cx).is_pending()));

@@ -8,7 +8,7 @@ use futures::FutureExt;
 
 use super::line_up;
 use crate::suite::subjects::{for_each_subject, unstored_signals};
-use crate::support::{Task, assert_panics, panic_quietly, waker_fn};
+use crate::support::{Task, assert_panics, panic_quietly, scaled_to, waker_fn};
 
 #[test]
 fn a_signal_that_is_not_stored_is_not_passed_to_a_later_waiter() {
@@ -79,22 +79,23 @@ impl Drop for PanicsOnDrop {
 
 #[test]
 fn messages_that_panic_when_dropped_unwind_once_and_are_all_dropped() {
+    const COUNT: usize = scaled_to(100, 10);
     let drops = Arc::new(AtomicUsize::new(0));
-    let messages = || (0..100).map(|_| PanicsOnDrop(Arc::clone(&drops)));
+    let messages = || (0..COUNT).map(|_| PanicsOnDrop(Arc::clone(&drops)));
 
     let (tx, rx) = channel::unbounded();
     messages().for_each(|message| assert!(tx.try_send(message).is_ok()));
     assert_panics("drop", || drop((tx, rx)));
 
-    let (tx, rx) = mpsc::channel(100);
+    let (tx, rx) = mpsc::channel(COUNT);
     messages().for_each(|message| assert!(tx.try_send(message).is_ok()));
     assert_panics("drop", || drop(rx));
     assert!(tx.is_closed());
 
-    let (tx, rx) = broadcast::channel(100);
+    let (tx, rx) = broadcast::channel(COUNT);
     messages().for_each(|message| assert!(tx.send(message).is_ok()));
     let closed = Task::waiting(tx.closed());
     assert_panics("drop", || drop(rx));
     closed.finish();
-    assert_eq!(drops.load(SeqCst), 300);
+    assert_eq!(drops.load(SeqCst), 3 * COUNT);
 }

@@ -5,7 +5,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{assert_idle, line_up, serve_one_by_one};
-use crate::suite::subjects::{Guard, Subject, all, for_each_subject, multi_waiter, wakes_one};
+use crate::suite::subjects::{
+    Guard, Subject, all, for_each_subject, for_each_subject_or, multi_waiter, wakes_one,
+};
 use crate::support::{
     Executor, LONG_TIMEOUT, SHORT_TIMEOUT, Task, expect_ready, panics, wait_until,
 };
@@ -32,7 +34,7 @@ fn a_zero_timeout_or_a_past_deadline_is_one_try() {
 #[test]
 fn a_timeout_ends_the_wait_on_every_executor_and_not_early() {
     for executor in Executor::ALL {
-        for_each_subject(all(), |subject| {
+        for_each_subject_or(1, all(), |subject| {
             let (guard, theirs, start) = (subject.hold(), subject.clone(), Instant::now());
             let wait =
                 async move { theirs.request().timeout_on(executor, SHORT_TIMEOUT).await.is_none() };
@@ -62,7 +64,7 @@ fn a_huge_timeout_waits() {
     // The second fits in an `Instant` on most platforms, and the first on none.
     for timeout in [Duration::MAX, Duration::from_secs(u64::MAX / 4), LONG_TIMEOUT] {
         for executor in [Executor::BlockingThread, Executor::TokioMultiThread] {
-            for_each_subject(all(), |subject| {
+            for_each_subject_or(1, all(), |subject| {
                 let (guard, theirs) = (subject.hold(), subject.clone());
                 let wait =
                     async move { theirs.request().timeout_on(executor, timeout).await.is_some() };

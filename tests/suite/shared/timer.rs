@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fairline::{Latch, Wait, block_on};
 
-use crate::support::{Deadline, LONG_TIMEOUT, Task, panic_quietly, poll_with, waker_fn};
+use crate::support::{Deadline, LONG_TIMEOUT, Task, panic_quietly, poll_with, scaled_to, waker_fn};
 
 #[test]
 fn an_earlier_limit_is_not_held_up_by_a_later_one() {
@@ -20,7 +20,7 @@ fn an_earlier_limit_is_not_held_up_by_a_later_one() {
 fn a_waker_that_panics_at_its_timeout_leaves_other_timeouts_working() {
     let _deadline = Deadline::start();
     let never = Latch::new(1);
-    let limited = || never.wait().timeout(Duration::from_millis(20));
+    let limited = || never.wait().timeout(Duration::from_millis(scaled_to(20, 500)));
     let (report, woken) = std::sync::mpsc::channel();
     let waker = waker_fn(move || {
         report.send(()).unwrap();
@@ -44,7 +44,7 @@ mod on_tokios_clock {
     use tokio::time::Instant;
 
     use super::*;
-    use crate::suite::subjects::{all, for_each_subject};
+    use crate::suite::subjects::{all, for_each_subject_or};
     use crate::support::SHORT_TIMEOUT;
 
     fn full_channel() -> (mpsc::Sender<u8>, mpsc::Receiver<u8>) {
@@ -55,7 +55,7 @@ mod on_tokios_clock {
 
     #[test]
     fn a_paused_clock_skips_to_the_limit() {
-        for_each_subject(all(), |subject| {
+        for_each_subject_or(2, all(), |subject| {
             let _guard = subject.hold();
             let runtime = Builder::new_current_thread().enable_time().start_paused(true).build();
             runtime.unwrap().block_on(async {

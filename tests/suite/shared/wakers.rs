@@ -13,7 +13,8 @@ use futures::future::BoxFuture;
 
 use super::{assert_idle, line_up};
 use crate::suite::subjects::{
-    MANY_WAITERS, Subject, all, for_each_subject, multi_waiter, wakes_all,
+    MANY_WAITERS, Subject, all, for_each_subject, for_each_subject_or, multi_waiter, wakes_all,
+    whole,
 };
 use crate::support::{
     LONG_TIMEOUT, SHORT_TIMEOUT, WakeCounter, assert_panics, panic_quietly, panics, poll_with,
@@ -63,7 +64,7 @@ fn a_waker_may_call_back_when_it_is_replaced_cancelled_or_woken() {
 
 #[test]
 fn a_panicking_waker_stops_nobody() {
-    for_each_subject(multi_waiter(), |subject| {
+    for_each_subject_or(1, multi_waiter(), |subject| {
         let guard = subject.hold();
         let mut waiters: [_; MANY_WAITERS] = line_up(&subject);
         for waiter in waiters.iter_mut().step_by(7) {
@@ -101,7 +102,7 @@ fn enqueue_shared(pending: &SharedRequests, subject: &Subject, waker: &Waker) {
 
 #[test]
 fn a_waker_may_cancel_the_rest_of_the_line() {
-    for_each_subject(multi_waiter(), |subject| {
+    for_each_subject_or(1, multi_waiter(), |subject| {
         let (guard, pending) = (subject.hold(), SharedRequests::default());
         let theirs = pending.clone();
         let cancel_all = move || {
@@ -120,8 +121,9 @@ fn a_waker_may_cancel_the_rest_of_the_line() {
 
 #[test]
 fn a_wake_all_does_not_wake_requests_made_by_its_wakers() {
-    for_each_subject(
-        wakes_all().into_iter().filter(|subject| !subject.stores_release),
+    for_each_subject_or(
+        1,
+        whole(wakes_all).into_iter().filter(|subject| !subject.stores_release),
         |subject| {
             let (guard, pending) = (subject.hold(), SharedRequests::default());
             let (newcomer_wakes, waker) = WakeCounter::new();

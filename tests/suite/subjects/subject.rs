@@ -1,7 +1,10 @@
 //! One interface to every primitive, so that each shared test is written and compiled once.
 
+use std::cell::Cell;
 use std::future::ready;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use fairline::Wait;
@@ -11,12 +14,35 @@ use futures::future::BoxFuture;
 use crate::support::{Deadline, Executor};
 
 /// Runs `test` on each of `subjects`. A failure's output ends with the subject's name.
+///
+/// Miri has time for only a few of them. Each test picks others.
 pub fn for_each_subject(subjects: impl IntoIterator<Item = Subject>, test: impl Fn(Subject)) {
-    for subject in subjects {
+    for_each_subject_or(3, subjects, test);
+}
+
+/// Like [`for_each_subject`], with the number of subjects that Miri runs.
+pub fn for_each_subject_or(
+    under_miri: usize,
+    subjects: impl IntoIterator<Item = Subject>,
+    test: impl Fn(Subject),
+) {
+    let subjects = Vec::from_iter(subjects);
+    for subject in if cfg!(miri) { sample(subjects, under_miri) } else { subjects } {
         println!("subject: {}", subject.name);
         let _deadline = Deadline::for_step(subject.name);
         test(subject);
     }
+}
+
+/// Picks `count` evenly spaced items. The choice differs between calls, but not between runs.
+pub(super) fn sample<T>(mut items: Vec<T>, count: usize) -> Vec<T> {
+    thread_local!(static CALLS: Cell<usize> = const { Cell::new(0) });
+
+    let (mut hasher, total) = (DefaultHasher::new(), items.len());
+    assert!(total > 0, "there is nothing to test");
+    (thread::current().name(), CALLS.replace(CALLS.get() + 1)).hash(&mut hasher);
+    items.rotate_left(hasher.finish() as usize % total);
+    Vec::from_iter(items.into_iter().step_by((total / count).max(1)).take(count))
 }
 
 /// A guard of any type. Dropping it releases the subject, which serves its waiters.

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use fairline::{Limiter, Wait};
 
-use crate::support::{Deadline, Task, panic_quietly, panics};
+use crate::support::{Deadline, Task, panic_quietly, panics, scaled_to};
 
 thread_local! {
     /// Runs in every piece of user code.
@@ -96,7 +96,8 @@ fn a_panic_at_any_point_in_user_code_loses_no_permit_and_keeps_no_key() {
         use_every_path(&limiter);
         has_panicked
     };
-    assert!((0..).take_while(panics_at).count() > 30);
+    let stride = scaled_to(1, 15);
+    assert!((0..).step_by(stride).take_while(panics_at).count() > 30 / stride);
 }
 
 #[test]

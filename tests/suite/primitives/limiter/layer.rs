@@ -127,6 +127,7 @@ async fn status_of(stream: &mut TcpStream) -> String {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "Miri has no sockets")]
 fn under_axum_a_flood_is_refused_a_quiet_tenant_passes_and_a_hang_up_leaves_the_line() {
     let _deadline = Deadline::start();
     run_on_tokio(async {
