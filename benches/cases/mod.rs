@@ -6,6 +6,7 @@ mod uncontended;
 mod bypass;
 mod channels;
 mod idle;
+mod import;
 mod limiter;
 mod locks;
 mod signals;
@@ -45,6 +46,7 @@ impl Case {
 
 pub fn all() -> Vec<Case> {
     let families = [
+        import::cases,
         locks::mutex,
         locks::semaphore,
         locks::run,

@@ -21,6 +21,8 @@ pub struct Results {
     pub neighbours: Option<Neighbours>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub inversion: Option<Inversion>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub import: Option<Import>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -182,4 +184,22 @@ pub struct InversionResult {
     pub wait_nanos: Spread,
     /// The line's priorities, in the order in which it was served.
     pub served: Vec<i32>,
+}
+
+/// The experiment "Changing the import".
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Import {
+    pub rounds: usize,
+    pub round_millis: u64,
+    pub programs: Vec<ProgramResult>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ProgramResult {
+    pub name: String,
+    pub workers: usize,
+    /// Tokio's time over fairline's, round by round.
+    pub speed: Spread,
+    pub fairline_nanos: Spread,
+    pub tokio_nanos: Spread,
 }

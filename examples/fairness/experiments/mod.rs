@@ -2,6 +2,7 @@
 
 pub mod classics;
 pub mod contention;
+pub mod import;
 pub mod inversion;
 pub mod neighbour;
 mod priority;
@@ -29,6 +30,8 @@ pub enum Experiment {
     NoisyNeighbour,
     /// An urgent thread waits for a preempted holder: does it wait for the preempter too?
     PriorityInversion,
+    /// The same programs on tokio::sync and on fairline: does any get slower?
+    ChangingTheImport,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +48,7 @@ impl Experiment {
             Self::Classics => "The classic problems",
             Self::NoisyNeighbour => "A noisy neighbour",
             Self::PriorityInversion => "Priority inversion",
+            Self::ChangingTheImport => "Changing the import",
         }
     }
 
@@ -55,6 +59,7 @@ impl Experiment {
             Self::Classics => classics::estimate(size),
             Self::NoisyNeighbour => neighbour::estimate(size),
             Self::PriorityInversion => inversion::estimate(size),
+            Self::ChangingTheImport => import::estimate(size),
         }
     }
 }
@@ -83,6 +88,7 @@ pub fn run(experiments: &[Experiment], size: Size) -> Result<Results, String> {
             Experiment::Classics => results.classics = classics::run(size, notes)?,
             Experiment::NoisyNeighbour => results.neighbours = Some(neighbour::run(size)),
             Experiment::PriorityInversion => results.inversion = inversion::run(size, notes),
+            Experiment::ChangingTheImport => results.import = Some(import::run(size)),
         }
     }
     if let Some(stolen) = steal_time.fraction().filter(|&stolen| stolen > NOISY) {

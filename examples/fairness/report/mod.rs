@@ -4,6 +4,7 @@ pub mod analysis;
 mod classics;
 mod contention;
 mod headline;
+mod import;
 mod inversion;
 mod neighbour;
 mod plot;
@@ -28,6 +29,7 @@ pub fn page(results: &Results) -> String {
         (Experiment::Classics, classics::section(&results.classics)),
         (Experiment::NoisyNeighbour, results.neighbours.as_ref().map(neighbour::section)),
         (Experiment::PriorityInversion, results.inversion.as_ref().map(inversion::section)),
+        (Experiment::ChangingTheImport, results.import.as_ref().map(import::section)),
     ];
     let (mut links, mut body) = (String::new(), String::new());
     for (experiment, section) in sections {

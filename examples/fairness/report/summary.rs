@@ -2,7 +2,7 @@
 
 use super::inversion::order;
 use super::text::{concat_map, count, index, rate, time};
-use super::{analysis, shares};
+use super::{analysis, import, shares};
 use crate::results::{
     Inversion, Neighbours, Problem, Results, ScenarioResult, Subject, SubjectResult, WakeCase,
 };
@@ -15,6 +15,11 @@ pub fn summary(results: &Results) -> String {
         classics(&results.classics),
         results.neighbours.as_ref().map(neighbours),
         results.inversion.as_ref().map(inversion),
+        results
+            .import
+            .as_ref()
+            .and_then(import::verdict)
+            .map(|verdict| format!("Changing the import from tokio\n  {verdict}\n")),
     ];
     let notes = results.notes.iter().map(|note| format!("Note: {note}\n"));
     concat_map(parts.into_iter().flatten().chain(notes), |part| format!("\n{part}")) + "\n"

@@ -32,7 +32,7 @@ impl Drop for TempDir {
 #[test]
 fn the_default_is_everything_quickly() {
     let flags = flags(&[]).unwrap();
-    assert_eq!(flags.experiments().len(), 5);
+    assert_eq!(flags.experiments().len(), 6);
     assert_eq!((flags.size(), &*flags.out), (Size::Quick, Path::new("target/fairness")));
 }
 
@@ -96,18 +96,27 @@ fn saved_results_draw_the_same_page() {
     assert!(!path.join("headline.svg").exists(), "the plot outlived its figures");
 }
 
-/// The file is a few entries of a report that version 0.1.0 saved.
+/// Each file is a few entries of a report that a release saved.
 #[test]
-fn a_report_from_the_first_release_redraws_whole() {
+fn reports_from_earlier_releases_redraw_whole() {
     let TempDir(path) = &TempDir::new("released");
-    let released = include_str!("report-0.1.0.json");
-    fs::write(path.join("old.json"), released).unwrap();
-    let results = output::load(&path.join("old.json")).unwrap();
-    let page =
-        fs::read_to_string(OutputDir::prepare(path).unwrap().save(&results).unwrap()).unwrap();
-    for name in ["std Condvar", "parking_lot fair", "Bare lock", "capped"] {
-        assert!(page.contains(name), "{name}");
+    let releases: [(&str, &[&str]); _] = [
+        (
+            include_str!("report-0.1.0.json"),
+            &["std Condvar", "parking_lot fair", "Bare lock", "capped"],
+        ),
+        (
+            include_str!("report-460f3da.json"),
+            &["bypass", "Bare lock", "firq", "Priority inversion"],
+        ),
+    ];
+    for (released, names) in releases {
+        fs::write(path.join("old.json"), released).unwrap();
+        let results = output::load(&path.join("old.json")).unwrap();
+        let page =
+            fs::read_to_string(OutputDir::prepare(path).unwrap().save(&results).unwrap()).unwrap();
+        names.iter().for_each(|name| assert!(page.contains(name), "{name}"));
+        let parse = |json: &str| serde_json::from_str::<serde_json::Value>(json).unwrap();
+        assert_eq!(parse(&fs::read_to_string(path.join("report.json")).unwrap()), parse(released));
     }
-    let parse = |json: &str| serde_json::from_str::<serde_json::Value>(json).unwrap();
-    assert_eq!(parse(&fs::read_to_string(path.join("report.json")).unwrap()), parse(released));
 }

@@ -132,3 +132,15 @@ fn every_gate_serves_every_tenant_within_its_permits() {
         }
     });
 }
+
+#[test]
+fn every_program_checks_out_on_both_libraries() {
+    use crate::workloads::import::{on_fairline, on_tokio};
+
+    with_deadline(|| {
+        let runtime = tokio::runtime::Builder::new_multi_thread().build().unwrap();
+        for (name, program) in [on_fairline::programs(), on_tokio::programs()].concat() {
+            assert!(runtime.block_on(runtime.spawn(program())).is_ok(), "{name}");
+        }
+    });
+}

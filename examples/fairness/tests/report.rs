@@ -2,8 +2,9 @@ use crate::report::analysis::Fairness;
 use crate::report::text::{self, Escaped};
 use crate::report::{headline, page, shares, summary};
 use crate::results::{
-    DataPoint, GateResult, Inversion, InversionResult, Neighbours, Percentiles, Problem, Results,
-    RoleResult, ScenarioResult, Series, Subject, SubjectResult, TenantResult, Waiter, WakeCase,
+    DataPoint, GateResult, Import, Inversion, InversionResult, Neighbours, Percentiles, Problem,
+    ProgramResult, Results, RoleResult, ScenarioResult, Series, Subject, SubjectResult,
+    TenantResult, Waiter, WakeCase,
 };
 use crate::workloads::stats::{Mean, Spread};
 
@@ -72,6 +73,17 @@ pub fn sample_results(name: &str) -> Results {
             cap_millis: 100,
             series: vec![Series { subject: peer.clone(), cells }],
         }],
+        import: Some(Import {
+            rounds: 5,
+            round_millis: 10,
+            programs: Vec::from([(1, 0.37), (2, 1.5)].map(|(workers, speed)| ProgramResult {
+                name: name.into(),
+                workers,
+                speed: exactly(speed),
+                fairline_nanos: exactly(100.0),
+                tokio_nanos: exactly(100.0 * speed),
+            })),
+        }),
         inversion: Some(Inversion {
             work: name.into(),
             rounds: 5,
@@ -194,4 +206,14 @@ fn figures_take_the_unit_that_fits() {
         [7.0, 999.0, 1_000.0, 1_234_567.0].map(text::count),
         ["7", "999", "1,000", "1,234,567"]
     );
+}
+
+#[test]
+fn a_program_that_got_slower_is_named() {
+    let results = sample_results("actor");
+    for text in [page(&results), summary(&results)] {
+        assert!(
+            text.contains("in 1 of 2 cases") && text.contains("worst is 0.37× (actor, 1 worker)")
+        );
+    }
 }

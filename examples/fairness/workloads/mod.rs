@@ -23,6 +23,7 @@ pub mod channel;
 pub mod channel_subjects;
 pub mod cpu;
 pub mod harness;
+pub mod import;
 #[cfg(target_os = "linux")]
 pub mod inherit;
 pub mod label;
