@@ -8,6 +8,7 @@ mod support;
 
 mod parity {
     mod differences;
+    mod random_mpsc;
     mod requests;
     mod traits;
 

@@ -4,7 +4,6 @@ mod bi_lock;
 mod borrow_cell;
 mod future_cell;
 mod lock_cell;
-#[cfg(feature = "watchdog")]
 mod spin_mutex;
 mod write_once;
 
@@ -12,6 +11,5 @@ pub(crate) use bi_lock::BiLock;
 pub(crate) use borrow_cell::{BorrowCell, BorrowCellGuard};
 pub(crate) use future_cell::FutureCell;
 pub(crate) use lock_cell::LockCell;
-#[cfg(feature = "watchdog")]
 pub(crate) use spin_mutex::SpinMutex;
 pub(crate) use write_once::WriteOnce;

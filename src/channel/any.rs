@@ -9,8 +9,6 @@ use core::{fmt, mem};
 
 use futures_core::FusedFuture;
 
-use super::policy::Refusal;
-use super::waiter::RECEIVERS;
 use super::{Receiver, Recv, RecvError};
 use crate::queue::trace::Site;
 use crate::sys::coop;
@@ -44,7 +42,7 @@ use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future};
 /// # Cancel safety
 ///
 /// One message is taken at most, and none by a dropped request. On a rendezvous that is not chosen,
-/// a sender may complete all the same; its message waits for the next receive.
+/// one sender may complete all the same; its message waits for the next receive.
 #[track_caller]
 pub fn recv_any<'a, T>(receivers: &[&'a Receiver<T>]) -> RecvAny<'a, T> {
     let candidate = |(index, &receiver)| Candidate { index, receiver, future: None };
@@ -81,7 +79,7 @@ struct Candidate<'a, T> {
 
 impl<'a, T> Candidate<'a, T> {
     fn future(&mut self, site: Site, priority: u8) -> Pin<&mut Recv<'a, T>> {
-        let request = || Box::pin(Recv::new(site, self.receiver).priority(priority));
+        let request = || Box::pin(Recv::new(site, &self.receiver.shared).priority(priority));
         self.future.get_or_insert_with(request).as_mut()
     }
 }
@@ -90,9 +88,7 @@ type Chosen<T> = Result<(usize, T), RecvError>;
 
 impl<T> RecvAny<'_, T> {
     fn must_wait(&self) -> bool {
-        let must_wait = |candidate: &Candidate<'_, T>| {
-            candidate.receiver.shared.lock(RECEIVERS).peek(RECEIVERS, 1) == Err(Refusal::WouldBlock)
-        };
+        let must_wait = |candidate: &Candidate<'_, T>| !candidate.receiver.shared.can_recv();
         !self.candidates.is_empty() && self.candidates.iter().all(must_wait)
     }
 
@@ -140,8 +136,9 @@ impl<T> RecvAny<'_, T> {
         let index = winner.index;
         for neglected in mem::take(&mut self.candidates).into_iter().take(position) {
             drop(neglected.future);
-            // A task at a rendezvous is never ready at once, so a busy channel would always win.
-            neglected.receiver.shared.lock(RECEIVERS).admit_lone_sender(true);
+            if neglected.receiver.capacity() == Some(0) {
+                neglected.receiver.shared.queue.lock().invite_sender();
+            }
         }
         self.finished = true;
         Ok((index, message))

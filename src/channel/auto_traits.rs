@@ -12,7 +12,7 @@ macro_rules! auto_traits {
     ($($handle:ident),*) => {$(
         // SAFETY: a channel moves messages between threads, and never shares one.
         unsafe impl<T: Send> Send for $handle<T> {}
-        // SAFETY: as for `Send`. A shared reference only reads the handle's own boxed request.
+        // SAFETY: as for `Send`. A shared reference does not reach the handle's own place in line.
         unsafe impl<T: Send> Sync for $handle<T> {}
 
         impl<T> Unpin for $handle<T> {}

@@ -1,7 +1,7 @@
 //! How many handles one end of a channel has.
 
 use crate::sys::AtomicUsize;
-use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 /// Each handle also holds an `Arc`, whose own check keeps these from wrapping.
 pub(crate) struct HandleCount {
@@ -31,9 +31,18 @@ impl HandleCount {
         self.strong.fetch_add(1, Relaxed);
     }
 
-    /// Returns whether that was the last.
-    pub(super) fn remove_strong(&self) -> bool {
-        self.strong.fetch_sub(1, AcqRel) == 1
+    /// If this may be the last handle, it calls `lock` first, and returns the guard if it was. So whoever
+    /// sees a count of 0 and then locks finds the channel closed.
+    pub(super) fn remove_strong<G>(&self, lock: impl FnOnce() -> G) -> Option<G> {
+        let mut count = self.strong.load(Relaxed);
+        while count > 1 {
+            match self.strong.compare_exchange(count, count - 1, Release, Relaxed) {
+                Ok(_) => return None,
+                Err(current) => count = current,
+            }
+        }
+        let guard = lock();
+        (self.strong.fetch_sub(1, AcqRel) == 1).then_some(guard)
     }
 
     pub(super) fn add_weak(&self) {

@@ -29,16 +29,15 @@
 //!
 //! # Streams and sinks
 //!
-//! A `Stream`, a `Sink` or a `poll_*` method keeps its place in line in the handle, which cannot tell
-//! that its caller has gone. So its message or slot is only an offer. Anyone who would otherwise wait
-//! may take it, and the handle keeps its place at the front. So an idle handle cannot block the channel.
+//! A `Stream`, a `Sink` or a `poll_*` method waits in its handle, which cannot tell that its caller has
+//! gone. So nothing is set aside for it: it is woken when its turn comes, and an idle handle delays nobody.
 //!
-//! A handle that is polled and finds its offer taken is protected the next time: rivals are turned
-//! away once, and four times as often after each further loss, up to 65,535 times. A request that is
-//! turned away yields and tries again, and a `try_` call fails. So a handle that is polled within
-//! `4^n` tries of its rivals loses at most `n + 1` times in a row.
+//! - A `Stream` gets the message if it runs before a rival does. Otherwise it keeps its place, and it may
+//!   lose any number of times.
+//! - A `Sink` is ready once it has been woken, even if a rival has filled the slot. So each sink may put
+//!   the channel one message over its capacity.
 //!
-//! Each message wakes all the streams at the front of the line, since any of them may be idle. A
+//! Each message or slot wakes all the handles at the front of the line, since any of them may be idle. A
 //! large pool of workers is faster with [`Receiver::recv`], which also keeps strict order.
 //!
 //! # Closing
@@ -71,47 +70,49 @@
 //! The losing `send` drops its message. To keep it, select on [`Sender::reserve`] instead. Do not
 //! select on both ends of one rendezvous: the send would take its own receive for a partner.
 
-mod action;
 mod any;
 mod auto_traits;
 mod buffer;
 mod closed;
 mod count;
-mod end;
 mod error;
-mod force;
-mod future;
+mod handles;
+mod handoff;
 #[cfg(feature = "std")]
 mod iter;
-mod offers;
-mod pacer;
+mod observers;
 mod permit;
 mod policy;
-mod poller;
+mod read_ahead;
 mod receive;
 mod receiver;
+mod recv_many;
 mod send;
 mod sender;
 mod shared;
-mod waiter;
+mod sink;
+mod slots;
+mod stream;
 mod weak;
 
 pub use any::{RecvAny, recv_any};
 pub use closed::Closed;
-pub(crate) use end::End;
 pub use error::{RecvError, SendError, TryRecvError, TrySendError};
 #[cfg(feature = "std")]
 pub use iter::{IntoIter, Iter};
+pub(crate) use permit::{End, Reservation, ReserveOp, Slots};
 pub use permit::{Permit, Reserve};
-pub(crate) use permit::{Reservation, Slots};
-pub use receive::{Recv, RecvMany};
+pub use receive::Recv;
 pub use receiver::Receiver;
+pub use recv_many::RecvMany;
 pub use send::SendRequest;
 pub use sender::Sender;
 pub(crate) use shared::Shared;
+pub(crate) use stream::Next;
 pub use weak::{WeakReceiver, WeakSender};
 
-/// A channel that holds up to `capacity` messages. Memory is taken as needed, so it may be huge.
+/// A channel whose senders wait while it holds `capacity` messages. Memory is taken as needed, so the
+/// capacity may be huge. Each [`Sink`](self#streams-and-sinks) may add one message beyond it.
 ///
 /// With a capacity of 0 it is a rendezvous: a send completes only against a waiting receiver. If
 /// that receiver then cancels, the message goes to the next one.

@@ -1,17 +1,37 @@
 //! Slots reserved ahead of their messages.
 
 use core::marker::PhantomData;
-use core::pin::Pin;
-use core::task::{Poll, ready};
 use core::{fmt, mem};
 
-use futures_core::FusedFuture;
+use super::policy::{ChannelPolicy, ChannelWaiter, Guard};
+use super::slots::SlotRequest;
+use super::{SendError, Sender, Shared, TrySendError};
+use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
+use crate::wait::request;
 
-use super::action::TakePermits;
-use super::future::ChannelFuture;
-use super::{End, SendError, Sender, TrySendError};
-use crate::queue::trace::Site;
-use crate::wait::{Caller, Priority, Timed, TimedOut, Wait, impl_future, request};
+/// A sender, or a reference to one, through which a permit reaches its channel.
+pub(crate) trait End {
+    type Message;
+    /// What is worth handing back of it after a timeout.
+    type Returned;
+
+    /// The same channel at every call.
+    fn shared(&self) -> &Shared<Self::Message>;
+
+    fn into_returned(self) -> Self::Returned;
+}
+
+impl<T> End for &Sender<T> {
+    type Message = T;
+    type Returned = ();
+
+    #[inline]
+    fn shared(&self) -> &Shared<T> {
+        &self.shared
+    }
+
+    fn into_returned(self) {}
+}
 
 /// A slot in a channel. Dropping it gives the slot to the next sender.
 #[must_use = "the slot is given up as soon as the permit is dropped"]
@@ -59,8 +79,11 @@ impl<E: End> Slots<E> {
     #[inline]
     #[track_caller]
     pub(crate) fn try_new(end: E, count: usize) -> Result<Self, (TrySendError<()>, E)> {
-        match end.try_now(TakePermits(count), &mut None) {
-            Ok(()) => Ok(Self { end: Some(end), count }),
+        match end.shared().try_take_slots(count, |channel| channel.permits += count) {
+            Ok(()) => {
+                end.shared().queue.trace_served(Requester::current());
+                Ok(Self { end: Some(end), count })
+            }
             Err(refusal) => Err((TrySendError::new(refusal, ()), end)),
         }
     }
@@ -118,59 +141,100 @@ request! {
     type Returned = ();
 }
 
-pin_project_lite::pin_project! {
-    /// Waits for slots, and makes a `G` of them.
-    pub(crate) struct Reservation<E: End, G> {
-        #[pin]
-        future: ChannelFuture<E, TakePermits>,
-        output: PhantomData<fn() -> G>,
-    }
+/// Waits for slots, and makes a `G` of them.
+pub(crate) type Reservation<E, G> = WaitFuture<ChannelPolicy<<E as End>::Message>, ReserveOp<E, G>>;
+
+pub(crate) struct ReserveOp<E: End, G> {
+    /// It moves into the permit.
+    end: Option<E>,
+    slots: SlotRequest,
+    output: PhantomData<fn() -> G>,
 }
 
-impl<E: End, G: From<Slots<E>>> Reservation<E, G> {
+const KEEPS_SENDER: &str = "a request keeps its sender until it has finished";
+
+impl<E: End, G: From<Slots<E>>> ReserveOp<E, G> {
     #[inline]
     #[track_caller]
-    pub(crate) fn new(end: E, count: usize) -> Self {
-        Self {
-            future: ChannelFuture::new(Site::caller(), end, TakePermits(count)),
+    pub(crate) fn request(end: E, count: usize) -> Reservation<E, G> {
+        WaitFuture::new(Self {
+            end: Some(end),
+            slots: SlotRequest::new(count),
             output: PhantomData,
-        }
-    }
-
-    #[inline]
-    fn output(self: Pin<&mut Self>, is_done: bool) -> Result<G, SendError<()>> {
-        let TakePermits(count) = self.future.action();
-        let end = Some(self.project().future.take_end());
-        if is_done { Ok(Slots { end, count }.into()) } else { Err(SendError(())) }
-    }
-}
-
-impl<E: End, G: From<Slots<E>>> Wait for Reservation<E, G> {
-    type Returned = E::Returned;
-
-    #[inline]
-    fn poll_as(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Self::Output> {
-        let is_done = ready!(self.as_mut().project().future.poll(caller, &mut None));
-        Poll::Ready(self.output(is_done))
-    }
-
-    fn poll_expire(mut self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>> {
-        Poll::Ready(match ready!(self.as_mut().project().future.poll_expire(caller, &mut None)) {
-            Some(is_done) => Ok(self.output(is_done)),
-            None => Err(TimedOut::new(self.project().future.take_end().into_returned())),
         })
     }
 
     #[inline]
-    fn set_priority(&mut self, priority: Priority) {
-        self.future.set_priority(priority);
+    fn shared(&self) -> &Shared<E::Message> {
+        self.end.as_ref().expect(KEEPS_SENDER).shared()
+    }
+
+    #[inline]
+    fn output(&mut self, has_slots: bool) -> Result<G, SendError<()>> {
+        let end = self.end.take();
+        if has_slots {
+            Ok(Slots { end, count: self.slots.count }.into())
+        } else {
+            Err(SendError(()))
+        }
     }
 }
 
-impl_future!(impl[E: End, G: From<Slots<E>>] Reservation<E, G> => Result<G, SendError<()>>);
+impl<E: End, G: From<Slots<E>>> Operation<ChannelPolicy<E::Message>> for ReserveOp<E, G> {
+    type Output = Result<G, SendError<()>>;
+    type Returned = E::Returned;
 
-impl<E: End, G: From<Slots<E>>> FusedFuture for Reservation<E, G> {
-    fn is_terminated(&self) -> bool {
-        self.future.is_terminated()
+    #[inline]
+    fn queue(&self) -> &Queue<ChannelPolicy<E::Message>> {
+        &self.shared().queue
+    }
+
+    #[inline(always)]
+    fn lock_queue(&self) -> Guard<'_, E::Message> {
+        self.shared().lock()
+    }
+
+    #[inline]
+    fn try_complete(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
+        let count = self.slots.count;
+        let has_slots = self.slots.try_take(self.shared(), |channel| channel.permits += count)?;
+        if has_slots {
+            self.queue().trace_served(requester);
+        }
+        Some(self.output(has_slots))
+    }
+
+    #[inline]
+    fn waiter_data(&mut self, requester: Requester<'_>) -> ChannelWaiter<E::Message> {
+        self.slots.waiter(requester.priority, None)
+    }
+
+    #[inline]
+    fn complete(&mut self, grant: Grant<'_, ChannelWaiter<E::Message>>) -> Option<Self::Output> {
+        let (shared, count) = (self.end.as_ref().expect(KEEPS_SENDER).shared(), self.slots.count);
+        let has_slots = self.slots.redeem(shared, grant, |channel| channel.permits += count)?;
+        Some(self.output(has_slots))
+    }
+
+    fn timed_out(&mut self) -> E::Returned {
+        self.end.take().expect(KEEPS_SENDER).into_returned()
+    }
+
+    #[inline]
+    fn uses_budget(&self, output: &Self::Output) -> bool {
+        output.is_ok()
+    }
+
+    fn readiness(&self) -> Readiness {
+        self.slots.readiness(self.shared())
+    }
+}
+
+impl<E: End, G> Drop for ReserveOp<E, G> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(end) = &self.end {
+            self.slots.abandon(end.shared());
+        }
     }
 }

@@ -1,379 +1,403 @@
 //! The rules of a channel: who gets a slot, and who gets a message.
 //!
-//! Each end has a queue of its own, whose policy holds that end's half of the buffer. The rules are
-//! the same at both, in terms of units: see `waiter`. A rendezvous has both ends in one queue, since
-//! a sender's slot is then a waiting receiver.
-//!
-//! Waking a thread takes far longer than a send. If each send to a pool of parked receivers paid for
-//! that, the sender would never get ahead, and the pool would never stay awake. So a thread that is
-//! granted with another behind it becomes the *relay*. Until it wakes and serves its line, the other
-//! end leaves that line alone, unless it would have to wait. Without that, the benchmark "channel,
-//! 8 threads to 1 thread" takes half as long again.
+//! One internal lock protects the messages and both ends. Each end has a line of requests, which are
+//! granted in order, and the [`Handles`] that wait there, which are only woken. Tickets say which of
+//! the two came first.
+#![allow(unsafe_code)]
 
 use core::mem;
 
-use super::buffer::{Consumer, Interest, Producer};
-use super::offers::{Offers, patience_after_a_loss};
-use super::pacer::Pacer;
-use super::waiter::{Answer, ChannelWaiter, Progress, RECEIVERS, SENDERS, Want};
+use super::buffer::Buffer;
+use super::handles::{Handles, Ticket};
+use super::handoff::Handoff;
 use crate::queue::trace::{Status, Traced};
-use crate::queue::{Placement, Policy, QueueGuard, Tuning, TwoLists};
+use crate::queue::{Placement, Policy, QueueGuard, TwoLists, Wakers};
 
 pub(super) type Guard<'a, T> = QueueGuard<'a, ChannelPolicy<T>>;
 
-pub(crate) struct ChannelPolicy<T> {
-    capacity: usize,
-    /// Slots held as permits. These may be filled even after the channel closes.
-    pub(super) permits: usize,
-    /// It is only kept at the senders' end. Receivers learn of it from the buffer.
-    pub(super) is_closed: bool,
-    lines: [Line; 2],
-    /// `None` at the other end, and once no receiver is left.
-    pub(super) producer: Option<Producer<T>>,
-    pub(super) consumer: Option<Consumer<T>>,
+// The queue's state. It sums up the policy for callers that would rather not lock.
+/// A sender would have to wait.
+pub(super) const FULL: usize = 0b001;
+/// A receiver would have to wait.
+pub(super) const EMPTY: usize = 0b010;
+/// Some handle has been woken and has not asked again. While none has, each one's waker is still there.
+pub(super) const HANDLE_WOKEN: usize = 0b100;
+
+/// The ticket of somebody who is not in line yet.
+pub(super) const NEWCOMER: Ticket = Ticket::MAX;
+
+/// An end of the channel, and the number of its list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Senders,
+    Receivers,
 }
 
-/// The waiters of one end, and what they have been granted.
-struct Line {
-    promised: usize,
-    offers: Offers,
-    len: u32,
-    last_ticket: u32,
-    has_relay: bool,
-    interest: Interest,
-    pacer: Pacer,
-}
+const SENDERS: usize = Side::Senders as usize;
+const RECEIVERS: usize = Side::Receivers as usize;
 
-/// What matters about a newcomer only if it is not admitted at once.
-#[derive(Default)]
-pub(super) struct Newcomer {
-    /// See [`Offers::may_leave`].
-    pub(super) own_ticket: Option<u32>,
-    /// It may wait, so the `pacer` may delay it.
-    pub(super) may_pause: bool,
-}
-
-/// Why a request was not served.
+/// Why a caller was not served.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Refusal {
     WouldBlock,
     Closed,
 }
 
+pub(crate) struct ChannelWaiter<T> {
+    side: Side,
+    /// How many slots or messages it asks for.
+    count: usize,
+    /// Only a blocked thread has one.
+    handoff: Option<Handoff<T>>,
+    /// When it joined, or for a sender that has a promise, when that was made.
+    pub(super) ticket: Ticket,
+    /// When a sender was first promised its slots. That is its place if it has to join again.
+    pub(super) turn: Ticket,
+    pub(super) answer: Answer,
+}
+
+/// What a request has been granted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Answer {
+    /// Nothing. As a grant, this means that the channel is closed.
+    Nothing,
+    /// Slots or a message are set aside for it.
+    Promised,
+    /// Its message has been moved for it.
+    HandedOff,
+}
+
+impl<T> ChannelWaiter<T> {
+    #[inline]
+    pub(super) fn new(side: Side, count: usize, priority: u8, handoff: Option<Handoff<T>>) -> Self {
+        // A priority passes every stream, and no sink, which must not starve.
+        let ticket = if priority > 0 && side == Side::Receivers { 0 } else { NEWCOMER };
+        Self { side, count, handoff, ticket, turn: NEWCOMER, answer: Answer::Nothing }
+    }
+}
+
+pub(crate) struct ChannelPolicy<T> {
+    pub(super) buffer: Buffer<T>,
+    pub(super) capacity: usize,
+    /// At least as many messages as are [read ahead](super::read_ahead). It is 0 while anybody waits.
+    pub(super) read_ahead: usize,
+    /// Slots held as permits. These may be filled even after the channel closes.
+    pub(super) permits: usize,
+    /// What is set aside for requests that have been granted and have not run yet.
+    promised_slots: usize,
+    promised_messages: usize,
+    receivers_in_line: u32,
+    pub(super) is_closed: bool,
+    /// A rendezvous has one slot more than it has receivers: see [`Guard::invite_sender`].
+    has_invited: bool,
+    /// Promises up to this ticket are void: see [`Self::redeem_slots`].
+    void_up_to: Ticket,
+    last_ticket: Ticket,
+    pub(super) streams: Handles,
+    pub(super) sinks: Handles,
+    to_wake: Wakers,
+}
+
 impl<T> ChannelPolicy<T> {
-    pub(super) fn new(
-        capacity: usize,
-        producer: Option<Producer<T>>,
-        consumer: Option<Consumer<T>>,
-    ) -> Self {
-        let line = |()| Line {
-            promised: 0,
-            offers: Offers::default(),
-            len: 0,
-            last_ticket: 0,
-            has_relay: false,
-            interest: Interest::None,
-            pacer: Pacer::new(),
-        };
+    pub(super) fn new(capacity: usize) -> Self {
         Self {
+            buffer: Buffer::new(),
             capacity,
+            read_ahead: 0,
             permits: 0,
+            promised_slots: 0,
+            promised_messages: 0,
+            receivers_in_line: 0,
             is_closed: false,
-            lines: [(); 2].map(line),
-            producer,
-            consumer,
+            has_invited: false,
+            void_up_to: 0,
+            last_ticket: 0,
+            streams: Handles::default(),
+            sinks: Handles::default(),
+            to_wake: Wakers::default(),
         }
     }
 
-    /// Pushes or pops one message. Returns whether the other end's line must now be served.
+    #[inline]
+    pub(super) fn next_ticket(&mut self) -> Ticket {
+        self.last_ticket += 1;
+        self.last_ticket
+    }
+
+    /// On a rendezvous each waiting receiver is a slot.
+    #[inline]
+    fn slots(&self) -> usize {
+        if self.capacity > 0 {
+            return self.capacity;
+        }
+        let waiting = self.receivers_in_line as usize + self.streams.asleep();
+        waiting + self.promised_messages + usize::from(self.has_invited)
+    }
+
+    /// How many slots hold neither a message nor a permit.
+    #[inline]
+    pub(super) fn unfilled_slots(&self) -> usize {
+        self.slots().saturating_sub(self.permits).saturating_sub(self.buffer.len())
+    }
+
+    /// How many of those are promised to nobody.
+    #[inline]
+    pub(super) fn free_slots(&self) -> usize {
+        let reserved = self.permits + self.promised_slots;
+        self.slots().saturating_sub(reserved).saturating_sub(self.buffer.len() + self.read_ahead)
+    }
+
+    #[inline]
+    pub(super) fn free_messages(&self) -> usize {
+        self.buffer.len() - self.promised_messages
+    }
+
+    /// Whether a sender would have to wait, even if it were first in line.
+    #[inline]
+    fn blocks_senders(&self) -> bool {
+        self.free_slots() == 0 && !self.is_closed
+    }
+
+    /// The same for a receiver.
+    #[inline]
+    fn blocks_receivers(&self) -> bool {
+        self.free_messages() == 0 && !self.has_ended()
+    }
+
+    /// Whether no message is left and none can come.
+    #[inline]
+    pub(super) fn has_ended(&self) -> bool {
+        self.is_closed && self.buffer.len() == 0 && self.permits == 0
+    }
+
+    /// Uses up a sender's promise, unless it would block.
+    ///
+    /// A promised slot can be gone, because a receiver has left a rendezvous, or a `force_send` or a `Sink`
+    /// has filled it. All who hold promises then go back in line, so that the oldest get what is left.
+    #[inline]
+    pub(super) fn redeem_slots(&mut self, count: usize, ticket: Ticket) -> Result<(), Refusal> {
+        if self.unfilled_slots() < self.promised_slots {
+            self.void_up_to = self.last_ticket;
+        }
+        if ticket <= self.void_up_to && !self.is_closed {
+            return Err(Refusal::WouldBlock);
+        }
+        self.take_back_slots(count);
+        if self.is_closed { Err(Refusal::Closed) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(super) fn take_back_slots(&mut self, count: usize) {
+        self.promised_slots -= count;
+        self.has_invited &= self.promised_slots > 0;
+    }
+
     #[inline(always)]
-    pub(super) fn transfer(&mut self, side: usize, message: &mut Option<T>) -> bool {
-        match side {
-            SENDERS => self.producer.as_mut().is_some_and(|producer| producer.push(message)),
-            _ => self.consumer.as_mut().is_some_and(|consumer| consumer.pop(message)),
-        }
+    pub(super) fn redeem_message(&mut self) -> Option<T> {
+        self.promised_messages -= 1;
+        self.buffer.pop()
     }
 
-    /// Whether this end will never be served again, as of the last time that it found too little.
-    #[inline]
-    fn has_ended(&self, side: usize) -> bool {
-        match side {
-            SENDERS => self.is_closed,
-            _ => self.consumer.as_ref().is_none_or(Consumer::is_finished),
-        }
-    }
-
-    #[inline]
-    fn refusal(&self, side: usize) -> Refusal {
-        if self.has_ended(side) { Refusal::Closed } else { Refusal::WouldBlock }
-    }
-
-    #[inline]
-    pub(super) fn waiting_at(&self, side: usize) -> usize {
-        self.lines[side].len as usize
-    }
-
-    /// How many slots are neither taken nor promised, with `len` messages in the buffer.
-    pub(super) fn vacancies(&self, len: usize) -> usize {
-        let taken = [len, self.permits, self.lines[SENDERS].promised];
-        taken.into_iter().fold(self.capacity, usize::saturating_sub)
-    }
-
-    /// See `pacer`.
-    #[inline(never)]
-    fn pause(&mut self, side: usize) {
-        let mut pacer = mem::replace(&mut self.lines[side].pacer, Pacer::new());
-        let promised = self.lines[side].promised;
-        pacer.pace(self.capacity, || self.known_supply(side, usize::MAX).saturating_sub(promised));
-        self.lines[side].pacer = pacer;
-    }
-
-    /// The buffer's messages or room. It looks at the other end only if it knows of under `wanted`.
-    #[inline(always)]
-    fn known_supply(&mut self, side: usize, wanted: usize) -> usize {
-        let limit = self.capacity.saturating_sub(self.permits);
-        match side {
-            SENDERS => self.producer.as_mut().map_or(0, |producer| producer.room(limit, wanted)),
-            _ => self.consumer.as_mut().map_or(0, |consumer| consumer.len(wanted)),
-        }
-    }
-
-    /// The relay has woken. Dropping the guard then serves its line.
-    pub(super) fn end_relay(&mut self, side: usize) {
-        self.lines[side].has_relay = false;
+    /// Takes all the messages out, when no receiver is left. Any promise belongs to a forgotten request.
+    pub(super) fn take_buffer(&mut self) -> Buffer<T> {
+        self.promised_messages = 0;
+        mem::replace(&mut self.buffer, Buffer::new())
     }
 }
 
-/// For requests that are running.
+/// For callers that are running.
 impl<T> Guard<'_, T> {
-    /// How many units there are, promised or not. It may be too low, unless it is too few for `units`
-    /// beside all promises and offers.
+    /// Whether a sender that is not in line may take `count` slots.
     #[inline(always)]
-    fn supply(&mut self, side: usize, units: usize) -> usize {
-        let Line { promised, offers, .. } = &self.lines[side];
-        let wanted = units.saturating_add(*promised).saturating_add(offers.count());
-        match side {
-            SENDERS if self.is_closed => 0,
-            SENDERS if self.capacity == 0 => {
-                self.waiting_at(RECEIVERS).saturating_sub(self.permits)
-            }
-            _ => self.known_supply(side, wanted),
+    pub(super) fn check_slots(&self, count: usize) -> Result<(), Refusal> {
+        match self.is_closed {
+            true => Err(Refusal::Closed),
+            false if count == 0 || self.is_empty(SENDERS) && self.free_slots() >= count => Ok(()),
+            false => Err(Refusal::WouldBlock),
         }
     }
 
-    /// How many units are not promised, as accurately as `supply`.
+    /// Whether a receiver with `ticket` may take a message. Older requests get theirs first.
     #[inline(always)]
-    pub(super) fn free(&mut self, side: usize, units: usize) -> usize {
-        self.supply(side, units).saturating_sub(self.lines[side].promised)
-    }
-
-    /// Whether anyone waits at this end, after serving those whom a relay has yet to serve.
-    #[inline(always)]
-    pub(super) fn has_waiters(&mut self, side: usize) -> bool {
-        !self.is_empty(side) && {
-            ChannelPolicy::serve(self);
-            !self.is_empty(side)
+    pub(super) fn check_message(&mut self, ticket: Ticket) -> Result<(), Refusal> {
+        if self.receivers_in_line > 0 || self.capacity == 0 {
+            self.serve_before_receiver(ticket);
+        }
+        match self.free_messages() {
+            0 if self.has_ended() => Err(Refusal::Closed),
+            0 => Err(Refusal::WouldBlock),
+            _ => Ok(()),
         }
     }
 
-    /// Says whether a newcomer may take `units` now, which it must then do.
-    #[inline(always)]
-    pub(super) fn admit_newcomer(
-        &mut self,
-        side: usize,
-        units: usize,
-        newcomer: impl FnOnce() -> Newcomer,
-    ) -> Result<(), Refusal> {
-        // What is known without a look at the other end is usually enough.
-        let is_plain =
-            self.waiting() == 0 && !self.is_closed && self.lines[side].offers.count() == 0;
-        if is_plain && self.known_supply(side, 0).saturating_sub(self.lines[side].promised) >= units
+    /// A running receiver can also take the message of a thread that is blocked at a rendezvous.
+    #[inline(never)]
+    fn serve_before_receiver(&mut self, ticket: Ticket) {
+        self.grant_receivers_before(ticket);
+        if self.has_lone_sender() && self.first(SENDERS).is_some_and(|it| it.handoff.is_some()) {
+            self.grant_sender();
+        }
+    }
+
+    /// Whether a new receiver would have an answer at once. Unlike `check_message`, it serves nobody.
+    pub(super) fn can_recv(&self) -> bool {
+        self.free_messages() > self.receivers_in_line as usize
+            || self.has_ended()
+            || self.has_lone_sender()
+    }
+
+    /// Serves requests without regard to woken streams, because a rival has run before those did.
+    pub(super) fn grant_receivers_before(&mut self, ticket: Ticket) {
+        while self.free_messages() > 0 && self.first(RECEIVERS).is_some_and(|it| it.ticket < ticket)
         {
-            return Ok(());
+            self.grant_receiver();
         }
-        self.admit_after_a_look(side, units, newcomer())
     }
 
-    #[inline(never)]
-    fn admit_after_a_look(
-        &mut self,
-        side: usize,
-        units: usize,
-        newcomer: Newcomer,
-    ) -> Result<(), Refusal> {
-        if newcomer.may_pause && self.lines[side].pacer.is_due() {
-            self.pause(side);
-        }
-        let is_admitted = match units {
-            0 => !self.has_ended(side),
-            _ => !self.has_waiters(side) && self.may_take_free(side, units, || newcomer.own_ticket),
-        };
-        if is_admitted { Ok(()) } else { Err(self.refusal(side)) }
-    }
-
-    #[inline(always)]
-    pub(super) fn may_take_free(
-        &mut self,
-        side: usize,
-        units: usize,
-        own_ticket: impl FnOnce() -> Option<u32>,
-    ) -> bool {
-        let left = self.free(side, units).checked_sub(units);
-        left.is_some_and(|left| self.lines[side].offers.may_leave(left, own_ticket))
-    }
-
-    /// What a newcomer would meet. Unlike `admit_newcomer`, it uses up no patience.
-    pub(super) fn peek(&mut self, side: usize, units: usize) -> Result<(), Refusal> {
-        let is_ready = !self.has_waiters(side) && self.free(side, units) >= units
-            || side == RECEIVERS && self.has_lone_sender();
-        if is_ready { Ok(()) } else { Err(self.refusal(side)) }
-    }
-
-    /// Says whether a waiter that was promised or offered `units` may take them now, which it must
-    /// then do. If it would block, it keeps any promise until it joins again, so nobody passes it.
+    /// Whether this is a rendezvous at which nothing is going on, though senders may wait.
     #[inline]
-    pub(super) fn redeem(
-        &mut self,
-        side: usize,
-        units: usize,
-        progress: &mut Progress,
-        own_ticket: impl FnOnce() -> Option<u32>,
-    ) -> Result<(), Refusal> {
-        let supply = self.supply(side, 0);
-        let may_take = match progress.answer {
-            Answer::Offer(offer) => {
-                progress.answer = Answer::Nothing;
-                let stands = offer.is_some_and(|offer| self.lines[side].offers.end(offer));
-                let may_take =
-                    stands && supply >= units || self.may_take_free(side, units, || None);
-                if offer.is_some() && !may_take {
-                    progress.patience = patience_after_a_loss(progress.patience);
-                }
-                may_take
-            }
-            Answer::FirmPromise => !self.is_closed,
-            Answer::ContingentPromise => {
-                let left = supply.checked_sub(self.lines[side].promised);
-                left.is_some_and(|left| self.lines[side].offers.may_leave(left, own_ticket))
-            }
-            _ => supply >= units,
-        };
-        let outcome = if may_take { Ok(()) } else { Err(self.refusal(side)) };
-        if outcome != Err(Refusal::WouldBlock) {
-            self.take_back(side, units, mem::take(progress).answer);
-        }
-        outcome
-    }
-
-    /// Takes back what `answer` holds.
-    #[inline]
-    pub(super) fn take_back(&mut self, side: usize, units: usize, answer: Answer) {
-        match answer {
-            _ if answer.is_promise() => self.lines[side].promised -= units,
-            Answer::Offer(Some(offer)) => _ = self.lines[side].offers.end(offer),
-            Answer::Handoff { is_relay: true } => self.end_relay(side),
-            _ => {}
-        }
-    }
-
-    /// Whether a sender waits at a rendezvous that nothing else is going on at.
-    fn has_lone_sender(&mut self) -> bool {
+    fn is_idle_rendezvous(&self) -> bool {
         self.capacity == 0
-            && !self.is_empty(SENDERS)
             && self.is_empty(RECEIVERS)
-            && self.lines[SENDERS].promised + self.supply(RECEIVERS, 1) == 0
+            && self.buffer.len() + self.permits + self.promised_slots == 0
     }
 
-    /// Lets a lone sender at a rendezvous leave its message for a receiver that is not in line. A
-    /// thread does so at once. A task does when it is polled, so it is let in only if `may_be_a_task`.
-    pub(super) fn admit_lone_sender(&mut self, may_be_a_task: bool) -> bool {
-        self.has_lone_sender()
-            && match self.first(SENDERS).map(|sender| &sender.want) {
-                Some(Want::Handoff(_)) if !may_be_a_task => self.hand_off_to_first(SENDERS),
-                Some(Want::Promise(1)) if may_be_a_task => {
-                    self.promise_first(SENDERS, 1, Answer::FirmPromise)
-                }
-                _ => false,
-            }
+    #[inline]
+    fn has_lone_sender(&self) -> bool {
+        self.is_idle_rendezvous() && !self.is_empty(SENDERS)
+    }
+
+    /// Lets a lone sender at a rendezvous leave its message for a `recv_any` that has just passed it over.
+    /// A task is never ready at once there, so a busy channel would otherwise always win.
+    pub(super) fn invite_sender(&mut self) {
+        if self.is_idle_rendezvous() {
+            self.has_invited = self.first(SENDERS).is_some_and(|first| first.handoff.is_none());
+            self.wake_sinks_ahead();
+        }
+    }
+
+    /// Whether nobody waits or has been woken or granted, and there is more than one message to read ahead.
+    #[inline]
+    pub(super) fn may_read_ahead(&self) -> bool {
+        let others = self.promised_slots
+            + self.promised_messages
+            + self.streams.woken()
+            + self.sinks.woken();
+        self.buffer.len() > 1
+            && self.capacity > 0
+            && others == 0
+            && !self.has_senders()
+            && !self.has_receivers()
+    }
+
+    pub(super) fn waiting_at(&self, side: Side) -> usize {
+        let receivers = self.receivers_in_line as usize;
+        match side {
+            Side::Senders => self.waiting() - receivers + self.sinks.asleep(),
+            Side::Receivers => receivers + self.streams.asleep(),
+        }
     }
 }
 
-/// For those in line.
+/// For those who wait.
 impl<T> Guard<'_, T> {
-    /// Grants the first at this end, if it can be served.
-    #[inline]
-    fn serve_next(&mut self, side: usize) -> bool {
-        let Some(units) = self.first(side).map(|first| first.want.units()) else { return false };
-        let free = self.free(side, units);
-        let Some(left) = free.checked_sub(units) else {
-            return self.has_ended(side) && self.answer_first(side, Answer::Nothing);
-        };
-        let promise = if left < self.lines[side].offers.count() {
-            Answer::ContingentPromise
-        } else {
-            Answer::Promise
-        };
-        match self.first(side).map(|first| (&first.want, first.progress)) {
-            Some((Want::Offer, Progress { ticket, patience, .. })) => {
-                let offer = self.lines[side].offers.make(free, ticket, patience);
-                self.answer_first(side, Answer::Offer(offer))
+    #[inline(always)]
+    fn has_senders(&self) -> bool {
+        !self.is_empty(SENDERS) || self.sinks.any_asleep()
+    }
+
+    #[inline(always)]
+    fn has_receivers(&self) -> bool {
+        !self.is_empty(RECEIVERS) || self.streams.any_asleep()
+    }
+
+    /// Serves the senders' end. Returns whether that has moved a message.
+    #[inline(always)]
+    fn serve_senders(&mut self) -> bool {
+        let len = self.buffer.len();
+        while !self.blocks_senders() {
+            self.wake_sinks_ahead();
+            match self.first(SENDERS).map(|first| first.count) {
+                Some(_) if self.is_closed => _ = self.grant_first(SENDERS, |_| ()),
+                Some(count) if count <= self.free_slots() => self.grant_sender(),
+                _ => break,
             }
-            Some((Want::Handoff(_), _)) => match self.lines[side].offers.may_leave(left, || None) {
-                true => self.hand_off_to_first(side),
-                false => self.promise_first(side, units, promise),
-            },
-            _ => self.promise_first(side, units, promise),
+        }
+        self.buffer.len() != len
+    }
+
+    /// Wakes the sinks that are ahead of every request.
+    #[inline(always)]
+    fn wake_sinks_ahead(&mut self) {
+        if self.sinks.any_asleep() {
+            let ticket = self.first(SENDERS).map_or(NEWCOMER, |first| first.ticket);
+            let ChannelPolicy { sinks, to_wake, .. } = &mut **self;
+            sinks.wake_before(ticket, to_wake);
         }
     }
 
-    /// Grants the first in line, and gives it a ticket if it has none.
-    #[inline]
-    fn answer_first(&mut self, side: usize, answer: Answer) -> bool {
-        let line = &mut self.lines[side];
-        (line.len, line.last_ticket) = (line.len - 1, line.last_ticket.wrapping_add(1));
-        let ticket = line.last_ticket;
-        self.grant_first(side, |ChannelWaiter { progress, .. }| {
-            (progress.answer, progress.ticket) = (answer, progress.ticket.or(Some(ticket)));
-        })
-    }
-
-    #[inline]
-    fn promise_first(&mut self, side: usize, units: usize, answer: Answer) -> bool {
-        self.lines[side].promised += units;
-        self.answer_first(side, answer)
-    }
-
-    /// Moves the message of the first in line, a thread. It tells the other end when it wakes.
-    fn hand_off_to_first(&mut self, side: usize) -> bool {
-        let want = self.first(side).map(|first| mem::replace(&mut first.want, Want::Promise(1)));
-        if let Some(Want::Handoff(mut mailbox)) = want {
-            self.transfer(side, mailbox.get());
+    /// Serves the receivers' end. Returns whether that has moved a message.
+    #[inline(always)]
+    fn serve_receivers(&mut self) -> bool {
+        let len = self.buffer.len();
+        while !self.blocks_receivers() {
+            let first = self.first(RECEIVERS).map(|first| first.ticket);
+            let ChannelPolicy { streams, to_wake, .. } = &mut **self;
+            streams.wake_before(first.unwrap_or(NEWCOMER), to_wake);
+            if first.is_none() {
+                break;
+            } else if self.has_ended() {
+                self.receivers_in_line -= 1;
+                self.grant_first(RECEIVERS, |_| ());
+            } else if self.free_messages() > self.streams.woken() {
+                self.grant_receiver();
+            } else {
+                self.notify_receivers();
+                break;
+            }
         }
-        let is_relay =
-            self.capacity > 0 && !self.lines[side].has_relay && self.is_thread_at(side, 1);
-        self.lines[side].has_relay |= is_relay;
-        self.answer_first(side, Answer::Handoff { is_relay })
+        self.buffer.len() != len
     }
 
-    fn is_thread_at(&self, side: usize, index: usize) -> bool {
-        self.iter(side).nth(index).is_some_and(|waiter| matches!(waiter.want, Want::Handoff(_)))
+    /// The free messages may all go to streams that have been woken, or those may be idle. So this wakes
+    /// everyone who would get one in that case, and leaves the requests among them in line.
+    #[cold]
+    fn notify_receivers(&mut self) {
+        let (count, mut wakers) = (self.free_messages(), mem::take(&mut self.to_wake));
+        let last = self.iter(RECEIVERS).nth(count - 1).map_or(NEWCOMER, |last| last.ticket);
+        self.streams.wake_before(last, &mut wakers);
+        self.notify_front(RECEIVERS, count, &mut wakers);
+        self.to_wake = wakers;
     }
 
-    /// Tells the other end whether to serve this one. Returns whether that end has moved meanwhile.
-    fn publish_interest(&mut self, side: usize) -> bool {
-        let new = match self.is_empty(side) {
-            true => Interest::None,
-            false if self.lines[side].has_relay && self.is_thread_at(side, 0) => Interest::Relaying,
-            false => Interest::Waiting,
-        };
-        let old = mem::replace(&mut self.lines[side].interest, new);
-        // `Waiting` is written even if it stands, since only a write is sure to see the latest move.
-        let has_moved = (new != old || new == Interest::Waiting)
-            && match side {
-                SENDERS => self.producer.as_mut().is_some_and(|it| it.set_interest(old, new)),
-                _ => self.consumer.as_mut().is_some_and(|it| it.set_interest(old, new)),
-            };
-        has_moved && new == Interest::Waiting
+    /// Grants the first sender, for which there must be room.
+    #[inline]
+    fn grant_sender(&mut self) {
+        let Some(first) = self.first(SENDERS) else { return };
+        let (count, handoff) = (first.count, first.handoff.take());
+        first.answer = if handoff.is_some() { Answer::HandedOff } else { Answer::Promised };
+        match handoff {
+            // SAFETY: the thread is in line until the grant below.
+            Some(handoff) => self.buffer.push(unsafe { handoff.message() }),
+            None => self.promised_slots += count,
+        }
+        let now = self.next_ticket();
+        self.grant_first(SENDERS, |first| (first.ticket, first.turn) = (now, first.turn.min(now)));
+    }
+
+    /// Grants the first receiver, for which there must be a message.
+    #[inline]
+    fn grant_receiver(&mut self) {
+        let Some(first) = self.first(RECEIVERS) else { return };
+        let handoff = first.handoff.take();
+        first.answer = if handoff.is_some() { Answer::HandedOff } else { Answer::Promised };
+        match handoff {
+            // SAFETY: the thread is in line until the grant below. Its cell is empty, so nothing is dropped.
+            Some(handoff) => *unsafe { handoff.message() } = self.buffer.pop(),
+            None => self.promised_messages += 1,
+        }
+        self.receivers_in_line -= 1;
+        self.grant_first(RECEIVERS, |_| ());
     }
 }
 
@@ -381,57 +405,80 @@ impl<T> Policy for ChannelPolicy<T> {
     type WaiterData = ChannelWaiter<T>;
     type Lists = TwoLists;
 
-    /// Rivals at one end are fastest taking the lock in long turns, with its cache line staying put.
-    const TUNING: Tuning = Tuning { lock_backoff: 64, tasks_spin: false, pre_wakes: false };
-    const CAN_DEFER: bool = true;
-
     #[inline]
     fn admit(queue: &mut Guard<'_, T>, waiter: &mut ChannelWaiter<T>) -> Placement {
-        let side = waiter.side;
-        queue.lines[side].len += 1;
-        let Some(ticket) = waiter.progress.ticket else { return Placement::Back(side) };
-        Self::refund(queue, waiter);
-        let is_older = |other: &ChannelWaiter<T>| {
-            other.progress.ticket.is_some_and(|other| ticket.wrapping_sub(other).cast_signed() > 0)
-        };
-        // Handles that were woken together mostly return in order, so the back is tried first.
-        if queue.last(side).is_some_and(|last| is_older(last)) {
-            return Placement::BackIgnoringPriority(side);
+        queue.receivers_in_line += u32::from(waiter.side == Side::Receivers);
+        if waiter.answer == Answer::Promised {
+            // Its slots were gone. It has kept its promise until now, so that nobody passed it.
+            Self::refund(queue, waiter);
+            let ahead = queue.iter(SENDERS).take_while(|other| other.turn < waiter.turn).count();
+            return Placement::Behind(SENDERS, ahead as u32);
         }
-        Placement::Behind(side, queue.iter(side).take_while(|other| is_older(other)).count() as u32)
+        if waiter.ticket == NEWCOMER {
+            waiter.ticket = queue.next_ticket();
+        }
+        Placement::Back(waiter.side as usize)
     }
 
-    #[inline(never)]
+    #[inline(always)]
+    fn needs_serving(queue: &Guard<'_, T>) -> bool {
+        queue.has_senders() && !queue.blocks_senders()
+            || queue.has_receivers() && !queue.blocks_receivers()
+            || !queue.to_wake.is_empty()
+    }
+
+    #[inline(always)]
     fn serve(queue: &mut Guard<'_, T>) {
-        if queue.capacity == 0 {
-            while queue.serve_next(RECEIVERS) || queue.serve_next(SENDERS) {}
-        } else if queue.producer.is_some() || queue.is_closed {
-            while queue.serve_next(SENDERS) || queue.publish_interest(SENDERS) {}
-        } else {
-            while queue.serve_next(RECEIVERS) || queue.publish_interest(RECEIVERS) {}
+        // A message that is moved for a thread at one end can serve the other end.
+        let mut has_moved = true;
+        while has_moved {
+            has_moved = queue.has_senders() && queue.serve_senders();
+            has_moved |= queue.has_receivers() && queue.serve_receivers();
         }
+    }
+
+    #[inline(always)]
+    fn wakers(&mut self) -> Option<&mut Wakers> {
+        Some(&mut self.to_wake)
+    }
+
+    #[inline(always)]
+    fn unlocked_state(queue: &Guard<'_, T>) -> usize {
+        let flag = |flag, is_set| if is_set && queue.read_ahead == 0 { flag } else { 0 };
+        flag(FULL, queue.blocks_senders())
+            | flag(EMPTY, queue.blocks_receivers() && !queue.has_lone_sender())
+            | flag(HANDLE_WOKEN, queue.streams.woken() | queue.sinks.woken() != 0)
+    }
+
+    /// A request that was left in line for the sake of a stream has run before that stream.
+    fn notified(queue: &mut Guard<'_, T>) {
+        queue.grant_receivers_before(NEWCOMER);
     }
 
     #[inline]
-    fn unlinked(queue: &mut Guard<'_, T>, side: usize) {
-        queue.lines[side].len -= 1;
+    fn unlinked(queue: &mut Guard<'_, T>, list: usize) {
+        queue.receivers_in_line -= u32::from(list == RECEIVERS);
     }
 
     #[inline]
     fn refund(queue: &mut Guard<'_, T>, waiter: &mut ChannelWaiter<T>) {
-        queue.take_back(waiter.side, waiter.want.units(), mem::take(&mut waiter.progress.answer));
+        match (mem::replace(&mut waiter.answer, Answer::Nothing), waiter.side) {
+            (Answer::Promised, Side::Senders) => queue.take_back_slots(waiter.count),
+            (Answer::Promised, Side::Receivers) => queue.promised_messages -= 1,
+            _ => {}
+        }
     }
 }
 
 impl<T> Traced<ChannelWaiter<T>> for ChannelPolicy<T> {
     const NAME: &'static str = "channel";
 
-    fn waiting_status(_: &ChannelWaiter<T>, side: usize) -> Status {
-        if side == RECEIVERS { Status::Idle } else { Status::Blocked }
+    fn waiting_status(_: &ChannelWaiter<T>, list: usize) -> Status {
+        if list == RECEIVERS { Status::Idle } else { Status::Blocked }
     }
 
     #[inline]
     fn holds_resource(waiter: &ChannelWaiter<T>) -> bool {
-        waiter.progress.answer.is_promise()
+        waiter.answer == Answer::Promised
     }
 }

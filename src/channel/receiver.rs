@@ -4,35 +4,32 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 use core::pin::Pin;
-use core::task::{Context, Poll, ready};
+use core::task::{Context, Poll};
 
 use futures_core::{FusedStream, Stream};
 
-use super::action::{PollPop, Pop};
-use super::end::observers;
-use super::policy::Refusal;
-use super::poller::Poller;
-use super::receive::Batch;
-use super::waiter::RECEIVERS;
-use super::{End, Recv, RecvMany, Shared, TryRecvError, WeakReceiver};
+use super::handles::Place;
+use super::observers::observers;
+use super::policy::{Refusal, Side};
+use super::recv_many::{Batch, First};
+use super::{Next, Recv, RecvMany, Shared, TryRecvError, WeakReceiver};
 use crate::queue::trace::Site;
-use crate::wait::{Convert, Map};
+use crate::wait::Map;
 
 /// The receiving end of a [channel](super). Each message goes to one receiver.
 ///
-/// As a [`Stream`] the handle itself stands in line, and dropping a pending `next()` does not take
-/// it out. So a message is only [offered](super#streams-and-sinks) to it, and other handles can still
-/// have that message.
+/// As a [`Stream`] the handle itself waits, and dropping a pending `next()` does not end that. So it is
+/// [only woken](super#streams-and-sinks), and other handles can still have the message.
 pub struct Receiver<T> {
-    pub(super) shared: Arc<Shared<T>>,
-    /// Its flag says that the stream has ended.
-    stream: Poller<T, PollPop>,
+    pub(crate) shared: Arc<Shared<T>>,
+    place: Place,
+    has_ended: bool,
 }
 
 impl<T> Receiver<T> {
     /// A handle that the channel's count of receivers already includes.
     pub(super) fn counted(shared: Arc<Shared<T>>) -> Self {
-        Self { shared, stream: Poller::new() }
+        Self { shared, place: Place::default(), has_ended: false }
     }
 
     /// Waits for a message.
@@ -68,7 +65,7 @@ impl<T> Receiver<T> {
     #[inline]
     #[track_caller]
     pub fn recv(&self) -> Recv<'_, T> {
-        Recv::new(Site::caller(), self)
+        Recv::new(Site::caller(), &self.shared)
     }
 
     /// Short for `recv().block()`, under async-channel's name.
@@ -118,7 +115,8 @@ impl<T> Receiver<T> {
     #[inline]
     #[track_caller]
     pub fn recv_many<'a>(&'a self, buffer: &'a mut Vec<T>, limit: usize) -> RecvMany<'a, T> {
-        RecvMany::new(Map::new(self.recv(), Batch { receiver: self, buffer, limit }))
+        let first = First::Request { recv: self.recv() };
+        RecvMany::new(Map::new(first, Batch { shared: &self.shared, buffer, limit }))
     }
 
     /// Takes a message if there is one that no earlier receiver is owed.
@@ -142,12 +140,10 @@ impl<T> Receiver<T> {
     /// the channel is closed and no message is left.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        let mut message = None;
-        match (self.try_now(Pop, &mut message), message) {
-            (_, Some(message)) => Ok(message),
-            (Err(Refusal::Closed), None) => Err(TryRecvError::Disconnected),
-            (_, None) => Err(TryRecvError::Empty),
-        }
+        self.shared.try_recv(false).map_err(|refusal| match refusal {
+            Refusal::WouldBlock => TryRecvError::Empty,
+            Refusal::Closed => TryRecvError::Disconnected,
+        })
     }
 
     /// The messages that can be had without waiting.
@@ -174,25 +170,26 @@ impl<T> Receiver<T> {
     /// assert_eq!(std::future::poll_fn(|cx| inbox.poll_recv(cx)).await, Some(7));
     /// # });
     /// ```
-    #[track_caller]
+    #[inline]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
-        let mut message = None;
-        ready!(self.stream.poll(&self.shared, PollPop, cx, &mut message));
-        Poll::Ready(message)
+        self.shared.poll_recv(&mut self.place, cx.waker())
     }
 
-    #[track_caller]
-    pub(crate) fn poll_recv_many(
-        &mut self,
-        cx: &mut Context<'_>,
-        buffer: &mut Vec<T>,
+    /// Like `recv`, with the handle itself waiting.
+    #[inline]
+    pub(crate) fn recv_as_handle(&mut self) -> Next<'_, T> {
+        Next::new(&self.shared, &mut self.place)
+    }
+
+    /// Like `recv_many`, with the handle itself waiting.
+    #[inline]
+    pub(crate) fn recv_many_as_handle<'a>(
+        &'a mut self,
+        buffer: &'a mut Vec<T>,
         limit: usize,
-    ) -> Poll<usize> {
-        if limit == 0 {
-            return Poll::Ready(0);
-        }
-        let first = self.poll_recv(cx).map(|first| first.ok_or(super::RecvError));
-        first.map(|first| Batch { receiver: self, buffer, limit }.convert(first))
+    ) -> RecvMany<'a, T> {
+        let first = First::Handle { next: Next::new(&self.shared, &mut self.place) };
+        RecvMany::new(Map::new(first, Batch { shared: &self.shared, buffer, limit }))
     }
 
     /// A handle that does not keep the channel open.
@@ -210,39 +207,24 @@ impl<T> Receiver<T> {
         WeakReceiver::new(&self.shared)
     }
 
-    observers!(RECEIVERS, "rx", "tx");
-}
-
-impl<T> End for Receiver<T> {
-    type Message = T;
-    type Returned = ();
-
-    #[inline]
-    fn shared(&self) -> &Shared<T> {
-        &self.shared
-    }
-
-    fn into_returned(self) {}
-
-    fn own_ticket(&self) -> Option<u32> {
-        self.stream.own_ticket()
-    }
+    observers!(Side::Receivers, "rx", "tx");
 }
 
 impl<T> Stream for Receiver<T> {
     type Item = T;
 
+    #[inline]
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
         let this = self.get_mut();
         let polled = this.poll_recv(cx);
-        this.stream.set_flag(matches!(polled, Poll::Ready(None)));
+        this.has_ended = matches!(polled, Poll::Ready(None));
         polled
     }
 }
 
 impl<T> FusedStream for Receiver<T> {
     fn is_terminated(&self) -> bool {
-        self.stream.flag()
+        self.has_ended
     }
 }
 
@@ -256,10 +238,8 @@ impl<T> Clone for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        self.stream = Poller::new();
-        if self.shared.receivers.remove_strong() {
-            self.shared.abandon();
-        }
+        self.shared.stop_receiving(&mut self.place);
+        self.shared.drop_receiver();
     }
 }
 

@@ -1,26 +1,21 @@
 //! The sending end.
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::fmt;
-use core::pin::Pin;
-use core::task::{Context, Poll, ready};
 
-use futures_sink::Sink;
-
-use super::action::{PollReady, Push};
-use super::end::observers;
-use super::policy::Guard;
-use super::poller::Poller;
-use super::waiter::SENDERS;
+use super::observers::observers;
+use super::policy::Side;
+use super::send::SendOp;
+use super::sink::SinkState;
 use super::{
-    End, Permit, Reservation, Reserve, SendError, SendRequest, Shared, Slots, TrySendError,
-    WeakSender,
+    Permit, Reserve, ReserveOp, SendError, SendRequest, Shared, Slots, TrySendError, WeakSender,
 };
 use crate::queue::Requester;
 
 /// The sending end of a [channel](super).
 ///
-/// As a [`Sink`], the handle waits for its turn at a free slot in `poll_ready`, but holds none, so
+/// As a [`Sink`](futures_sink::Sink), the handle waits for its turn at a free slot in `poll_ready`, but holds none, so
 /// an idle sink never keeps a slot from other senders. If one of them fills the slot before
 /// `start_send`, the message goes in all the same, and each sink may thus put the channel one message
 /// over its capacity. `start_send` fails if the channel has closed.
@@ -28,15 +23,15 @@ use crate::queue::Requester;
 /// Closing the sink never waits. It disconnects this handle as dropping it would, and its later sends
 /// fail. [`close`](Self::close) is another method, which closes the channel for all handles.
 pub struct Sender<T> {
-    pub(super) shared: Arc<Shared<T>>,
-    /// Its flag says that `poll_ready` has succeeded since the last `start_send`.
-    sink: Poller<T, PollReady>,
+    pub(crate) shared: Arc<Shared<T>>,
+    /// It is allocated at the first `poll_ready`, which keeps other senders small.
+    pub(super) sink: Option<Box<SinkState>>,
 }
 
 impl<T> Sender<T> {
     /// A handle that the channel's count of senders already includes.
     pub(super) fn counted(shared: Arc<Shared<T>>) -> Self {
-        Self { shared, sink: Poller::new() }
+        Self { shared, sink: None }
     }
 
     /// Waits for a slot and sends.
@@ -68,7 +63,7 @@ impl<T> Sender<T> {
     #[inline]
     #[track_caller]
     pub fn send(&self, message: T) -> SendRequest<'_, T> {
-        SendRequest::new(self, message)
+        SendOp::request(&self.shared, message)
     }
 
     /// Short for `send(message).block()`, under async-channel's name.
@@ -113,16 +108,18 @@ impl<T> Sender<T> {
     #[track_caller]
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
         let mut message = Some(message);
-        match (self.try_now(Push, &mut message), message) {
-            (Err(refusal), Some(message)) => Err(TrySendError::new(refusal, message)),
-            _ => Ok(()),
+        let outcome = self.shared.try_take_slots(1, |channel| channel.buffer.push(&mut message));
+        if let (Err(refusal), Some(message)) = (outcome, message) {
+            return Err(TrySendError::new(refusal, message));
         }
+        self.shared.queue.trace_served(Requester::current());
+        Ok(())
     }
 
     /// Sends without waiting. If the channel is full, the oldest message makes room and is returned.
     ///
-    /// It passes senders who wait, and leaves them no less room than they had. If there is no room
-    /// and no message to displace, as on a rendezvous with no receiver, `message` itself is returned.
+    /// It passes senders who wait. If no slot can take it, because permits hold them all or no receiver
+    /// waits at a rendezvous, `message` itself is returned.
     ///
     /// ```
     /// let (readings, latest) = fairline::channel::bounded(2);
@@ -137,9 +134,6 @@ impl<T> Sender<T> {
     pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> {
         let mut message = Some(message);
         let outcome = self.shared.force_send(&mut message);
-        if outcome.is_ok() {
-            self.shared.queue(SENDERS).trace_served(Requester::current());
-        }
         outcome.map_err(|_| SendError(message.expect("a closed channel takes no message")))
     }
 
@@ -167,7 +161,7 @@ impl<T> Sender<T> {
     #[inline]
     #[track_caller]
     pub fn reserve(&self) -> Reserve<'_, T> {
-        Reserve::new(Reservation::new(self, 1))
+        Reserve::new(ReserveOp::request(self, 1))
     }
 
     /// Keeps a slot if there is one and no other sender waits.
@@ -207,59 +201,7 @@ impl<T> Sender<T> {
         WeakSender::new(&self.shared)
     }
 
-    observers!(SENDERS, "tx", "rx");
-}
-
-impl<T> End for Sender<T> {
-    type Message = T;
-    type Returned = ();
-
-    #[inline]
-    fn shared(&self) -> &Shared<T> {
-        &self.shared
-    }
-
-    fn into_returned(self) {}
-
-    fn own_ticket(&self) -> Option<u32> {
-        self.sink.own_ticket()
-    }
-}
-
-impl<T> Sink<T> for Sender<T> {
-    type Error = SendError<()>;
-
-    fn poll_ready(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        let this = self.get_mut();
-        let is_ready = match this.sink.flag() {
-            true => !this.is_closed(),
-            false => ready!(this.sink.poll(&this.shared, PollReady, cx, &mut None)),
-        };
-        this.sink.set_flag(is_ready || this.sink.flag());
-        Poll::Ready(if is_ready { Ok(()) } else { Err(SendError(())) })
-    }
-
-    /// # Panics
-    ///
-    /// If `poll_ready` has not succeeded since the last send.
-    fn start_send(self: Pin<&mut Self>, message: T) -> Result<(), Self::Error> {
-        let this = self.get_mut();
-        assert!(this.sink.flag(), "start_send was called before poll_ready succeeded");
-        this.sink.set_flag(false);
-        let check =
-            |queue: &mut Guard<'_, T>| if queue.is_closed { Err(SendError(())) } else { Ok(()) };
-        this.shared.apply_if(Push, &mut Some(message), check)
-    }
-
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn poll_close(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        // Swapping in a dead channel's handle spares every send a check.
-        (*self.get_mut(), _) = super::bounded(0);
-        Poll::Ready(Ok(()))
-    }
+    observers!(Side::Senders, "tx", "rx");
 }
 
 impl<T> Clone for Sender<T> {
@@ -272,13 +214,10 @@ impl<T> Clone for Sender<T> {
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
-        self.sink = Poller::new();
-        if self.shared.senders.remove_strong() {
-            let mut queue = self.shared.lock(SENDERS);
-            // A permit needs its sender, so any still counted were forgotten.
-            queue.permits = 0;
-            self.shared.close(queue);
+        if let Some(sink) = &mut self.sink {
+            self.shared.stop_sending(sink);
         }
+        self.shared.drop_sender();
     }
 }
 

@@ -1,29 +1,28 @@
 //! What the handles of one channel share, and all that they do without waiting.
 
-use alloc::sync::Arc;
+use alloc::vec::Vec;
 use core::fmt;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::action::{Action, Pop};
-use super::buffer::{Buffer, Interest};
 use super::closed::CloseFlag;
 use super::count::HandleCount;
-use super::policy::{ChannelPolicy, Guard, Newcomer, Refusal};
-use super::waiter::{RECEIVERS, SENDERS};
-use crate::queue::Queue;
-use crate::sys::CachePadded;
+use super::policy::{ChannelPolicy, EMPTY, FULL, Guard, NEWCOMER, Refusal, Side};
+use super::read_ahead::ReadAhead;
+use crate::queue::{Queue, Requester};
 use crate::sys::panic::drop_each;
+use crate::wait::Caller;
 
+/// The order keeps what senders write and what receivers write on different cache lines.
+#[repr(C)]
 pub(crate) struct Shared<T> {
-    /// One for each end. A rendezvous uses only the first.
-    queues: [CachePadded<Queue<ChannelPolicy<T>>>; 2],
-    buffer: Arc<Buffer<T>>,
+    pub(super) queue: Queue<ChannelPolicy<T>>,
     pub(super) capacity: Option<usize>,
     pub(super) closing: CloseFlag,
     pub(crate) senders: HandleCount,
     pub(super) receivers: HandleCount,
     /// Higher than that of its rivals when [`recv_any`](super::recv_any) last chose this channel.
     pub(super) last_chosen: core::sync::atomic::AtomicUsize,
+    read_ahead: ReadAhead<T>,
 }
 
 // No user code runs while a channel is half changed.
@@ -32,190 +31,202 @@ impl<T> RefUnwindSafe for Shared<T> {}
 
 impl<T> Shared<T> {
     /// A channel with one handle at each end.
+    #[inline]
     pub(super) fn new(capacity: Option<usize>) -> Self {
-        let limit = capacity.unwrap_or(usize::MAX);
-        let (buffer, producer, consumer) = Buffer::new(limit);
-        let halves = match limit {
-            0 => [(Some(producer), Some(consumer)), (None, None)],
-            _ => [(Some(producer), None), (None, Some(consumer))],
-        };
-        let queues = halves.map(|(producer, consumer)| {
-            let queue = Queue::new(0, ChannelPolicy::new(limit, producer, consumer));
-            if crate::sys::LOOM {
-                // Registers it with loom before another thread can.
-                queue.waiting();
-            }
-            CachePadded(queue)
-        });
+        let state = if capacity == Some(0) { EMPTY | FULL } else { EMPTY };
+        let queue = Queue::new(state, ChannelPolicy::new(capacity.unwrap_or(usize::MAX)));
+        if crate::sys::LOOM {
+            // Registers it with loom before another thread can.
+            queue.waiting();
+        }
         let (senders, receivers) = (HandleCount::one(), HandleCount::one());
         let (closing, last_chosen) = (CloseFlag::new(), 0.into());
-        Self { queues, buffer, capacity, closing, senders, receivers, last_chosen }
-    }
-
-    #[inline]
-    pub(super) fn queue(&self, side: usize) -> &Queue<ChannelPolicy<T>> {
-        &self.queues[if self.capacity == Some(0) { 0 } else { side }]
-    }
-
-    #[inline]
-    pub(super) fn lock(&self, side: usize) -> Guard<'_, T> {
-        self.queue(side).lock()
-    }
-
-    /// Does `action` if a newcomer may.
-    #[inline(always)]
-    pub(super) fn try_once<A: Action>(
-        &self,
-        action: A,
-        message: &mut Option<T>,
-        newcomer: impl FnOnce() -> Newcomer,
-    ) -> Result<(), Refusal> {
-        self.apply_if(action, message, |queue| {
-            queue.admit_newcomer(A::SIDE, action.units(), newcomer)
-        })
-    }
-
-    /// Does `action` under its end's lock, if `check` allows it.
-    #[inline(always)]
-    pub(super) fn apply_if<A: Action, E>(
-        &self,
-        action: A,
-        message: &mut Option<T>,
-        check: impl FnOnce(&mut Guard<'_, T>) -> Result<(), E>,
-    ) -> Result<(), E> {
-        // The guard ends with the block, since moving it into `drop` would copy it.
-        let other_end_waits = {
-            let mut queue = self.lock(A::SIDE);
-            check(&mut queue)?;
-            action.apply(&mut queue, message)
-        };
-        if other_end_waits {
-            self.serve_other_end(A::SIDE);
+        Self {
+            queue,
+            capacity,
+            closing,
+            senders,
+            receivers,
+            last_chosen,
+            read_ahead: ReadAhead::new(),
         }
+    }
+
+    /// Takes the internal lock, with every message in the buffer. Only a caller that neither waits nor takes from
+    /// the buffer may lock in another way.
+    #[inline(always)]
+    pub(super) fn lock(&self) -> Guard<'_, T> {
+        let mut queue = self.queue.lock();
+        if queue.read_ahead > 0 {
+            self.read_ahead.put_back(&mut queue.buffer);
+            queue.read_ahead = 0;
+        }
+        queue
+    }
+
+    /// Takes the internal lock, and counts the messages that are still read ahead.
+    #[inline(always)]
+    fn lock_and_count(&self) -> Guard<'_, T> {
+        let mut queue = self.queue.lock();
+        if queue.read_ahead > 0 {
+            queue.read_ahead = self.read_ahead.len();
+        }
+        queue
+    }
+
+    /// Whether a receiver would have to wait, without locking. A send that holds the lock has yet to take
+    /// effect, but the drop of the last sender has.
+    #[inline(always)]
+    fn is_known_empty(&self) -> bool {
+        match self.queue.unlocked_state() {
+            Some(state) => state & EMPTY != 0,
+            None => self.queue.last_state() & EMPTY != 0 && !self.is_closed(),
+        }
+    }
+
+    /// Takes `count` slots and calls `fill` on them, if that needs no waiting.
+    #[inline(always)]
+    pub(super) fn try_take_slots(
+        &self,
+        count: usize,
+        fill: impl FnOnce(&mut ChannelPolicy<T>),
+    ) -> Result<(), Refusal> {
+        if count > 0 && self.queue.unlocked_state().is_some_and(|state| state & FULL != 0) {
+            return Err(Refusal::WouldBlock);
+        }
+        let mut queue = self.queue.lock();
+        if queue.check_slots(count).is_err() {
+            queue.read_ahead = self.read_ahead.len();
+            queue.check_slots(count)?;
+        }
+        fill(&mut queue);
         Ok(())
     }
 
-    /// Tries again after a refusal, if threads that wait at the other end can make it succeed.
-    #[inline(never)]
-    pub(super) fn try_with_other_end<A: Action>(
+    #[inline(always)]
+    pub(super) fn try_recv(&self, reads_ahead: bool) -> Result<T, Refusal> {
+        loop {
+            if let Some(message) = self.read_ahead.pop() {
+                return Ok(message);
+            }
+            if self.is_known_empty() {
+                return Err(Refusal::WouldBlock);
+            }
+            let mut queue = self.lock_and_count();
+            if queue.read_ahead == 0 {
+                queue.check_message(NEWCOMER)?;
+                let message = queue.buffer.pop().ok_or(Refusal::WouldBlock);
+                if reads_ahead && queue.may_read_ahead() {
+                    self.read_ahead.fill(&mut queue.buffer);
+                    queue.read_ahead = self.read_ahead.len();
+                }
+                return message;
+            }
+        }
+    }
+
+    /// Whether a new receiver would have an answer at once.
+    pub(super) fn can_recv(&self) -> bool {
+        !self.is_known_empty() && self.lock().can_recv()
+    }
+
+    /// Repeats a thread's `attempt` for a moment, since joining the line means parking.
+    #[inline(always)]
+    pub(super) fn retry<R>(
         &self,
-        action: A,
-        message: &mut Option<T>,
-    ) -> Result<(), Refusal> {
-        if self.capacity == Some(0) && A::SIDE == RECEIVERS {
-            let admit = |queue: &mut Guard<'_, T>| queue.admit_lone_sender(false).then_some(());
-            return self.apply_if(action, message, |queue| admit(queue).ok_or(Refusal::WouldBlock));
+        caller: Caller<'_>,
+        mut attempt: impl FnMut() -> Option<R>,
+    ) -> Option<R> {
+        let outcome = attempt();
+        if outcome.is_some() || caller.waker.is_some() || self.capacity == Some(0) {
+            return outcome;
         }
-        if !self.has_interest(1 - A::SIDE, Interest::Relaying) {
-            return Err(Refusal::WouldBlock);
-        }
-        self.serve_other_end(A::SIDE);
-        self.try_once(action, message, Newcomer::default)
+        self.queue.retry(caller.deadline, self.max_capacity(), attempt)
     }
 
-    /// Serves the end opposite `side`. That may move blocked threads' messages, which serves `side`.
-    #[inline(never)]
-    pub(super) fn serve_other_end(&self, side: usize) {
-        self.queue(1 - side).serve_or_defer();
-        if self.has_interest(side, Interest::Waiting) {
-            self.queue(side).serve_or_defer();
+    /// Appends up to `limit` messages that nobody else is owed, under one lock.
+    pub(super) fn try_recv_many(&self, limit: usize, batch: &mut Vec<T>) {
+        if limit > 0 && !self.is_known_empty() {
+            let mut queue = self.lock();
+            queue.grant_receivers_before(NEWCOMER);
+            let count = limit.min(queue.free_messages());
+            batch.reserve(count);
+            batch.extend(core::iter::from_fn(|| queue.buffer.pop()).take(count));
         }
     }
 
-    #[inline]
-    pub(super) fn has_interest(&self, side: usize, interest: Interest) -> bool {
-        match side {
-            SENDERS => self.buffer.producer_has(interest),
-            _ => self.buffer.consumer_has(interest),
-        }
+    /// Sends `message` unless the channel is closed, and returns what it displaced.
+    #[track_caller]
+    pub(super) fn force_send(&self, message: &mut Option<T>) -> Result<Option<T>, Refusal> {
+        let mut queue = self.lock();
+        let displaced = match queue.check_slots(1) {
+            Err(Refusal::Closed) => return Err(Refusal::Closed),
+            Err(Refusal::WouldBlock) if queue.buffer.len() > 0 => queue.buffer.pop(),
+            Err(Refusal::WouldBlock) if queue.unfilled_slots() == 0 => return Ok(message.take()),
+            // If the slot was promised, its sender waits again at the front of the line.
+            _ => None,
+        };
+        queue.buffer.push(message);
+        drop(queue);
+        self.queue.trace_served(Requester::current());
+        Ok(displaced)
     }
 
     /// Gives up `permits`, and fills one of them if there is a `message`. That stays where it is if no
     /// receiver is left.
     #[inline]
     pub(super) fn release_permits(&self, permits: usize, message: &mut Option<T>) {
-        let mut queue = self.lock(SENDERS);
+        let mut queue = self.queue.lock();
         queue.permits -= permits;
-        let receivers_wait = message.is_some() && queue.transfer(SENDERS, message);
-        if queue.is_closed {
-            return self.finish_if_no_permits(queue);
-        }
-        drop(queue);
-        if receivers_wait {
-            self.serve_other_end(SENDERS);
+        if message.is_some() && !(queue.is_closed && self.receivers.strong() == 0) {
+            queue.buffer.push(message);
         }
     }
 
-    /// Closes the channel. `queue` is the senders'.
     pub(super) fn close(&self, mut queue: Guard<'_, T>) {
-        queue.is_closed = true;
+        let was_closed = core::mem::replace(&mut queue.is_closed, true);
         self.closing.set();
-        self.finish_if_no_permits(queue);
-        self.closing.wake_waiters();
-    }
-
-    /// Tells the receivers of a closed channel if no more can come. `queue` is the senders'.
-    #[cold]
-    fn finish_if_no_permits(&self, mut queue: Guard<'_, T>) {
-        if queue.permits == 0 {
-            queue.producer.iter_mut().for_each(|producer| producer.finish());
-        }
         drop(queue);
-        self.queue(RECEIVERS).serve_or_defer();
-    }
-
-    /// Closes the channel and drops its messages, when no receiver is left to want one.
-    pub(super) fn abandon(&self) {
-        let mut consumer = self.lock(RECEIVERS).consumer.take();
-        let mut queue = self.lock(SENDERS);
-        queue.producer = None;
-        self.close(queue);
-        drop_each(core::iter::from_fn(|| {
-            let mut message = None;
-            consumer.as_mut()?.pop(&mut message);
-            message
-        }));
-    }
-
-    /// Takes up to `limit` messages that nobody else is owed, under one lock.
-    pub(super) fn pop_many(
-        &self,
-        limit: usize,
-        own_ticket: Option<u32>,
-        mut sink: impl FnMut(Option<T>),
-    ) {
-        let (mut queue, mut senders_wait) = (self.lock(RECEIVERS), false);
-        for _ in 0..limit.min(queue.free(RECEIVERS, limit)) {
-            if queue
-                .admit_newcomer(RECEIVERS, 1, || Newcomer { own_ticket, may_pause: false })
-                .is_err()
-            {
-                break;
-            }
-            let mut message = None;
-            senders_wait |= Pop.apply(&mut queue, &mut message);
-            sink(message);
+        if !was_closed {
+            self.closing.wake_waiters();
         }
-        drop(queue);
-        if senders_wait {
-            self.serve_other_end(RECEIVERS);
+    }
+
+    /// An end that has lost its last handle is closed under the same lock, which may not be over yet.
+    pub(super) fn is_closed(&self) -> bool {
+        self.closing.is_set() || self.senders.strong() == 0 || self.receivers.strong() == 0
+    }
+
+    pub(super) fn drop_sender(&self) {
+        if let Some(mut queue) = self.senders.remove_strong(|| self.lock()) {
+            // A permit needs its sender, so any still counted were forgotten.
+            queue.permits = 0;
+            self.close(queue);
+        }
+    }
+
+    /// The last receiver takes the messages with it.
+    pub(super) fn drop_receiver(&self) {
+        if let Some(mut queue) = self.receivers.remove_strong(|| self.lock()) {
+            let mut buffer = queue.take_buffer();
+            self.close(queue);
+            drop_each(core::iter::from_fn(|| buffer.pop()));
         }
     }
 
     pub(super) fn len(&self) -> usize {
-        // The last receiver drops the messages only after it has closed the channel.
-        if self.receivers.strong() == 0 { 0 } else { self.buffer.len() }
+        let queue = self.lock_and_count();
+        queue.buffer.len() + queue.read_ahead
     }
 
-    pub(super) fn waiting(&self, side: usize) -> usize {
-        let mut queue = self.lock(side);
-        if queue.has_waiters(side) { queue.waiting_at(side) } else { 0 }
+    pub(super) fn waiting(&self, side: Side) -> usize {
+        self.queue.lock().waiting_at(side)
     }
 
     /// How many slots a newcomer could take.
     pub(crate) fn vacancies(&self) -> usize {
-        let mut queue = self.lock(SENDERS);
-        if queue.has_waiters(SENDERS) { 0 } else { queue.vacancies(self.len()) }
+        let queue = self.lock_and_count();
+        if queue.is_empty(Side::Senders as usize) { queue.free_slots() } else { 0 }
     }
 
     pub(crate) fn max_capacity(&self) -> usize {
@@ -226,7 +237,7 @@ impl<T> Shared<T> {
         f.debug_struct(handle)
             .field("len", &self.len())
             .field("capacity", &self.capacity)
-            .field("closed", &self.closing.is_set())
+            .field("closed", &self.is_closed())
             .finish()
     }
 }

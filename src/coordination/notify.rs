@@ -8,7 +8,7 @@ use core::{fmt, mem};
 use crate::queue::trace::Traced;
 use crate::queue::{
     Grant, MAIN, MAX_STATE, OneList, Operation, Placement, Policy, Queue, QueueGuard, Requester,
-    Tuning, WaitFuture,
+    WaitFuture,
 };
 use crate::wait::request;
 
@@ -226,8 +226,6 @@ struct NotifyWaiter {
 impl Policy for NotifyPolicy {
     type WaiterData = NotifyWaiter;
     type Lists = OneList;
-
-    const TUNING: Tuning = Tuning::WAKE_ALL;
 
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut NotifyWaiter) -> Placement {

@@ -5,7 +5,7 @@ use core::fmt;
 use crate::queue::trace::Traced;
 use crate::queue::{
     Grant, MAIN, MAX_STATE, OneList, Operation, Placement, Policy, Queue, QueueGuard, Readiness,
-    Requester, Tuning, WaitFuture,
+    Requester, WaitFuture,
 };
 use crate::wait::{Deadline, request};
 
@@ -197,8 +197,6 @@ pub(crate) struct WaitQueueWaiter {
 impl Policy for WaitQueuePolicy {
     type WaiterData = WaitQueueWaiter;
     type Lists = OneList;
-
-    const TUNING: Tuning = Tuning::WAKE_ALL;
 
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut WaitQueueWaiter) -> Placement {
         // One that the watchdog took out of line may have missed a `wake_all` since.

@@ -9,7 +9,7 @@ use super::scheduler::{Hold, Scheduler};
 use super::stats::Totals;
 use super::table::Table;
 use crate::queue::trace::{Status, Traced};
-use crate::queue::{ManyLists, Placement, Policy, QueueGuard, Tuning};
+use crate::queue::{ManyLists, Placement, Policy, QueueGuard};
 
 pub(super) type Guard<'a, K> = QueueGuard<'a, LimiterPolicy<K>>;
 
@@ -201,9 +201,6 @@ impl<K> Guard<'_, K> {
 impl<K> Policy for LimiterPolicy<K> {
     type WaiterData = LimiterWaiter;
     type Lists = ManyLists;
-
-    /// Being first in one line says little about being next.
-    const TUNING: Tuning = Tuning { tasks_spin: false, pre_wakes: false, ..Tuning::DEFAULT };
 
     fn admit(queue: &mut Guard<'_, K>, waiter: &mut LimiterWaiter) -> Placement {
         let slot = waiter.slot;

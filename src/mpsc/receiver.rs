@@ -6,8 +6,8 @@ use core::ops::Deref;
 use core::task::{Context, Poll};
 
 use super::error::TryRecvError;
-use crate::channel::{self, End, RecvError, RecvMany};
-use crate::wait::{Convert, Map, request};
+use crate::channel::{self, Next, RecvMany};
+use crate::wait::request;
 
 /// The receiving end of a bounded [`channel`](super::channel).
 pub struct Receiver<T>(pub(super) channel::Receiver<T>);
@@ -18,12 +18,12 @@ pub struct UnboundedReceiver<T>(pub(super) channel::Receiver<T>);
 impl<T> Receiver<T> {
     /// How many slots a new sender could take now.
     pub fn capacity(&self) -> usize {
-        self.0.shared().vacancies()
+        self.0.shared.vacancies()
     }
 
     /// The capacity that the channel was made with.
     pub fn max_capacity(&self) -> usize {
-        self.0.shared().max_capacity()
+        self.0.shared.max_capacity()
     }
 }
 
@@ -47,11 +47,12 @@ macro_rules! receiver {
             ///
             /// # Cancel safety
             ///
-            /// A dropped or timed-out request has taken nothing.
+            /// A dropped or timed-out request has taken nothing. A dropped one leaves its waker, which the next
+            /// message wakes.
             #[inline]
             #[track_caller]
             pub fn recv(&mut self) -> Recv<'_, T> {
-                Recv::new(Map::new(self.0.recv(), Optional))
+                Recv::new(self.0.recv_as_handle())
             }
 
             /// Waits for a message, then appends it and up to `limit - 1` more that are there to
@@ -71,7 +72,8 @@ macro_rules! receiver {
             ///
             /// # Cancel safety
             ///
-            /// A dropped or timed-out request has taken nothing.
+            /// A dropped or timed-out request has taken nothing. A dropped one leaves its waker, which the next
+            /// message wakes.
             #[inline]
             #[track_caller]
             pub fn recv_many<'a>(
@@ -79,7 +81,7 @@ macro_rules! receiver {
                 buffer: &'a mut Vec<T>,
                 limit: usize,
             ) -> RecvMany<'a, T> {
-                self.0.recv_many(buffer, limit)
+                self.0.recv_many_as_handle(buffer, limit)
             }
 
             /// Takes a message if there is one.
@@ -138,20 +140,20 @@ macro_rules! receiver {
             /// let stream = futures::stream::poll_fn(|cx| rx.poll_recv(cx));
             /// assert_eq!(futures::executor::block_on_stream(stream).next(), Some(1));
             /// ```
-            #[track_caller]
+            #[inline]
             pub fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Option<T>> {
                 self.0.poll_recv(cx)
             }
 
             /// [`recv_many`](Self::recv_many) for code that polls. Only the latest waker is woken.
-            #[track_caller]
+            #[inline]
             pub fn poll_recv_many(
                 &mut self,
                 cx: &mut Context<'_>,
                 buffer: &mut Vec<T>,
                 limit: usize,
             ) -> Poll<usize> {
-                self.0.poll_recv_many(cx, buffer, limit)
+                core::pin::pin!(self.recv_many(buffer, limit)).poll(cx)
             }
 
             /// Refuses further sends. What was sent, or is sent with a permit, can be received.
@@ -201,10 +203,10 @@ macro_rules! receiver {
 
             /// How many weak senders there are.
             pub fn sender_weak_count(&self) -> usize {
-                self.0.shared().senders.weak()
+                self.0.shared.senders.weak()
             }
 
-            /// 1 while a [`poll_recv`](Self::poll_recv) waits for a message, and otherwise 0.
+            /// 1 while it has a waker that the next message will wake, and otherwise 0.
             pub fn waiting(&self) -> usize {
                 self.0.waiting()
             }
@@ -238,18 +240,7 @@ receiver!(
 
 request! {
     /// The request made by [`Receiver::recv`] and [`UnboundedReceiver::recv`].
-    pub struct Recv<'a, T>(Map<channel::Recv<'a, T>, Optional>);
+    pub struct Recv<'a, T>(Next<'a, T>);
     type Output = Option<T>;
     type Returned = ();
-}
-
-struct Optional;
-
-impl<T> Convert<Result<T, RecvError>> for Optional {
-    type Output = Option<T>;
-
-    #[inline]
-    fn convert(&mut self, received: Result<T, RecvError>) -> Option<T> {
-        received.ok()
-    }
 }

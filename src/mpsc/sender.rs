@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::error::{SendError, TrySendError};
 use super::{OwnedPermit, Permit, PermitIterator, ReserveMany, ReserveOwned};
-use crate::channel::{self, Closed, End, Reservation, Reserve, SendRequest, Shared, Slots};
+use crate::channel::{self, Closed, End, Reserve, ReserveOp, SendRequest, Shared, Slots};
 
 /// The sending end of a bounded [`channel`](super::channel).
 pub struct Sender<T>(pub(super) channel::Sender<T>);
@@ -137,7 +137,7 @@ impl<T> Sender<T> {
     /// next sender.
     #[track_caller]
     pub fn reserve_many(&self, n: usize) -> ReserveMany<'_, T> {
-        ReserveMany::new(Reservation::new(&self.0, n))
+        ReserveMany::new(ReserveOp::request(&self.0, n))
     }
 
     /// Like [`reserve`](Self::reserve), with a permit that owns the sender.
@@ -164,7 +164,7 @@ impl<T> Sender<T> {
     /// next sender. It drops the sender too, which a timeout hands back.
     #[track_caller]
     pub fn reserve_owned(self) -> ReserveOwned<T> {
-        ReserveOwned::new(Reservation::new(self, 1))
+        ReserveOwned::new(ReserveOp::request(self, 1))
     }
 
     /// Keeps a slot if there is one and no other sender waits.
@@ -261,7 +261,7 @@ impl<T> Sender<T> {
     /// assert_eq!(jobs.capacity(), 6);
     /// ```
     pub fn capacity(&self) -> usize {
-        self.0.shared().vacancies()
+        self.0.shared.vacancies()
     }
 
     /// The capacity that the channel was made with.
@@ -274,7 +274,7 @@ impl<T> Sender<T> {
     /// assert_eq!(jobs.max_capacity() - jobs.capacity(), 1); // The backlog.
     /// ```
     pub fn max_capacity(&self) -> usize {
-        self.0.shared().max_capacity()
+        self.0.shared.max_capacity()
     }
 
     /// How many senders are in line and not yet granted.
@@ -310,7 +310,7 @@ impl<T> End for Sender<T> {
     type Returned = Self;
 
     fn shared(&self) -> &Shared<T> {
-        self.0.shared()
+        &self.0.shared
     }
 
     fn into_returned(self) -> Self {
@@ -390,7 +390,7 @@ macro_rules! sender {
 
             /// How many weak senders there are.
             pub fn weak_count(&self) -> usize {
-                self.0.shared().senders.weak()
+                self.0.shared.senders.weak()
             }
         }
 

@@ -51,7 +51,7 @@ impl<T> Sender<T> {
     ///
     /// # Cancel safety
     ///
-    /// Waiting takes nothing, so dropping the request affects nobody.
+    /// Waiting takes nothing, so dropping the request affects nobody. It leaves its waker, as tokio's does.
     pub fn closed(&mut self) -> Closed<'_, T> {
         Closed { handle: self.handle(), finished: false }
     }
@@ -138,14 +138,6 @@ impl_future!(impl[T] Closed<'_, T> => ());
 impl<T> FusedFuture for Closed<'_, T> {
     fn is_terminated(&self) -> bool {
         self.finished
-    }
-}
-
-impl<T> Drop for Closed<'_, T> {
-    fn drop(&mut self) {
-        if !self.finished {
-            self.handle.unregister();
-        }
     }
 }
 

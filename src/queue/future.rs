@@ -24,8 +24,6 @@ use super::wait_list::{Location, Waiter, WaiterRef};
 use crate::sys::{LOOM, coop};
 use crate::wait::{Caller, Deadline, Priority, Timed, TimedOut, Wait, impl_future};
 
-/// About a microsecond. Where cores are close, it makes "mutex, 2 tasks" several times as fast.
-const TASK_SPINS: u32 = 32;
 /// A task yields after this many grants in one poll that did not end its wait.
 const MAX_RETRIES: u32 = 2;
 
@@ -98,19 +96,13 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         &mut self.unpinned().operation
     }
 
-    /// If the request has finished, makes it a new one from the code at `site`.
-    #[inline]
-    pub(crate) fn restart(self: Pin<&mut Self>, site: Site) {
-        let this = self.unpinned();
-        if this.state == State::Done {
-            (this.state, this.site, this.aging) = (State::Idle, site, 0);
-        }
-    }
-
-    /// Cancels the request as dropping it would.
-    #[inline]
-    pub(crate) fn abort(self: Pin<&mut Self>) {
-        self.unpinned().mark_done();
+    /// The same request with another operation. It must not have been polled.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(crate) fn with<N: Operation<P>>(self, operation: N) -> WaitFuture<P, N> {
+        let mut request = WaitFuture::at(self.site, operation);
+        request.priority = self.priority;
+        request
     }
 
     /// The private methods take `&mut self`. Only `Drop` and methods that take a pin call them.
@@ -143,10 +135,26 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         Some(output)
     }
 
-    /// Everything but the fast path. The caller comes in pieces and the result goes through a
-    /// pointer, so that the fast path can keep both in registers: 10% of an uncontended send.
+    /// The result goes through a pointer, so that the fast path can keep its own in registers.
+    #[inline(never)]
+    fn poll_task(
+        &mut self,
+        waker: &Waker,
+        deadline: Deadline,
+        has_tried: bool,
+        result: &mut Poll<O::Output>,
+    ) {
+        self.poll_slow(Some(waker), deadline, has_tried, result);
+    }
+
     #[cold]
     #[inline(never)]
+    fn poll_thread(&mut self, deadline: Deadline, result: &mut Poll<O::Output>) {
+        self.poll_slow(None, deadline, true, result);
+    }
+
+    /// Everything but the fast path.
+    #[inline(always)]
     fn poll_slow(
         &mut self,
         waker: Option<&Waker>,
@@ -198,6 +206,10 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
                     return self.stop_retrying(caller);
                 }
             }
+            if let Some(waiter) = self.waiter().filter(|waiter| waiter.signal.take_notification()) {
+                self.on_notified(waiter);
+                ahead = caller.waker.is_none().then_some(0);
+            }
             if let Some(output) = self.try_claim(caller) {
                 return Poll::Ready(output);
             }
@@ -220,8 +232,8 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     }
 
     /// Builds the waiter, and links it where the policy says. The state must be `Idle`.
-    /// Returns about how many are ahead of it. If any are, a task's waker is registered.
-    #[inline]
+    /// Returns about how many are ahead of it. If a task has to wait, its waker is registered.
+    #[inline(always)]
     fn enqueue(&mut self, caller: Caller<'_>) -> usize {
         let requester = self.requester(caller);
         let waker = caller.waker.cloned();
@@ -237,18 +249,13 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         let placement = P::admit(&mut queue, unsafe { waiter.data() });
         let is_behind_another = queue.link(waiter, placement);
         self.trace.linked(self.operation.queue(), waiter, requester);
-        if !is_behind_another {
-            return 0;
-        }
-        if caller.waker.is_some() {
-            // Behind another waiter it is seldom granted by this unlock. Registering here saves an
-            // atomic exchange, which is 6% in the benchmark "mutex, 64 tasks".
-            waiter.signal.register_under_lock();
-        }
-        let ahead = queue.waiting() - 1;
-        waiter
-            .wants_pre_wake
-            .set(caller.waker.is_none() && self.operation.queue().should_pre_wake(ahead));
+        let ahead = if is_behind_another { queue.waiting() - 1 } else { 0 };
+        queue.unlock_after(|| {
+            if caller.waker.is_some() && matches!(waiter.location.get(), Location::Queued(_)) {
+                // Nobody else can see the waiter yet, so this needs no atomic exchange.
+                waiter.signal.register_under_lock();
+            }
+        });
         ahead
     }
 
@@ -257,47 +264,44 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     #[inline(always)]
     fn try_claim(&mut self, caller: Caller<'_>) -> Option<O::Output> {
         let (waiter, requester) = (self.waiter()?, self.requester(caller));
-        let output = if waiter.signal.is_granted()
-            && self.trace.keeps_grant(self.operation.queue(), waiter)
-        {
-            // SAFETY: the granter has set the signal, so the waiter is ours alone.
-            let data = unsafe { self.take_waiter() };
-            let requester = self.trace.granted(requester);
-            self.operation.complete(Grant { data, requester, _private: () })
-        } else {
-            self.operation.before_sleep(requester)
-        }?;
+        let output =
+            if waiter.signal.is_granted() && self.trace.keeps_grant(&self.operation, waiter) {
+                // SAFETY: the granter has set the signal, so the waiter is ours alone.
+                let data = unsafe { self.take_waiter() };
+                let requester = self.trace.granted(requester);
+                self.operation.complete(Grant { data, requester, _private: () })
+            } else {
+                self.operation.before_sleep(requester)
+            }?;
         self.mark_done();
         Some(output)
     }
 
     /// Waits for the signal. A task registers its waker and gets `Pending`. A thread blocks, and
     /// gets `Pending` only at its deadline. `ahead` is what `enqueue` returned, if it has just run.
-    #[inline]
+    #[inline(always)]
     fn poll_signal(
         &mut self,
         waiter: WaiterRef,
         caller: Caller<'_>,
-        mut ahead: Option<usize>,
+        ahead: Option<usize>,
     ) -> Poll<()> {
-        #[cfg(feature = "std")]
-        if O::PARKS_AT_ONCE && caller.waker.is_none() {
-            ahead = None;
-        }
-        if waiter.signal.take_notification() {
-            self.on_notified(waiter);
-            ahead = Some(0);
-        }
         self.trace.before_sleep(self.operation.queue(), self.requester(caller));
         let is_signalled = match caller.waker {
-            Some(_) if ahead == Some(0) && self.spin(waiter) => true,
-            Some(waker) => ahead.unwrap_or(0) == 0 && !waiter.signal.register(waker),
+            Some(_) if ahead.is_some() && waiter.signal.is_registered() => false,
+            Some(waker) => !waiter.signal.register(waker),
             #[cfg(feature = "std")]
             None => {
                 let until = self.operation.wakes_at().min(caller.deadline).instant();
+                let ahead = ahead.filter(|_| !O::PARKS_AT_ONCE);
                 let history = &self.operation.queue().history;
-                super::park::wait(&waiter.signal, ahead, history, until)
-                    || !caller.deadline.has_passed()
+                super::waiting::wait(
+                    &waiter.signal,
+                    history,
+                    ahead,
+                    self.operation.has_rivals(),
+                    until,
+                ) || !caller.deadline.has_passed()
             }
             #[cfg(not(feature = "std"))]
             None => unreachable!("only `std` has blocking waits"),
@@ -305,23 +309,14 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         if is_signalled { Poll::Ready(()) } else { Poll::Pending }
     }
 
-    /// A task's brief spin. It costs budget, or two tasks that take turns would never yield.
-    #[inline]
-    fn spin(&self, waiter: WaiterRef) -> bool {
-        P::TUNING.tasks_spin
-            && coop::has_remaining()
-            && self.operation.queue().history.spin(&waiter.signal, TASK_SPINS)
-            && coop::consume()
-    }
-
-    /// The waiter has been woken without a grant. On a bypass queue, it now gets what is free.
+    /// The waiter has been woken without a grant, and now gets what is free.
+    #[inline(never)]
     fn on_notified(&mut self, waiter: WaiterRef) {
-        if self.operation.queue().bypass_limit > 0 {
-            let mut queue = self.operation.lock_queue();
-            if let Location::Queued(list) = waiter.location.get() {
-                waiter.status.set(|| P::waiting_status(queue.data(waiter), list as usize));
-                waiter.end_bypass();
-            }
+        let mut queue = self.operation.lock_queue();
+        if let Location::Queued(list) = waiter.location.get() {
+            waiter.status.set(|| P::waiting_status(queue.data(waiter), list as usize));
+            waiter.end_bypass();
+            P::notified(&mut queue);
         }
     }
 
@@ -408,13 +403,17 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
     #[inline(always)]
     fn poll_as(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<O::Output> {
         let this = self.unpinned();
-        let may_try = caller.waker.is_none() || coop::has_remaining();
+        let may_try =
+            this.state == State::Idle && (caller.waker.is_none() || coop::has_remaining());
         if may_try && let Some(output) = this.try_fast_path(caller) {
             this.charge_budget(caller, &output);
             return Poll::Ready(output);
         }
         let mut result = Poll::Pending;
-        this.poll_slow(caller.waker, caller.deadline, may_try, &mut result);
+        match caller.waker {
+            Some(waker) => this.poll_task(waker, caller.deadline, may_try, &mut result),
+            None => this.poll_thread(caller.deadline, &mut result),
+        }
         result
     }
 
@@ -431,9 +430,6 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
         if let Some(waiter) = this.waiter() {
             // What is there for it beats the time limit too, even if it has not been granted yet.
             this.on_notified(waiter);
-            if P::CAN_DEFER {
-                drop(this.operation.lock_queue());
-            }
         }
         loop {
             if let Some(output) = this.try_claim(last_try) {
@@ -443,6 +439,7 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
                 Some(waiter) if this.try_dequeue(waiter) => break,
                 // It has been granted, and the signal is on its way.
                 Some(waiter) => {
+                    waiter.signal.take_notification();
                     ready!(this.poll_signal(waiter, caller.with_deadline(Deadline::Never), None))
                 }
                 // An operation that turned its grant down gives it back by joining again.

@@ -4,7 +4,7 @@ use core::ops::{Deref, DerefMut};
 
 use super::trace::status::Status;
 use super::wait_list::{Location, WaitList, WaiterRef};
-use super::{Placement, Policy, QueueGuard};
+use super::{Placement, Policy, QueueGuard, Wakers};
 
 /// For policies. They see each waiter's data, and never a pointer.
 impl<P: Policy> QueueGuard<'_, P> {
@@ -24,12 +24,6 @@ impl<P: Policy> QueueGuard<'_, P> {
     #[inline]
     pub(crate) fn first(&mut self, list: usize) -> Option<&mut P::WaiterData> {
         self.lists()[list].front().map(|waiter| self.data(waiter))
-    }
-
-    /// The data of the last in `list`.
-    #[inline]
-    pub(crate) fn last(&mut self, list: usize) -> Option<&mut P::WaiterData> {
-        self.lists()[list].back().map(|waiter| self.data(waiter))
     }
 
     /// The data of the waiters in `list`, from front to back.
@@ -90,6 +84,14 @@ impl<P: Policy> QueueGuard<'_, P> {
                 self.grant(list, waiter, |_| ());
             }
         }
+    }
+
+    /// Notifies the first `count` in `list`, and adds their wakers to `wakers`.
+    pub(crate) fn notify_front(&mut self, list: usize, count: usize, wakers: &mut Wakers) {
+        self.lists()[list]
+            .iter()
+            .take(count)
+            .for_each(|waiter| wakers.push(waiter.signal.notify()));
     }
 
     /// Moves the first of list `from` to the back of list `to`.
@@ -159,7 +161,7 @@ impl<P: Policy> QueueGuard<'_, P> {
     }
 
     /// Puts a waiter that is in no list where `placement` says. Returns whether it is behind another.
-    #[inline]
+    #[inline(always)]
     pub(super) fn link(&mut self, waiter: WaiterRef, placement: Placement) -> bool {
         use Placement::*;
 

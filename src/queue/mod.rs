@@ -14,30 +14,27 @@
 //! | `grant` | what a policy can do to the lists |
 //! | `unlock` | what happens when a [`QueueGuard`] is dropped |
 //! | `wait_list`, `signal` | the intrusive list, and the flag and waker in each waiter |
-//! | `park`, `history` | how a thread waits |
+//! | `waiting` | how a task and a thread wait |
 //! | `bypass` | when a newcomer may pass the first in line |
-//! | `requeue`, `combine`, `defer`, `trace` | what only `Condvar`, `Mutex::run`, `channel` and the watchdog need |
+//! | `requeue`, `combine`, `wakers`, `trace` | what only `Condvar`, `Mutex::run`, `channel` and the watchdog need |
 #![allow(unsafe_code)]
 
 mod bypass;
 pub(crate) mod combine;
-mod defer;
 mod future;
 mod grant;
-mod history;
 mod operation;
-#[cfg(feature = "std")]
-mod park;
 pub(crate) mod requeue;
 mod signal;
 pub(crate) mod trace;
 mod unlock;
 mod wait_list;
+mod waiting;
+mod wakers;
 
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) use future::WaitFuture;
-use history::WaitHistory;
 pub(crate) use operation::{Grant, Operation, Readiness};
 pub(crate) use trace::Requester;
 use trace::{QueueTrace, Traced};
@@ -45,6 +42,8 @@ use trace::{QueueTrace, Traced};
 pub(crate) use wait_list::ManyLists;
 use wait_list::WaitList;
 pub(crate) use wait_list::{Lists, OneList, TwoLists};
+use waiting::History;
+pub(crate) use wakers::Wakers;
 
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
 use crate::sys::bit_lock::{self, LOCK_BIT};
@@ -61,19 +60,37 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     /// [`OneList`], [`TwoLists`] or `ManyLists`.
     type Lists: Lists;
 
-    const TUNING: Tuning = Tuning::DEFAULT;
-    /// Whether [`Queue::serve_or_defer`] may be called. Such a policy has no state in the word.
-    const CAN_DEFER: bool = false;
-
     /// Says where a new waiter goes.
     #[inline]
     fn admit(_queue: &mut QueueGuard<'_, Self>, _data: &mut Self::WaiterData) -> Placement {
         Placement::Back(MAIN)
     }
 
-    /// Grants whatever may be granted now. It runs before every unlock at which somebody waits.
+    /// Whether `serve` may have anything to do. Every unlock asks.
+    #[inline]
+    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.waiting() > 0
+    }
+
+    /// Grants whatever may be granted now.
     #[inline]
     fn serve(_queue: &mut QueueGuard<'_, Self>) {}
+
+    /// What `serve` wants woken besides the waiters that it granted.
+    #[inline]
+    fn wakers(&mut self) -> Option<&mut Wakers> {
+        None
+    }
+
+    /// The state that the unlock leaves in the word.
+    #[inline]
+    fn unlocked_state(queue: &QueueGuard<'_, Self>) -> usize {
+        queue.state
+    }
+
+    /// Learns that a waiter in line has run after it was notified, or has reached its time limit.
+    #[inline]
+    fn notified(_queue: &mut QueueGuard<'_, Self>) {}
 
     /// Learns that a waiter has been cancelled and taken out of `list`, before it was granted.
     #[inline]
@@ -88,23 +105,6 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     fn needs_slow_path(&self) -> bool {
         false
     }
-}
-
-/// Settings that affect only speed.
-pub(crate) struct Tuning {
-    /// The shortest wait, in spin hints, after finding the internal lock taken.
-    pub(crate) lock_backoff: u32,
-    /// Whether a task that is first in line spins briefly before it returns `Pending`.
-    pub(crate) tasks_spin: bool,
-    /// Whether a parked thread is woken when it becomes first in line, ahead of its grant.
-    pub(crate) pre_wakes: bool,
-}
-
-impl Tuning {
-    pub(crate) const DEFAULT: Self = Self { lock_backoff: 1, tasks_spin: true, pre_wakes: true };
-    /// For signals, which many tasks join again at once. They are faster if one core does a run of
-    /// joins while the other stays off the lock: by 25% in the benchmark "watch, 1 task to 64 tasks".
-    pub(crate) const WAKE_ALL: Self = Self { lock_backoff: 96, tasks_spin: false, ..Self::DEFAULT };
 }
 
 /// Where a new waiter goes. The number is that of a list.
@@ -148,7 +148,7 @@ pub(crate) struct Queue<P: Policy> {
     lists: CheckedCell<P::Lists>,
     len: CheckedCell<u32>,
     policy: CheckedCell<P>,
-    history: WaitHistory,
+    history: History,
     /// How often the first in line may be passed. See `bypass`.
     bypass_limit: u16,
     trace: QueueTrace,
@@ -172,7 +172,7 @@ impl<P: Policy> Queue<P> {
             lists: CheckedCell::new(P::Lists::EMPTY),
             len: CheckedCell::new(0),
             policy: CheckedCell::new(policy),
-            history: WaitHistory::new(),
+            history: History::new(),
             bypass_limit: 0,
             trace: QueueTrace::new(),
         }
@@ -183,6 +183,13 @@ impl<P: Policy> Queue<P> {
     pub(crate) fn uncontended_state(&self) -> Option<usize> {
         let word = self.word.load(Acquire);
         (word & FLAGS == 0).then_some(word >> STATE_SHIFT)
+    }
+
+    /// The state, unless somebody holds the internal lock.
+    #[inline]
+    pub(crate) fn unlocked_state(&self) -> Option<usize> {
+        let word = self.word.load(Acquire);
+        (word & LOCK_BIT == 0).then_some(word >> STATE_SHIFT)
     }
 
     /// The state as of the last unlock. It means nothing once `requeue` has moved the queue.
@@ -258,7 +265,7 @@ impl<P: Policy> Queue<P> {
     /// Returns the queue that it locked, which is another if this one has moved, and its word.
     #[cold]
     fn lock_contended(&self) -> (&Self, usize) {
-        let mut backoff = Backoff::starting_at(P::TUNING.lock_backoff);
+        let mut backoff = Backoff::new();
         loop {
             if let Some(moved) = self.moved() {
                 let word = bit_lock::try_lock(&moved.word, SLOW);

@@ -42,6 +42,13 @@ pub(crate) trait Operation<P: Policy> {
         None
     }
 
+    /// Whether other threads can go on with this one's work, so that it loses nothing by yielding for long.
+    #[cfg(feature = "std")]
+    #[inline]
+    fn has_rivals(&self) -> bool {
+        false
+    }
+
     /// When a blocked thread must call `before_sleep` again, though nobody has woken it.
     #[cfg(feature = "std")]
     #[inline]

@@ -3,7 +3,7 @@
 use core::task::Waker;
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::panic::contain;
+use crate::sys::panic::discard;
 use crate::sys::{AtomicU8, Backoff, CheckedCell, LOOM};
 
 /// The waiter is running and owns the waker slot. It will look at the state before it sleeps.
@@ -38,12 +38,20 @@ impl Signal {
     /// Registers the waker given to `new`, before the waiter's first unlock lets a granter see it.
     #[inline]
     pub(super) fn register_under_lock(&self) {
-        self.state.store(REGISTERED, Release);
+        // The `serve` that ran under the same lock may have notified it.
+        if self.state.load(Relaxed) == RUNNING {
+            self.state.store(REGISTERED, Release);
+        }
     }
 
     #[inline]
     pub(super) fn is_granted(&self) -> bool {
         self.state.load(Acquire) == GRANTED
+    }
+
+    #[inline]
+    pub(super) fn is_registered(&self) -> bool {
+        self.state.load(Relaxed) == REGISTERED
     }
 
     /// Whether the waiter has been granted or notified.
@@ -84,12 +92,10 @@ impl Signal {
         self.state.store(RUNNING, Relaxed);
     }
 
-    /// Drops any waker that is left. A panic in that must not cost the waiter its grant.
+    /// Drops any waker that is left.
     #[inline]
     pub(super) fn drop_waker(self) {
-        if let Some(waker) = self.waker.into_inner() {
-            contain(|| drop(waker));
-        }
+        discard(self.waker.into_inner());
     }
 
     /// Waits for a granter that has decided, and is about to call `set_granted`.
@@ -100,6 +106,7 @@ impl Signal {
         }
     }
 
+    #[inline]
     fn transition(&self, from: u8, to: u8) -> bool {
         self.state.compare_exchange(from, to, Acquire, Relaxed).is_ok()
     }

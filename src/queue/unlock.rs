@@ -10,7 +10,7 @@ use core::task::Waker;
 
 use super::signal::Signal;
 use super::wait_list::{Location, WaitList};
-use super::{MAIN, Policy, QueueGuard, SLOW, STATE_SHIFT};
+use super::{MAIN, Policy, QueueGuard, SLOW, STATE_SHIFT, Wakers};
 use crate::sys::CheckedCell;
 use crate::sys::Ordering::Release;
 use crate::sys::panic::wake;
@@ -21,84 +21,90 @@ const BATCH: usize = if crate::sys::LOOM { 2 } else { 32 };
 impl<P: Policy> Drop for QueueGuard<'_, P> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.waiting() == 0 && self.granted.front().is_none() {
-            self.unlock();
-        } else {
+        if P::needs_serving(self) {
             self.serve_and_unlock();
+        } else if self.granted.front().is_some() {
+            self.unlock_and_wake_all();
+        } else {
+            self.unlock();
         }
     }
 }
 
 impl<P: Policy> QueueGuard<'_, P> {
-    /// What the word becomes at the unlock.
-    #[inline]
-    pub(super) fn unlocked_word(&self) -> usize {
-        let slow = if self.waiting() > 0 || self.needs_slow_path() { SLOW } else { 0 };
-        self.state << STATE_SHIFT | slow
+    /// Drops the guard, and calls `before_unlock` once the line has been served.
+    #[inline(always)]
+    pub(super) fn unlock_after(self, before_unlock: impl FnOnce()) {
+        let mut this = ManuallyDrop::new(self);
+        if P::needs_serving(&this) {
+            this.serve();
+            before_unlock();
+            return this.unlock_and_wake_all();
+        }
+        before_unlock();
+        if this.granted.front().is_some() { this.unlock_and_wake_all() } else { this.unlock() }
     }
 
-    /// Returns whether someone deferred to us meanwhile, so that the line must be served again.
-    #[inline]
-    fn unlock(&self) -> bool {
-        // Loom does not order a plain store after an update that it races with, as a real machine does.
-        if P::CAN_DEFER && (self.waiting() > 0 || crate::sys::LOOM) {
-            return self.unlock_and_check_deferred();
-        }
-        self.queue.word.store(self.unlocked_word(), Release);
-        false
+    #[inline(always)]
+    fn unlock(&self) {
+        let slow = if self.waiting() > 0 || self.needs_slow_path() { SLOW } else { 0 };
+        self.queue.word.store(P::unlocked_state(self) << STATE_SHIFT | slow, Release);
+    }
+
+    #[inline(never)]
+    fn serve(&mut self) {
+        P::serve(self);
     }
 
     #[inline(never)]
     fn serve_and_unlock(&mut self) {
-        loop {
-            if self.waiting() > 0 {
-                P::serve(self);
-            }
-            let has_wakes = self.granted.front().is_some() || self.notifies_first;
-            let was_deferred_to = if has_wakes { self.unlock_and_wake() } else { self.unlock() };
-            if !(P::CAN_DEFER && was_deferred_to && self.queue.lock_or_defer()) {
-                return;
-            }
-        }
+        P::serve(self);
+        self.unlock_and_wake_any();
     }
 
-    /// Returns what `unlock` does.
     #[inline(never)]
-    fn unlock_and_wake(&mut self) -> bool {
-        if self.granted.iter().nth(BATCH).is_some() {
-            return self.unlock_in_batches();
-        }
-        self.unlock_and_wake_batch()
+    fn unlock_and_wake_all(&mut self) {
+        self.unlock_and_wake_any();
     }
 
     #[inline(always)]
-    fn unlock_and_wake_batch(&mut self) -> bool {
+    fn unlock_and_wake_any(&mut self) {
+        if self.granted.has_several() && self.granted.iter().nth(BATCH).is_some() {
+            return self.unlock_in_batches();
+        }
+        self.unlock_and_wake();
+    }
+
+    #[inline(always)]
+    fn unlock_and_wake(&mut self) {
         let notified = self.notify_first();
-        let was_deferred_to = self.unlock();
+        let other = self.wakers().and_then(Wakers::take_first);
+        let more = self.wakers().and_then(Wakers::take_later);
+        self.unlock();
         let first = signal_first(&mut self.granted);
         match self.granted.front() {
             None => wake(first),
             Some(_) => signal_and_wake_all(first, &mut self.granted),
         }
         wake(notified);
-        was_deferred_to
+        wake(other);
+        if let Some(more) = more {
+            more.into_iter().map(Some).for_each(wake);
+        }
     }
 
-    /// Notifies the first in line if the policy said so or it wants a pre-wake. Returns its waker.
+    /// Notifies the first in line if the policy said so, and returns its waker.
     #[inline]
     fn notify_first(&mut self) -> Option<Waker> {
-        let first = self.list(MAIN).front()?;
-        if !(first.wants_pre_wake.replace(false) | self.notifies_first) {
-            return None;
-        }
+        let first = self.lists()[MAIN].front().filter(|_| self.notifies_first)?;
         first.is_notified.set(true);
         first.signal.notify()
     }
 
     /// Wakes more than a batch without allocating. The rest wait in a list on this stack, from which
-    /// a cancelled waiter can still unlink itself. Returns what the last `unlock` does.
+    /// a cancelled waiter can still unlink itself.
     #[cold]
-    fn unlock_in_batches(&mut self) -> bool {
+    fn unlock_in_batches(&mut self) {
         let pending = CheckedCell::new(WaitList::new());
         // Panics in wakers are caught, so nothing unwinds past `pending` while waiters point to it.
         loop {
@@ -113,14 +119,14 @@ impl<P: Policy> QueueGuard<'_, P> {
                 self.granted.push_back(waiter);
             }
             let is_last = rest.front().is_none();
-            let was_deferred_to = self.unlock_and_wake_batch();
+            self.unlock_and_wake();
             if is_last {
-                return was_deferred_to;
+                return;
             }
             // This guard takes over the new lock, since another guard's drop could come back here.
             let relocked = ManuallyDrop::new(self.queue.lock());
             (self.queue, self.state, self.notifies_first) = (relocked.queue, relocked.state, false);
-            if self.waiting() > 0 {
+            if P::needs_serving(self) {
                 P::serve(self);
             }
         }

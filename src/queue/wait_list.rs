@@ -29,8 +29,6 @@ pub(super) struct Header {
     pub(super) priority: Cell<u8>,
     /// It was placed at the front, and no priority passes it.
     pub(super) is_unpassable: Cell<bool>,
-    /// It is a thread that wants to be notified when it is next, to be running by the grant.
-    pub(super) wants_pre_wake: Cell<bool>,
     /// It has been woken without a grant.
     pub(super) is_notified: Cell<bool>,
     /// How many newcomers have passed it while it was first in line.
@@ -56,7 +54,6 @@ impl<D> Waiter<D> {
             location: Cell::new(Location::Granted),
             priority: Cell::new(priority),
             is_unpassable: Cell::new(false),
-            wants_pre_wake: Cell::new(false),
             is_notified: Cell::new(false),
             times_passed: Cell::new(0),
             signal: Signal::new(waker),
@@ -151,6 +148,11 @@ impl WaitList {
     #[inline]
     pub(super) fn back(&self) -> Option<WaiterRef> {
         self.head.map(|head| head.prev.get())
+    }
+
+    #[inline]
+    pub(super) fn has_several(&self) -> bool {
+        self.front() != self.back()
     }
 
     /// The waiter behind `waiter`, which must be in this list.

@@ -4,25 +4,21 @@ use super::{LOOM, spin_loop};
 
 /// Spins, then yields, then sleeps. Without `std` it can only spin.
 pub(crate) struct Backoff {
-    pauses: u32,
     step: u32,
 }
 
 /// Enough to outlast any section that is actually running.
-const SPIN_STEPS: u32 = 24;
+const SPIN_STEPS: u32 = 10;
 /// A real-time thread's yield does not let a normal one run, so yields must end too.
 #[cfg(feature = "std")]
 const YIELD_STEPS: u32 = SPIN_STEPS + 16;
-const MAX_PAUSES: u32 = 8;
+/// The first wait, in spin hints. Rivals are faster taking a lock in turns of several calls, with its cache
+/// line staying put.
+const PAUSES: u32 = 8;
 
 impl Backoff {
     pub(crate) const fn new() -> Self {
-        Self::starting_at(1)
-    }
-
-    /// A backoff whose shortest wait is `pauses` spin hints.
-    pub(crate) const fn starting_at(pauses: u32) -> Self {
-        Self { pauses, step: 0 }
+        Self { step: 0 }
     }
 
     pub(crate) fn wait(&mut self) {
@@ -35,15 +31,7 @@ impl Backoff {
         if self.step > SPIN_STEPS {
             return self.yield_or_sleep();
         }
-        (0..self.pauses).for_each(|_| spin_loop());
-        if self.pauses < MAX_PAUSES {
-            self.pauses += 1;
-        }
-    }
-
-    /// Lets another thread run, if there is a system to ask.
-    pub(crate) fn yield_now() {
-        if LOOM { spin_loop() } else { Self { pauses: 0, step: SPIN_STEPS }.yield_or_sleep() }
+        (0..(PAUSES * self.step).min(4 * PAUSES)).for_each(|_| spin_loop());
     }
 
     #[cfg(feature = "std")]

@@ -3,7 +3,7 @@
 use super::Ordering::{Acquire, Relaxed};
 use super::{AtomicUsize, Backoff, LOOM};
 
-/// While this is set, others leave the word alone, but for `queue::defer`. The holder unlocks by
+/// While this is set, others leave the word alone. The holder unlocks by
 /// storing a value without it.
 pub(crate) const LOCK_BIT: usize = 1;
 
@@ -37,7 +37,7 @@ fn lock_contended(word: &AtomicUsize) -> usize {
 /// Reads a word that a compare-and-swap is about to check. A stale value only costs a retry, so loom
 /// is given a read that it cannot make stale, which spares it most of its executions.
 #[inline(always)]
-pub(crate) fn peek(word: &AtomicUsize) -> usize {
+fn peek(word: &AtomicUsize) -> usize {
     if LOOM && let Err(latest) = word.compare_exchange(usize::MAX, usize::MAX, Relaxed, Relaxed) {
         return latest;
     }

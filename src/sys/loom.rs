@@ -9,7 +9,6 @@ use std::sync::OnceLock;
 
 pub(crate) use loom::cell::Cell;
 pub(crate) use loom::hint::spin_loop;
-pub(crate) use loom::sync::atomic::AtomicPtr;
 
 /// Stops exploring an execution in which a wait loop keeps failing. Two such loops can take turns
 /// without end, and a failed try changes nothing, so the shorter executions cover it.

@@ -27,8 +27,6 @@ pub(crate) mod time;
 pub(crate) mod timer;
 #[cfg(feature = "tokio-time")]
 pub(crate) mod tokio_timer;
-#[cfg(feature = "std")]
-pub(crate) mod yield_ban;
 
 pub(crate) use core::sync::atomic::Ordering;
 

@@ -2,7 +2,7 @@
 
 pub(crate) use core::cell::Cell;
 pub(crate) use core::hint::spin_loop;
-pub(crate) use core::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicUsize};
+pub(crate) use core::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize};
 
 /// Memory whose every access a loom model checks for races.
 #[derive(Debug)]

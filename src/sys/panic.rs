@@ -40,6 +40,14 @@ pub(crate) fn wake(waker: Option<core::task::Waker>) {
     }
 }
 
+/// Drops a waker. A panic in that must not cost the caller what it has just been given.
+#[inline]
+pub(crate) fn discard(waker: Option<core::task::Waker>) {
+    if let Some(waker) = waker {
+        contain(|| drop(waker));
+    }
+}
+
 /// Runs `work` where unwinding would free memory that another thread still uses.
 #[inline]
 pub(crate) fn abort_on_unwind<R>(work: impl FnOnce() -> R) -> R {

@@ -34,16 +34,18 @@ pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
 }
 
 #[cfg(feature = "std")]
-#[inline]
-pub(super) fn block_until<W: Wait>(request: W, deadline: Deadline) -> Timed<W> {
+#[inline(always)]
+pub(crate) fn block_until<W: Wait>(request: W, deadline: Deadline) -> Timed<W> {
     let mut request = pin!(request);
     if let Poll::Ready(output) = request.as_mut().poll_as(Caller::thread(deadline)) {
         return Ok(output);
     }
-    match request.poll_expire(Caller::thread(Deadline::Never)) {
-        Poll::Ready(result) => result,
-        Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
+    if !matches!(deadline, Deadline::Never)
+        && let Poll::Ready(result) = request.poll_expire(Caller::thread(Deadline::Never))
+    {
+        return result;
     }
+    unreachable!("a thread stops waiting only at its deadline")
 }
 
 /// Waits inside a method that is not async, such as `watch::Receiver::borrow`.

@@ -67,6 +67,12 @@ macro_rules! request {
                     self.project().inner.poll_expire(caller)
                 }
 
+                #[cfg(feature = "std")]
+                #[inline(always)]
+                fn block_until(self, deadline: $crate::wait::Deadline) -> Timed<Self> {
+                    self.inner.block_until(deadline)
+                }
+
                 #[inline]
                 fn set_priority(&mut self, priority: Priority) {
                     self.inner.set_priority(priority);

@@ -18,6 +18,8 @@ use std::time::Duration;
 
 #[cfg(feature = "std")]
 pub use block::block_on;
+#[cfg(feature = "std")]
+pub(crate) use block::block_until;
 pub(crate) use block::{block_inline, block_inline_until};
 pub(crate) use caller::{Caller, Priority, Sealed};
 pub(crate) use deadline::Deadline;
@@ -86,9 +88,9 @@ pub trait Wait: Future + Sized + Sealed {
     #[cfg(feature = "std")]
     #[inline]
     fn block(self) -> Self::Output {
-        match core::pin::pin!(self).poll_as(Caller::thread(Deadline::Never)) {
-            Poll::Ready(output) => output,
-            Poll::Pending => unreachable!("a thread stops waiting only at its deadline"),
+        match self.block_until(Deadline::Never) {
+            Ok(output) => output,
+            Err(_) => unreachable!("a thread stops waiting only at its deadline"),
         }
     }
 
@@ -109,7 +111,7 @@ pub trait Wait: Future + Sized + Sealed {
     #[cfg(feature = "std")]
     #[inline]
     fn block_timeout(self, timeout: Duration) -> Result<Self::Output, TimedOut<Self::Returned>> {
-        block::block_until(self, Deadline::After(timeout))
+        self.block_until(Deadline::After(timeout))
     }
 
     /// Blocks this thread until `deadline` at the latest.
@@ -133,7 +135,7 @@ pub trait Wait: Future + Sized + Sealed {
         self,
         deadline: std::time::Instant,
     ) -> Result<Self::Output, TimedOut<Self::Returned>> {
-        block::block_until(self, Deadline::At(time::from_std(deadline)))
+        self.block_until(Deadline::At(time::from_std(deadline)))
     }
 
     /// Gives up after waiting for `timeout`, counted from the first poll. Works on any executor.
@@ -240,6 +242,14 @@ pub trait Wait: Future + Sized + Sealed {
     /// Gives up after a `Pending` poll, unless the request is granted. Ignores a thread's deadline.
     #[doc(hidden)]
     fn poll_expire(self: Pin<&mut Self>, caller: Caller<'_>) -> Poll<Timed<Self>>;
+
+    /// What all the blocking methods do.
+    #[cfg(feature = "std")]
+    #[doc(hidden)]
+    #[inline(always)]
+    fn block_until(self, deadline: Deadline) -> Timed<Self> {
+        block_until(self, deadline)
+    }
 
     #[doc(hidden)]
     fn set_priority(&mut self, priority: Priority);

@@ -3,15 +3,18 @@
 //! Loom cannot see the count of the `Arc` inside a channel, so each model keeps a handle until it
 //! has joined its threads.
 
-use std::task::{Context, Waker};
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
 use fairline::channel::{self, Receiver, RecvError, SendError, Sender, TryRecvError};
 use fairline::{Wait, block_on};
+use futures_sink::Sink;
 use loom::thread::spawn;
 
-use crate::support::enqueue;
 use crate::support::model::{Message, drop_on_another_thread, large_model, model};
+use crate::support::{enqueue, poll_once};
 
 type Ends = (Sender<u8>, Receiver<u8>);
 
@@ -131,7 +134,7 @@ fn recv_any_takes_one_message_and_leaves_the_other() {
 }
 
 #[test]
-fn an_idle_streams_offer_goes_to_whoever_waits() {
+fn a_message_that_an_idle_stream_was_woken_for_goes_to_whoever_waits() {
     fn body((tx, rx): Ends) {
         let mut idle = rx.clone();
         assert!(idle.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
@@ -144,7 +147,7 @@ fn an_idle_streams_offer_goes_to_whoever_waits() {
 }
 
 #[test]
-fn an_offer_is_taken_once() {
+fn a_stream_and_a_rival_never_both_get_a_message() {
     large_model(|| {
         let (tx, rx) = channel::bounded(1);
         let mut stream = rx.clone();
@@ -157,10 +160,8 @@ fn an_offer_is_taken_once() {
     });
 }
 
-/// Under loom a ring has one slot, and the positions wrap after the first message. So this reuses
-/// slots, links and frees rings, and wraps.
 #[test]
-fn the_buffer_passes_messages_between_ends_that_share_no_lock() {
+fn messages_pass_between_threads_in_order() {
     for capacity in [1, 2, usize::MAX] {
         model(move || {
             let (tx, rx) = channel::bounded(capacity);
@@ -188,20 +189,6 @@ fn both_ends_wait_in_turn() {
     });
 }
 
-/// `waiting` holds the receivers' lock, so the sender has to defer to it.
-#[test]
-fn serving_that_is_deferred_to_the_holder_of_the_lock_is_done() {
-    model(|| {
-        let (tx, rx) = channel::bounded(1);
-        let request = enqueue(rx.recv());
-        let sender = spawn(move || (tx.try_send(1).unwrap(), tx));
-        rx.waiting();
-        assert_eq!(block_on(request), Ok(1));
-        sender.join().unwrap();
-    });
-}
-
-/// The cancel leaves the receivers' interest standing with nobody in line.
 #[test]
 fn a_receiver_that_joins_after_a_cancel_misses_no_message() {
     model(|| {
@@ -214,7 +201,7 @@ fn a_receiver_that_joins_after_a_cancel_misses_no_message() {
 }
 
 #[test]
-fn a_relay_serves_the_thread_behind_it() {
+fn blocked_threads_get_their_messages_in_order() {
     large_model(|| {
         let (tx, rx) = channel::bounded(2);
         let receivers = [1, 2].map(|count| {
@@ -275,5 +262,108 @@ fn recv_any_does_not_time_out_on_a_send_that_succeeded() {
         let sender = loom::thread::spawn(move || (tx.try_send(1).is_ok(), tx));
         let received = channel::recv_any(&[&rx]).block_timeout(Duration::ZERO).is_ok();
         assert_eq!(sender.join().unwrap().0, received);
+    });
+}
+
+/// The second poll finds the first one's waker without locking.
+#[test]
+fn a_handle_that_polls_again_with_the_same_waker_misses_no_message() {
+    fn body((tx, mut rx): Ends) {
+        let sender = spawn(move || block_on(tx.send(1)).unwrap());
+        let mut receive = || {
+            block_on(poll_fn(|cx| match rx.poll_recv(cx) {
+                Poll::Pending => rx.poll_recv(cx),
+                ready => ready,
+            }))
+        };
+        assert_eq!([receive(), receive()], [Some(1), None]);
+        sender.join().unwrap();
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn requests_behind_a_stream_never_pass_each_other() {
+    large_model(|| {
+        let (tx, rx) = channel::bounded(1);
+        let mut idle = rx.clone();
+        assert!(idle.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
+        let (first, mut second) = (enqueue(rx.recv()), enqueue(rx.recv()));
+        let sender = spawn(move || (tx.try_send(1).unwrap(), tx));
+        assert!(poll_once(second.as_mut()).is_pending());
+        assert_eq!(block_on(first), Ok(1));
+        sender.join().unwrap();
+    });
+}
+
+#[test]
+fn a_sink_and_a_request_both_get_their_turns() {
+    fn body((mut sink, rx): Ends) {
+        let (filled, tx) = (sink.try_send(0).is_ok(), sink.clone());
+        let sender = spawn(move || {
+            block_on(poll_fn(|cx| Pin::new(&mut sink).poll_ready(cx))).unwrap();
+            (Pin::new(&mut sink).start_send(1).unwrap(), sink)
+        });
+        let mut request = enqueue(tx.send(2));
+        let (mut sum, mut has_sent) = (0, false);
+        for _ in 0..2 + usize::from(filled) {
+            let mut receiving = Box::pin(rx.recv());
+            sum += block_on(poll_fn(|cx| {
+                has_sent = has_sent || request.as_mut().poll(cx).is_ready();
+                receiving.as_mut().poll(cx).map(Result::unwrap)
+            }));
+        }
+        assert_eq!(sum, 3);
+        sender.join().unwrap();
+    }
+
+    at_both_capacities(body);
+}
+
+#[test]
+fn a_force_send_that_races_a_granted_sender_goes_in_and_loses_no_message() {
+    model(|| {
+        let (tx, rx) = channel::bounded(1);
+        let theirs = tx.clone();
+        tx.try_send(0).unwrap();
+        let mut granted = enqueue(tx.send(1));
+        assert_eq!(rx.try_recv(), Ok(0));
+        let forcer = spawn(move || (theirs.force_send(2).unwrap(), theirs));
+        let has_sent = poll_once(granted.as_mut()).is_ready();
+        assert_eq!(forcer.join().unwrap().0, has_sent.then_some(1));
+        assert_eq!((rx.len(), rx.try_recv()), (1, Ok(2)));
+    });
+}
+
+#[test]
+fn a_channel_whose_last_sender_has_gone_is_closed_in_every_way() {
+    model(|| {
+        let (tx, rx) = channel::bounded::<u8>(1);
+        let dropper = drop_on_another_thread(tx);
+        if rx.sender_count() == 0 {
+            assert!(rx.is_closed());
+            assert_eq!(rx.try_recv(), Err(TryRecvError::Disconnected));
+        }
+        dropper.join().unwrap();
+    });
+}
+
+/// The first receive reads the other two ahead. A sender that has to wait puts them back.
+#[test]
+fn messages_that_were_read_ahead_keep_their_slots_and_their_order() {
+    large_model(|| {
+        let (tx, rx) = channel::bounded(3);
+        (1..=3).for_each(|number| assert!(tx.try_send(Message::new(number)).is_ok()));
+        let receive = |rx: &Receiver<Message>| rx.recv().block().unwrap().number();
+        assert_eq!(receive(&rx), 1);
+        assert!(tx.try_send(Message::new(4)).is_ok());
+        let theirs = rx.clone();
+        let rival = spawn(move || (receive(&theirs), theirs));
+        let sender = spawn(move || (block_on(tx.send(Message::new(5))).is_ok(), tx));
+        let own = receive(&rx);
+        assert_eq!(own + rival.join().unwrap().0, 2 + 3);
+        assert!(sender.join().unwrap().0);
+        assert_eq!([receive(&rx), receive(&rx)], [4, 5]);
     });
 }

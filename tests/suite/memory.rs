@@ -152,20 +152,29 @@ fn a_thread_that_has_its_parker_blocks_without_allocating() {
 
 #[test]
 fn waiting_on_a_channel_allocates_nothing() {
-    let (tx, rx) = channel::bounded(1);
+    // The first message allocates the buffer.
+    let used = |capacity| {
+        let (tx, rx) = channel::bounded(capacity);
+        let first = crate::support::enqueue(rx.recv());
+        tx.try_send(0).unwrap();
+        fairline::block_on(first).unwrap();
+        (tx, rx)
+    };
+    let (tx, rx) = used(1);
     assert_waiting_allocates_nothing(|| rx.recv(), || tx.try_send(1));
     tx.try_send(2).unwrap();
     assert_waiting_allocates_nothing(|| tx.send(3), || rx.try_recv());
     assert_waiting_allocates_nothing(|| tx.reserve(), || rx.try_recv());
     assert_waiting_allocates_nothing(|| tx.closed(), || rx.close());
 
-    let (tx, rx) = channel::bounded(0);
+    let (tx, rx) = used(0);
     assert_waiting_allocates_nothing(|| rx.recv(), || tx.try_send(1));
 }
 
 #[test]
-fn a_stream_boxes_its_waiter_once() {
+fn a_lone_stream_allocates_nothing() {
     let (tx, mut rx) = channel::bounded(1);
+    tx.try_send(0).map(|()| rx.try_recv()).unwrap().unwrap();
     let cx = &mut Context::from_waker(Waker::noop());
     let usage = usage_of(|| {
         for message in 0..10 {
@@ -174,7 +183,7 @@ fn a_stream_boxes_its_waiter_once() {
             assert!(rx.poll_recv(cx).is_ready());
         }
     });
-    assert_eq!(usage.allocations, 1);
+    assert_eq!(usage.allocations, 0);
 }
 
 #[test]

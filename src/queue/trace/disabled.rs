@@ -2,7 +2,7 @@
 
 use super::{HoldKind, Requester};
 use crate::queue::wait_list::WaiterRef;
-use crate::queue::{Policy, Queue};
+use crate::queue::{Operation, Policy, Queue};
 
 pub(in crate::queue) struct QueueTrace;
 
@@ -72,7 +72,11 @@ impl WaiterTrace {
     pub(in crate::queue) fn before_sleep<P: Policy>(&mut self, _: &Queue<P>, _: Requester<'_>) {}
 
     #[inline]
-    pub(in crate::queue) fn keeps_grant<P: Policy>(&mut self, _: &Queue<P>, _: WaiterRef) -> bool {
+    pub(in crate::queue) fn keeps_grant<P: Policy>(
+        &mut self,
+        _: &impl Operation<P>,
+        _: WaiterRef,
+    ) -> bool {
         true
     }
 

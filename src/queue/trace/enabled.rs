@@ -13,7 +13,7 @@ use super::records::Records;
 use super::registry::{self, Profiling, Recording};
 use super::{HoldKind, Requester, Status};
 use crate::queue::wait_list::WaiterRef;
-use crate::queue::{Placement, Policy, Queue};
+use crate::queue::{Operation, Placement, Policy, Queue, QueueGuard};
 
 /// A queue's records, which are made when it is first used while a watchdog runs.
 pub(in crate::queue) struct QueueTrace(OnceLock<Arc<Records>>);
@@ -127,9 +127,7 @@ impl<P: Policy> Queue<P> {
 
     /// Puts a waiter whose grant was revoked back at the front of the line.
     #[cold]
-    fn restore(&self, waiter: WaiterRef) {
-        // Whoever revoked the grant holds this lock until it is done with the waiter's data.
-        let mut queue = self.lock();
+    fn restore(mut queue: QueueGuard<'_, P>, waiter: WaiterRef) {
         waiter.signal.reset();
         // SAFETY: the waiter is in no list, and its own `WaitFuture<P, _>` is the caller.
         let placement = match P::admit(&mut queue, unsafe { waiter.data() }) {
@@ -215,11 +213,12 @@ impl WaiterTrace {
     #[inline]
     pub(in crate::queue) fn keeps_grant<P: Policy>(
         &mut self,
-        queue: &Queue<P>,
+        operation: &impl Operation<P>,
         waiter: WaiterRef,
     ) -> bool {
-        if self.0.is_some_and(|(key, _)| !queue.records().claim(key)) {
-            queue.restore(waiter);
+        if self.0.is_some_and(|(key, _)| !operation.queue().records().claim(key)) {
+            // Whoever revoked the grant holds this lock until it is done with the waiter's data.
+            Queue::restore(operation.lock_queue(), waiter);
             return false;
         }
         self.0 = None;

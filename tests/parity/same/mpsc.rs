@@ -227,3 +227,27 @@ fn errors() {
     assert_eq!(SendTimeoutError::Timeout(1).to_string(), "timed out waiting on send operation");
     assert_eq!(SendTimeoutError::Closed(1).to_string(), "channel closed");
 }
+
+#[test]
+fn a_poll_that_makes_a_new_future_each_time_is_woken() {
+    use std::future::poll_fn;
+    use std::pin::pin;
+
+    let ((tx, mut rx), mut batch) = (channel(1), Vec::new());
+    let receiving = Task::waiting(poll_fn(|cx| pin!(rx.recv()).poll(cx)));
+    tx.try_send(1).unwrap();
+    assert_eq!(receiving.finish(), Some(1));
+    let receiving = Task::waiting(poll_fn(|cx| pin!(rx.recv_many(&mut batch, 2)).poll(cx)));
+    tx.try_send(2).unwrap();
+    assert_eq!(receiving.finish(), 1);
+
+    let (tx, mut rx) = unbounded_channel::<u8>();
+    let receiving = Task::waiting(poll_fn(|cx| pin!(rx.recv()).poll(cx)));
+    drop(tx);
+    assert_eq!(receiving.finish(), None);
+
+    let (mut reply, answer) = sync::oneshot::channel::<u8>();
+    let closed = Task::waiting(poll_fn(|cx| pin!(reply.closed()).poll(cx)));
+    drop(answer);
+    closed.finish();
+}

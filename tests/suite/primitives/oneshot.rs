@@ -41,7 +41,7 @@ fn waiting_counts_both_ends() {
     Task::waiting(&mut rx);
     assert_eq!(rx.waiting(), 2);
     drop(closing);
-    assert_eq!(tx.waiting(), 1);
+    assert_eq!(tx.waiting(), 2, "both have left their wakers");
     rx.close();
     assert_eq!(tx.waiting(), 0);
 }

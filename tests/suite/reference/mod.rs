@@ -5,7 +5,7 @@
 
 mod bypass_bound;
 mod channel;
-mod idle_handles;
+mod channel_handles;
 mod limiter;
 mod locks;
 

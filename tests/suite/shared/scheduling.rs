@@ -182,10 +182,10 @@ fn an_idle_waiter_uses_no_cpu() {
     assert!(spent.iter().map(|each| each.0).sum::<Duration>() < IDLE, "{spent:?}");
 }
 
-/// The real-time thread wakes at arbitrary points, so it often preempts a sender that holds the
-/// senders' internal lock. To wait for that one, it would have to give up its CPU.
+/// The real-time thread wakes at arbitrary points, so it often preempts a thread that holds the
+/// channel's internal lock. To wait for that one, it would have to give up its CPU.
 #[test]
-fn a_real_time_try_recv_does_not_wait_for_a_preempted_sender() {
+fn a_real_time_try_recv_on_an_empty_channel_does_not_wait_for_a_preempted_thread() {
     use std::task::{Context, Waker};
 
     fn context_switches() -> libc::c_long {
@@ -200,7 +200,7 @@ fn a_real_time_try_recv_does_not_wait_for_a_preempted_sender() {
 
     if may_be_real_time() {
         on_one_cpu(|| {
-            let (_deadline, (tx, rx)) = (Deadline::start(), fairline::channel::bounded(4));
+            let (_deadline, (_tx, rx)) = (Deadline::start(), fairline::channel::bounded::<()>(4));
             thread::scope(|scope| {
                 let real_time = scope.spawn(|| {
                     assert!(become_real_time());
@@ -213,8 +213,7 @@ fn a_real_time_try_recv_does_not_wait_for_a_preempted_sender() {
                     (0..500).filter(has_slept).count()
                 });
                 while !real_time.is_finished() {
-                    let _ =
-                        std::pin::pin!(tx.send(())).poll(&mut Context::from_waker(Waker::noop()));
+                    let _ = std::pin::pin!(rx.recv()).poll(&mut Context::from_waker(Waker::noop()));
                 }
                 // A page fault can cause the odd switch. Waiting for the lock would cause hundreds.
                 assert!(real_time.join().unwrap() < 5);

@@ -35,11 +35,6 @@ pub fn wakes_all() -> Vec<Subject> {
     ]
 }
 
-/// Miri takes many seconds to set up the 65,536 slots of an unbounded channel of `()`.
-fn never_full() -> Ends {
-    if cfg!(miri) { channel::bounded(128) } else { channel::unbounded() }
-}
-
 fn send_one((tx, _): &Ends) -> Guard<'_> {
     Guard::on_drop(|| tx.try_send(()))
 }
@@ -65,7 +60,7 @@ fn receivers(object: Ends) -> Adapter<Ends> {
 fn burst_receivers() -> Adapter<Ends> {
     Adapter {
         hold: |(tx, _)| Guard::on_drop(|| (0..MANY_WAITERS).try_for_each(|_| tx.try_send(()))),
-        ..receivers(never_full())
+        ..receivers(channel::unbounded())
     }
 }
 
@@ -74,14 +69,14 @@ fn batch_receivers() -> Adapter<Ends> {
         request: |ends| {
             Request::new(ends.1.recv_many(Box::leak(Box::default()), 8), |_| send_one(ends))
         },
-        ..receivers(never_full())
+        ..receivers(channel::unbounded())
     }
 }
 
 /// Nothing is ever sent on the first of the two channels.
 fn any_receivers() -> Adapter<[Ends; 2]> {
     Adapter {
-        object: [never_full(), never_full()],
+        object: [channel::unbounded(), channel::unbounded()],
         hold: |[_, ends]| send_one(ends),
         request: |[silent, ends]| {
             Request::new(channel::recv_any(&[&silent.1, &ends.1]), |chosen| {

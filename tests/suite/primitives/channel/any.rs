@@ -25,6 +25,18 @@ fn a_busy_channel_does_not_starve_a_task_at_a_rendezvous() {
 }
 
 #[test]
+fn passing_over_a_rendezvous_again_and_again_lets_in_one_permit_at_most() {
+    let ((_busy_tx, busy), (tx, quiet)) = (full_of([0; 8]), channel::bounded(0));
+    let (mut reserving, mut permits) = ([(); 4].map(|()| Task::waiting(tx.reserve())), Vec::new());
+    for _ in 0..8 {
+        expect_ready(recv_any(&[&busy, &quiet])).unwrap();
+        let woken = reserving.iter_mut().filter(|task| task.is_woken());
+        permits.extend(woken.map(Task::poll).filter(|polled| polled.is_ready()));
+    }
+    assert_eq!(permits.len(), 1);
+}
+
+#[test]
 fn one_message_is_taken_and_the_other_grant_passes_on() {
     let [(first_tx, first), (second_tx, second)] = [(); 2].map(|()| channel::bounded(1));
     let any = Task::waiting(recv_any(&[&first, &second]));
@@ -79,7 +91,10 @@ fn it_does_not_time_out_after_a_send_to_it_succeeded() {
                 recv_any(&[&idle, &rx]).block_timeout(std::time::Duration::from_micros(1));
             outcome.is_err() && rx.try_recv().is_ok()
         };
-        let lost = (0..scaled(10_000)).map(is_lost).filter(|&lost| lost).count();
+        let lost = (0..scaled(10_000) / if cfg!(miri) { 10 } else { 1 })
+            .map(is_lost)
+            .filter(|&lost| lost)
+            .count();
         rx.close();
         assert_eq!(lost, 0);
     });

@@ -4,7 +4,7 @@ use fairline::channel::{self, SendError, recv_any};
 use fairline::mpsc;
 
 use super::{drain, full_of};
-use crate::support::{Task, expect_ready};
+use crate::support::{Deadline, Task, expect_ready, scaled};
 
 #[test]
 fn force_send_displaces_the_oldest_message_only_when_full() {
@@ -19,7 +19,7 @@ fn force_send_displaces_the_oldest_message_only_when_full() {
     assert!(!tx.is_full());
 
     let (tx, _rx) = channel::unbounded();
-    assert!((0..1_000).all(|message| tx.force_send(message) == Ok(None)) && !tx.is_full());
+    assert!((0..scaled(1_000)).all(|message| tx.force_send(message) == Ok(None)) && !tx.is_full());
 }
 
 #[test]
@@ -48,6 +48,30 @@ fn force_send_returns_its_own_message_if_there_is_none_to_displace() {
     assert_eq!(tx.force_send(1), Ok(Some(1)));
     permit.send(2);
     assert_eq!((tx.force_send(3), rx.try_recv()), (Ok(Some(2)), Ok(3)));
+}
+
+#[test]
+fn racing_force_sends_all_go_in_and_never_leave_the_channel_empty() {
+    let (_deadline, (tx, rx)) = (Deadline::start(), full_of([(0, 0)]));
+    let force = |sender| {
+        for message in (0..scaled(20_000)).map(|number| (sender, number)) {
+            assert!(tx.force_send(message).unwrap().is_some_and(|displaced| displaced != message));
+            assert_eq!(rx.len(), 1);
+        }
+    };
+    std::thread::scope(|scope| _ = [1, 2].map(|sender| scope.spawn(move || force(sender))));
+}
+
+#[test]
+fn force_send_takes_a_slot_whose_sender_has_yet_to_run() {
+    let (tx, rx) = full_of([1]);
+    let [mut granted, behind] = [3, 4].map(|message| Task::waiting(tx.send(message)));
+    assert_eq!((rx.try_recv(), tx.force_send(2)), (Ok(1), Ok(None)));
+    assert!(granted.poll().is_pending());
+    assert_eq!(drain(&rx), [2]);
+    granted.finish().unwrap();
+    assert_eq!(drain(&rx), [3]);
+    behind.finish().unwrap();
 }
 
 #[test]

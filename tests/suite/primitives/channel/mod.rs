@@ -3,7 +3,7 @@
 mod any;
 mod closing;
 mod force;
-mod offers;
+mod handles;
 mod polling;
 mod rendezvous;
 mod sizes;

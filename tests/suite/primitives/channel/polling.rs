@@ -30,7 +30,7 @@ fn a_stream_keeps_its_place_between_calls() {
 }
 
 #[test]
-fn a_message_granted_to_a_stream_is_never_lost() {
+fn a_message_that_a_stream_was_woken_for_is_never_lost() {
     let (tx, mut rx) = channel::bounded(1);
     let grant = |rx: &mut channel::Receiver<u8>, message| {
         drop(Task::waiting(rx.next()));
@@ -84,7 +84,7 @@ fn a_sink_that_was_ready_fails_once_the_channel_has_closed() {
 /// Tries every sequence of five calls, on a channel that starts full and on one that starts empty.
 #[test]
 fn every_order_of_calls_that_sink_allows_works() {
-    for script in 0..2 * 5_u32.pow(5) {
+    for script in (0..2 * 5_u32.pow(5)).step_by(if cfg!(miri) { 311 } else { 1 }) {
         let (mut sink, rx) = channel::bounded(1);
         let (other, cx) = (sink.clone(), &mut Context::from_waker(Waker::noop()));
         let mut sent =
@@ -150,10 +150,10 @@ fn a_stream_whose_poll_panicked_does_not_block_recv_on_the_same_handle() {
 #[test]
 fn an_abandoned_stream_does_not_block_recv_while_another_thread_calls_try_recv() {
     let _deadline = Deadline::start();
-    for _ in 0..100 {
+    for _ in 0..if cfg!(miri) { 1 } else { 100 } {
         let (sender, mut receiver) = channel::unbounded();
         assert!(receiver.poll_recv(&mut Context::from_waker(Waker::noop())).is_pending());
-        let (trying, done) = (Latch::new(100), AtomicBool::new(false));
+        let (trying, done) = (Latch::new(crate::support::scaled(100)), AtomicBool::new(false));
         let mut request = pin!(receiver.recv());
         let polled = thread::scope(|scope| {
             scope.spawn(|| {

@@ -127,3 +127,21 @@ fn a_panic_as_a_sender_joins_again_loses_no_slot() {
         assert_eq!([1, 2].map(|message| tx.try_send(message)), [Ok(()); 2]);
     }
 }
+
+#[test]
+fn senders_whose_receivers_cancel_keep_their_order_whichever_runs_first() {
+    for (priority, cancels) in [(0, 1), (0, 2), (5, 1), (5, 2)] {
+        let (tx, rx) = channel::bounded(0);
+        let [mut first, mut second] =
+            [1, 2].map(|it| Task::waiting(tx.send(it).priority(priority)));
+        let mut receivers = Vec::from([(); 2].map(|()| Task::waiting(rx.recv())));
+        receivers.truncate(2 - cancels);
+        assert!(second.poll().is_pending());
+        if receivers.is_empty() {
+            assert!(first.poll().is_pending());
+            receivers.push(Task::waiting(rx.recv()));
+        }
+        first.finish().unwrap();
+        assert_eq!(receivers.remove(0).finish(), Ok(1));
+    }
+}

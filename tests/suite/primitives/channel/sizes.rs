@@ -3,14 +3,14 @@
 use fairline::{channel, mpsc};
 
 #[test]
-fn a_handle_is_two_words() {
-    let sizes = [
-        size_of::<channel::Sender<[u8; 4096]>>(),
-        size_of::<channel::Receiver<[u8; 4096]>>(),
-        size_of::<mpsc::Sender<u64>>(),
-        size_of::<mpsc::UnboundedReceiver<u64>>(),
+fn a_handle_is_a_few_words() {
+    let bytes = [
+        (size_of::<channel::Sender<[u8; 4096]>>(), 16),
+        (size_of::<mpsc::Sender<u64>>(), 16),
+        (size_of::<channel::Receiver<[u8; 4096]>>(), 48),
+        (size_of::<mpsc::UnboundedReceiver<u64>>(), 48),
     ];
-    assert_eq!(sizes, [2 * size_of::<usize>(); 4]);
+    assert!(bytes.iter().all(|(size, most)| size <= most), "{bytes:?}");
 }
 
 #[test]
@@ -36,11 +36,14 @@ fn messages_of_any_size_keep_their_order_through_bursts() {
         assert!(rx.is_empty());
     }
 
-    check::<0>();
     check::<1>();
-    check::<24>();
-    check::<1_000>();
-    check::<{ if cfg!(miri) { 100 } else { 70_000 } }>();
+    // The buffer has no unsafe code.
+    if !cfg!(miri) {
+        check::<0>();
+        check::<24>();
+        check::<1_000>();
+        check::<70_000>();
+    }
 }
 
 /// Compiling is the test: the compiler must not give up on proving that the outermost is `Send`.

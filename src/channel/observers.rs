@@ -1,80 +1,6 @@
-//! What the sending and the receiving handles have in common.
+//! The methods that both ends have.
 
-use alloc::sync::Arc;
-
-use super::Shared;
-use super::action::Action;
-use super::policy::{Newcomer, Refusal};
-use super::waiter::SENDERS;
-use crate::queue::Requester;
-
-/// A handle, or a reference to one, through which a request reaches its channel.
-pub(crate) trait End {
-    type Message;
-    /// What is worth handing back of it after a timeout.
-    type Returned;
-
-    fn shared(&self) -> &Shared<Self::Message>;
-
-    fn into_returned(self) -> Self::Returned;
-
-    /// The ticket of its own `Stream` or `Sink`, whose offer must not hold back its other methods.
-    fn own_ticket(&self) -> Option<u32> {
-        None
-    }
-
-    /// Does `action` if that needs no waiting.
-    #[inline(always)]
-    #[track_caller]
-    fn try_now<A: Action>(
-        &self,
-        action: A,
-        message: &mut Option<Self::Message>,
-    ) -> Result<(), Refusal> {
-        let outcome = match self.shared().try_once(action, message, || Newcomer {
-            own_ticket: self.own_ticket(),
-            may_pause: false,
-        }) {
-            Err(Refusal::WouldBlock) => self.shared().try_with_other_end(action, message),
-            outcome => outcome,
-        };
-        if outcome.is_ok() && A::SIDE == SENDERS {
-            self.shared().queue(SENDERS).trace_served(Requester::current());
-        }
-        outcome
-    }
-}
-
-impl<E: End> End for &E {
-    type Message = E::Message;
-    type Returned = ();
-
-    #[inline]
-    fn shared(&self) -> &Shared<E::Message> {
-        E::shared(self)
-    }
-
-    fn into_returned(self) {}
-
-    #[inline]
-    fn own_ticket(&self) -> Option<u32> {
-        E::own_ticket(self)
-    }
-}
-
-impl<T> End for Arc<Shared<T>> {
-    type Message = T;
-    type Returned = ();
-
-    #[inline]
-    fn shared(&self) -> &Shared<T> {
-        self
-    }
-
-    fn into_returned(self) {}
-}
-
-/// The methods that both ends have. `$side` is that end. The examples call it `$handle`.
+/// `$side` is the end. The examples call it `$handle`.
 macro_rules! observers {
     ($side:expr, $handle:literal, $other:literal) => {
         /// Closes the channel for all handles. Messages already in it can still be received.
@@ -89,7 +15,7 @@ macro_rules! observers {
         /// assert_eq!(Vec::from_iter(rx), ["accepted"]);
         /// ```
         pub fn close(&self) {
-            self.shared.close(self.shared.lock(super::waiter::SENDERS));
+            self.shared.close(self.shared.queue.lock());
         }
 
         /// Whether the channel is closed. It may still hold messages.
@@ -102,7 +28,7 @@ macro_rules! observers {
         #[doc = concat!("assert!(", $handle, ".is_closed());")]
         /// ```
         pub fn is_closed(&self) -> bool {
-            self.shared.closing.is_set()
+            self.shared.is_closed()
         }
 
         /// Waits until the channel is closed. It may still hold messages.
@@ -162,7 +88,7 @@ macro_rules! observers {
             self.shared.capacity
         }
 
-        /// How many requests are in this end's line and not yet granted.
+        /// How many requests and handles wait at this end, and have not been granted or woken.
         pub fn waiting(&self) -> usize {
             self.shared.waiting($side)
         }
