@@ -237,7 +237,9 @@ request! {
 
 struct RecvOp<'a, T>(&'a mut Receiver<T>);
 
-impl<T: Clone> Operation<BroadcastPolicy> for RecvOp<'_, T> {
+// SAFETY: the receiver that it borrows never changes its channel.
+#[allow(unsafe_code)]
+unsafe impl<T: Clone> Operation<BroadcastPolicy> for RecvOp<'_, T> {
     type Output = Result<T, RecvError>;
     type Returned = ();
 

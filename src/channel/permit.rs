@@ -180,7 +180,9 @@ impl<E: End, G: From<Slots<E>>> ReserveOp<E, G> {
     }
 }
 
-impl<E: End, G: From<Slots<E>>> Operation<ChannelPolicy<E::Message>> for ReserveOp<E, G> {
+// SAFETY: it keeps the same sender until it has an output, and both methods lead to that channel's queue.
+#[allow(unsafe_code)]
+unsafe impl<E: End, G: From<Slots<E>>> Operation<ChannelPolicy<E::Message>> for ReserveOp<E, G> {
     type Output = Result<G, SendError<()>>;
     type Returned = E::Returned;
 

@@ -99,7 +99,8 @@ struct RecvOp<'a, T, C> {
     cell: C,
 }
 
-impl<T, C: MaybeCell<T>> Operation<ChannelPolicy<T>> for RecvOp<'_, T, C> {
+// SAFETY: both methods lead to the queue of the channel that it borrows.
+unsafe impl<T, C: MaybeCell<T>> Operation<ChannelPolicy<T>> for RecvOp<'_, T, C> {
     type Output = Result<T, RecvError>;
     type Returned = ();
 

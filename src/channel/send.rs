@@ -40,7 +40,8 @@ impl<'a, T> SendOp<'a, T> {
     }
 }
 
-impl<T> Operation<ChannelPolicy<T>> for SendOp<'_, T> {
+// SAFETY: both methods lead to the queue of the channel that it borrows.
+unsafe impl<T> Operation<ChannelPolicy<T>> for SendOp<'_, T> {
     type Output = Result<(), SendError<T>>;
     type Returned = T;
 

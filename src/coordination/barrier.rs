@@ -160,7 +160,9 @@ request! {
 
 struct WaitOp<'a>(&'a Barrier);
 
-impl Operation<BarrierPolicy> for WaitOp<'_> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+#[allow(unsafe_code)]
+unsafe impl Operation<BarrierPolicy> for WaitOp<'_> {
     type Output = BarrierWaitResult;
     type Returned = ();
 

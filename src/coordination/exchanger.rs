@@ -111,7 +111,9 @@ struct ExchangeOp<'a, T> {
     value: Option<T>,
 }
 
-impl<T> Operation<ExchangerPolicy<T>> for ExchangeOp<'_, T> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+#[allow(unsafe_code)]
+unsafe impl<T> Operation<ExchangerPolicy<T>> for ExchangeOp<'_, T> {
     type Output = T;
     type Returned = T;
 

@@ -144,6 +144,12 @@ impl Policy for LatchPolicy {
     type WaiterData = ();
     type Lists = OneList;
 
+    #[inline]
+    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.state == OPEN && queue.waiting() > 0
+    }
+
+    #[inline(always)]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
         if queue.state == OPEN {
             queue.grant_all(MAIN);
@@ -164,7 +170,9 @@ request! {
 
 struct WaitOp<'a>(&'a Latch);
 
-impl Operation<LatchPolicy> for WaitOp<'_> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+#[allow(unsafe_code)]
+unsafe impl Operation<LatchPolicy> for WaitOp<'_> {
     type Output = ();
     type Returned = ();
 

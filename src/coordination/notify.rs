@@ -311,7 +311,9 @@ impl<H: Deref<Target = Notify>> NotifiedOp<H> {
     }
 }
 
-impl<H: Deref<Target = Notify>> Operation<NotifyPolicy> for NotifiedOp<H> {
+// SAFETY: `H` is a reference or an `Arc`, which it never changes.
+#[allow(unsafe_code)]
+unsafe impl<H: Deref<Target = Notify>> Operation<NotifyPolicy> for NotifiedOp<H> {
     type Output = ();
     type Returned = ();
 

@@ -241,7 +241,9 @@ request! {
 
 struct WaitOp<'a>(&'a WaitQueue);
 
-impl Operation<WaitQueuePolicy> for WaitOp<'_> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+#[allow(unsafe_code)]
+unsafe impl Operation<WaitQueuePolicy> for WaitOp<'_> {
     type Output = ();
     type Returned = ();
 
@@ -302,7 +304,9 @@ pub(crate) struct WaitUntilOp<'a, C> {
     condition: C,
 }
 
-impl<C: Condition> Operation<WaitQueuePolicy> for WaitUntilOp<'_, C> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+#[allow(unsafe_code)]
+unsafe impl<C: Condition> Operation<WaitQueuePolicy> for WaitUntilOp<'_, C> {
     type Output = C::Output;
     type Returned = ();
 

@@ -93,7 +93,9 @@ impl<K: Hash + Eq> AcquireOp<K> {
     }
 }
 
-impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
+// SAFETY: it keeps the same limiter until it has an output.
+#[allow(unsafe_code)]
+unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
     type Output = Result<Permit<K>, Refused>;
     type Returned = ();
 

@@ -217,6 +217,11 @@ impl<K> Policy for LimiterPolicy<K> {
         Placement::Back(slot)
     }
 
+    #[inline]
+    fn needs_serving(queue: &Guard<'_, K>) -> bool {
+        queue.waiting() > 0
+    }
+
     fn serve(queue: &mut Guard<'_, K>) {
         while let Some(slot) = queue.scheduler.next() {
             let now = queue.shedding().map(|(_, now)| now);

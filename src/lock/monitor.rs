@@ -223,6 +223,12 @@ impl Policy for MonitorPolicy {
         Placement::BackIgnoringPriority(FAILED)
     }
 
+    #[inline]
+    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.state == UNLOCKED && !queue.is_empty(UNTESTED)
+    }
+
+    #[inline(always)]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
         if queue.state == UNLOCKED && queue.grant_first(UNTESTED, |_| ()) {
             queue.state = LOCKED;
@@ -307,7 +313,8 @@ impl<'a, T: ?Sized, F: FnMut(&T) -> bool> EnterOp<'a, T, F> {
     }
 }
 
-impl<'a, T: ?Sized, F: FnMut(&T) -> bool> Operation<MonitorPolicy> for EnterOp<'a, T, F> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+unsafe impl<'a, T: ?Sized, F: FnMut(&T) -> bool> Operation<MonitorPolicy> for EnterOp<'a, T, F> {
     type Output = MonitorGuard<'a, T>;
     type Returned = ();
 

@@ -135,31 +135,67 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         Some(output)
     }
 
-    /// The result goes through a pointer, so that the fast path can keep its own in registers.
+    /// A task's first poll, after the fast path has failed.
+    ///
+    /// This and `claim` are what most waits come to, and are `poll_slow` without the cases that cannot
+    /// arise. The result goes through a pointer, so that the fast path can keep its own in registers.
+    #[inline(never)]
+    fn join(&mut self, waker: &Waker, deadline: Deadline, result: &mut Poll<O::Output>) {
+        let caller = Caller::task(waker).with_deadline(deadline);
+        self.enqueue(caller);
+        if self.is_registered() {
+            if let Some(output) = self.operation.before_sleep(self.requester(caller)) {
+                self.mark_done();
+                self.charge_budget(caller, &output);
+                return set_ready(result, output);
+            }
+            self.trace.before_sleep(self.operation.queue(), self.requester(caller));
+        }
+        if !self.is_registered() {
+            self.poll_task(waker, deadline, 0, result);
+        }
+    }
+
+    /// The poll of a task that has been granted.
+    #[inline(never)]
+    fn claim(&mut self, waker: &Waker, deadline: Deadline, result: &mut Poll<O::Output>) {
+        let caller = Caller::task(waker).with_deadline(deadline);
+        let Some(output) = self.try_claim(caller) else {
+            return self.poll_task(waker, deadline, 1, result);
+        };
+        self.charge_budget(caller, &output);
+        set_ready(result, output);
+    }
+
+    #[inline(always)]
+    fn is_registered(&self) -> bool {
+        self.waiter().is_some_and(|waiter| waiter.signal.is_registered())
+    }
+
     #[inline(never)]
     fn poll_task(
         &mut self,
         waker: &Waker,
         deadline: Deadline,
-        has_tried: bool,
+        retries: u32,
         result: &mut Poll<O::Output>,
     ) {
-        self.poll_slow(Some(waker), deadline, has_tried, result);
+        self.poll_slow(Some(waker), deadline, retries, result);
     }
 
     #[cold]
     #[inline(never)]
     fn poll_thread(&mut self, deadline: Deadline, result: &mut Poll<O::Output>) {
-        self.poll_slow(None, deadline, true, result);
+        self.poll_slow(None, deadline, 0, result);
     }
 
-    /// Everything but the fast path.
+    /// Any poll but the fast path. `retries` is how many grants it has turned down already.
     #[inline(always)]
     fn poll_slow(
         &mut self,
         waker: Option<&Waker>,
         deadline: Deadline,
-        has_tried: bool,
+        retries: u32,
         result: &mut Poll<O::Output>,
     ) {
         if self.state == State::Done {
@@ -169,7 +205,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         }
         let caller = Caller { waker, deadline: deadline.started() };
         // Only a task that is out of budget comes here without having tried the fast path.
-        if let Some(waker) = waker.filter(|_| !has_tried && self.state == State::Idle) {
+        if let Some(waker) = waker.filter(|_| retries == 0 && self.state == State::Idle) {
             match caller.out_of_budget().map_or(Readiness::Exempt, |_| self.operation.readiness()) {
                 Readiness::Exempt => {
                     *result = self.try_fast_path(caller).map_or(Poll::Pending, Poll::Ready)
@@ -179,7 +215,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             }
         }
         if result.is_pending() {
-            *result = self.wait_in_line(caller);
+            *result = self.wait_in_line(caller, retries);
         }
         if let Poll::Ready(output) = result {
             self.charge_budget(caller, output);
@@ -195,8 +231,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
 
     /// Joins the line and waits until the operation has an output.
     #[inline(always)]
-    fn wait_in_line(&mut self, caller: Caller<'_>) -> Poll<O::Output> {
-        let mut retries = 0;
+    fn wait_in_line(&mut self, caller: Caller<'_>, mut retries: u32) -> Poll<O::Output> {
         loop {
             let mut ahead = None;
             if self.state == State::Idle {
@@ -208,7 +243,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
             }
             if let Some(waiter) = self.waiter().filter(|waiter| waiter.signal.take_notification()) {
                 self.on_notified(waiter);
-                ahead = caller.waker.is_none().then_some(0);
+                ahead = Some(0);
             }
             if let Some(output) = self.try_claim(caller) {
                 return Poll::Ready(output);
@@ -284,11 +319,10 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         &mut self,
         waiter: WaiterRef,
         caller: Caller<'_>,
-        ahead: Option<usize>,
+        #[cfg_attr(not(feature = "std"), allow(unused_variables))] ahead: Option<usize>,
     ) -> Poll<()> {
         self.trace.before_sleep(self.operation.queue(), self.requester(caller));
         let is_signalled = match caller.waker {
-            Some(_) if ahead.is_some() && waiter.signal.is_registered() => false,
             Some(waker) => !waiter.signal.register(waker),
             #[cfg(feature = "std")]
             None => {
@@ -397,6 +431,12 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     }
 }
 
+/// `result` is `Pending`. Saying so spares a test for what an assignment would have to drop.
+#[inline(always)]
+fn set_ready<T>(result: &mut Poll<T>, output: T) {
+    core::mem::forget(core::mem::replace(result, Poll::Ready(output)));
+}
+
 impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
     type Returned = O::Returned;
 
@@ -411,7 +451,11 @@ impl<P: Policy, O: Operation<P>> Wait for WaitFuture<P, O> {
         }
         let mut result = Poll::Pending;
         match caller.waker {
-            Some(waker) => this.poll_task(waker, caller.deadline, may_try, &mut result),
+            Some(waker) if may_try => this.join(waker, caller.deadline, &mut result),
+            Some(waker) if this.waiter().is_some_and(|waiter| waiter.signal.is_granted()) => {
+                this.claim(waker, caller.deadline, &mut result)
+            }
+            Some(waker) => this.poll_task(waker, caller.deadline, 0, &mut result),
             None => this.poll_thread(caller.deadline, &mut result),
         }
         result

@@ -175,6 +175,7 @@ impl<P: Policy> QueueGuard<'_, P> {
             return false;
         };
         let waiters = self.list(list);
+        let old_first = waiters.front();
         match placement {
             Back(_) => waiters.push_by_priority(waiter),
             Front(_) => waiters.push_front(waiter),
@@ -182,6 +183,9 @@ impl<P: Policy> QueueGuard<'_, P> {
                 .insert(waiters.iter().take_while(|it| it.is_unpassable.get()).count(), waiter),
             Behind(_, ahead) => waiters.insert(ahead as usize, waiter),
             _ => waiters.push_back(waiter),
+        }
+        if let Some(old_first) = old_first.filter(|_| waiters.back() != Some(waiter)) {
+            waiters.share_passes(waiter, old_first);
         }
         // 2^32 waiters would fill 256 GiB.
         *self.len() += 1;
@@ -194,6 +198,9 @@ impl<P: Policy> QueueGuard<'_, P> {
     /// Takes `waiter` out of `list`, which it must be in.
     #[inline]
     pub(super) fn unlink(&mut self, list: usize, waiter: WaiterRef) {
+        if waiter.shares_passes.get() {
+            self.list(list).hand_on_passes(waiter);
+        }
         self.list(list).remove(waiter);
         *self.len() -= 1;
     }

@@ -60,21 +60,30 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
     /// [`OneList`], [`TwoLists`] or `ManyLists`.
     type Lists: Lists;
 
+    /// Whether its queue may have a bypass limit.
+    const CAN_BYPASS: bool = false;
+
     /// Says where a new waiter goes.
     #[inline]
     fn admit(_queue: &mut QueueGuard<'_, Self>, _data: &mut Self::WaiterData) -> Placement {
         Placement::Back(MAIN)
     }
 
-    /// Whether `serve` may have anything to do. Every unlock asks.
+    /// Whether `serve` may have anything to do. Every unlock asks, and a policy that has a `serve` must say.
     #[inline]
-    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
-        queue.waiting() > 0
+    fn needs_serving(_queue: &QueueGuard<'_, Self>) -> bool {
+        false
     }
 
     /// Grants whatever may be granted now.
     #[inline]
     fn serve(_queue: &mut QueueGuard<'_, Self>) {}
+
+    /// On a bypass queue, whether no release can let the second in line be granted along with the first.
+    #[inline]
+    fn serves_first_alone(_queue: &QueueGuard<'_, Self>) -> bool {
+        true
+    }
 
     /// What `serve` wants woken besides the waiters that it granted.
     #[inline]
@@ -143,6 +152,7 @@ pub(crate) struct Queue<P: Policy> {
     /// | 0          | 1      | the policy's state                | whoever takes the lock      |
     /// | 1          | 0      | the state when the lock was taken | the holder of the lock      |
     /// | 1          | 1      | 0: the queue has `MOVED`          | nobody                      |
+    /// | 1          | 1      | not 0: see `bypass::Passable`     | anyone, with one CAS        |
     word: AtomicUsize,
     // The internal lock guards these three. They are separate cells so that they need no padding.
     lists: CheckedCell<P::Lists>,
@@ -202,16 +212,32 @@ impl<P: Policy> Queue<P> {
     #[inline]
     pub(crate) fn try_swap(&self, from: usize, to: usize) -> bool {
         let (from, to) = (from << STATE_SHIFT, to << STATE_SHIFT);
-        match self.word.compare_exchange(from, to, AcqRel, Relaxed) {
-            Ok(_) => true,
-            Err(word) => word == MOVED && self.try_swap_moved(from, to),
-        }
+        // On a bypass queue it often fails, and a failed exchange takes the cache line from the holder.
+        (!P::CAN_BYPASS || self.bypass_limit == 0 || self.word.load(Relaxed) == from)
+            && self.word.compare_exchange(from, to, AcqRel, Relaxed).is_ok()
     }
 
     /// A fast path: applies `change` to the state if nobody waits. It may fail spuriously.
     #[inline]
     pub(crate) fn try_update(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        let mut word = self.word.load(Relaxed);
+        self.update_from(self.word.load(Relaxed), change)
+    }
+
+    /// Like `try_update`, for a `change` that applies to `likely`. Readers on several cores then fetch the word's
+    /// cache line once, for writing, and not first for reading.
+    #[inline]
+    pub(crate) fn try_update_from(
+        &self,
+        likely: usize,
+        change: impl Fn(usize) -> Option<usize>,
+    ) -> bool {
+        let word =
+            if self.bypass_limit == 0 { likely << STATE_SHIFT } else { self.word.load(Relaxed) };
+        self.update_from(word, change)
+    }
+
+    #[inline(always)]
+    fn update_from(&self, mut word: usize, change: impl Fn(usize) -> Option<usize>) -> bool {
         while word & FLAGS == 0
             && let Some(state) = change(word >> STATE_SHIFT)
         {
@@ -224,9 +250,10 @@ impl<P: Policy> Queue<P> {
     }
 
     /// For `try_` methods: applies `change` if a newcomer may. It never fails spuriously.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn try_acquire(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
         self.try_update(&change)
+            || self.try_bypass(Requester::current(), &change)
             || self.uncontended_state().is_none_or(|state| change(state).is_some())
                 && self.lock().try_acquire(change)
     }
@@ -270,6 +297,11 @@ impl<P: Policy> Queue<P> {
             if let Some(moved) = self.moved() {
                 let word = bit_lock::try_lock(&moved.word, SLOW);
                 return word.map_or_else(|| moved.lock_contended(), |word| (moved, word));
+            }
+            if P::CAN_BYPASS
+                && let Some(word) = self.try_lock_passable()
+            {
+                return (self, word);
             }
             backoff.wait();
             if let Some(word) = bit_lock::try_lock(&self.word, SLOW) {

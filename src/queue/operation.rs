@@ -6,9 +6,13 @@ use super::{Policy, Queue, QueueGuard};
 /// One waiting method of a primitive, such as `Mutex::lock`.
 ///
 /// The queue calls only `queue` under its internal lock, so the other methods may run user code.
-/// The value does not move while its request is in line. The queue's soundness rests on `queue` and
-/// `lock_queue` being as their docs say.
-pub(crate) trait Operation<P: Policy> {
+/// The value does not move while its request is in line.
+///
+/// # Safety
+/// From the first call of `waiter_data` until there is an output, `queue` must return the same queue, and
+/// `lock_queue` must lock the one whose list holds the waiter, or is to. The waiter's links and data are
+/// protected by that lock alone.
+pub(crate) unsafe trait Operation<P: Policy> {
     type Output;
     /// What a timeout hands back.
     type Returned;
@@ -17,7 +21,7 @@ pub(crate) trait Operation<P: Policy> {
     #[cfg(feature = "std")]
     const PARKS_AT_ONCE: bool = false;
 
-    /// The queue that grants this request: the same one at every call, until it has an output.
+    /// The queue that grants this request.
     fn queue(&self) -> &Queue<P>;
 
     /// Locks the queue that the waiter is in, or is to join. Only `requeue` makes that another.

@@ -12,7 +12,7 @@ use super::future::WaitFuture;
 use super::operation::Operation;
 use super::wait_list::WaiterRef;
 use super::{MAIN, MOVED, OneList, Placement, Policy, Queue, QueueGuard};
-use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sys::Ordering::{Acquire, Release};
 
 impl<P: Policy> Queue<P> {
     /// Moves the queue to the heap, once, and returns it. From then on `self` only points there.
@@ -39,22 +39,18 @@ impl<P: Policy> Queue<P> {
     }
 
     /// Where the queue has moved to, if it has.
-    pub(super) fn moved(&self) -> Option<&Self> {
+    #[inline]
+    pub(crate) fn moved(&self) -> Option<&Self> {
         // SAFETY: `self` owns a count of that `Arc` until it is dropped.
         self.moved_to().map(|moved| unsafe { &*moved })
     }
 
+    #[inline]
     fn moved_to(&self) -> Option<*const Self> {
         (self.word.load(Acquire) == MOVED).then(|| {
             // SAFETY: the lists of a queue that has moved are never written again.
             unsafe { &*self.lists.for_read() }.as_ref()[MAIN].forwarded_to()
         })
-    }
-
-    #[cold]
-    pub(super) fn try_swap_moved(&self, from: usize, to: usize) -> bool {
-        self.moved()
-            .is_some_and(|moved| moved.word.compare_exchange(from, to, AcqRel, Relaxed).is_ok())
     }
 }
 

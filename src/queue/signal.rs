@@ -67,6 +67,7 @@ impl Signal {
     }
 
     /// Arranges for a grant or a notification to wake `waker`. Returns `false` if one is here.
+    #[inline(never)]
     pub(super) fn register(&self, waker: &Waker) -> bool {
         let mut backoff = Backoff::new();
         loop {

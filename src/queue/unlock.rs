@@ -48,7 +48,10 @@ impl<P: Policy> QueueGuard<'_, P> {
     #[inline(always)]
     fn unlock(&self) {
         let slow = if self.waiting() > 0 || self.needs_slow_path() { SLOW } else { 0 };
-        self.queue.word.store(P::unlocked_state(self) << STATE_SHIFT | slow, Release);
+        let may_be_passable = P::CAN_BYPASS && slow != 0 && self.queue.bypass_limit > 0;
+        let passable = if may_be_passable { self.passable_word() } else { None };
+        let word = passable.unwrap_or_else(|| P::unlocked_state(self) << STATE_SHIFT | slow);
+        self.queue.word.store(word, Release);
     }
 
     #[inline(never)]
@@ -96,7 +99,7 @@ impl<P: Policy> QueueGuard<'_, P> {
     /// Notifies the first in line if the policy said so, and returns its waker.
     #[inline]
     fn notify_first(&mut self) -> Option<Waker> {
-        let first = self.lists()[MAIN].front().filter(|_| self.notifies_first)?;
+        let first = self.lists()[MAIN].front().filter(|_| P::CAN_BYPASS && self.notifies_first)?;
         first.is_notified.set(true);
         first.signal.notify()
     }

@@ -27,10 +27,15 @@ pub(super) struct Header {
     pub(super) next: Cell<WaiterRef>,
     pub(super) location: Cell<Location>,
     pub(super) priority: Cell<u8>,
+    pub(super) is_thread: bool,
     /// It was placed at the front, and no priority passes it.
     pub(super) is_unpassable: Cell<bool>,
     /// It has been woken without a grant.
     pub(super) is_notified: Cell<bool>,
+    /// No newcomer may pass it any more, whatever its count.
+    pub(super) is_due: Cell<bool>,
+    /// It is ahead of a waiter that was first before it, and hands its count on as it leaves.
+    pub(super) shares_passes: Cell<bool>,
     /// How many newcomers have passed it while it was first in line.
     pub(super) times_passed: Cell<u16>,
     pub(super) signal: Signal,
@@ -53,8 +58,11 @@ impl<D> Waiter<D> {
             next: Cell::new(unlinked),
             location: Cell::new(Location::Granted),
             priority: Cell::new(priority),
+            is_thread: waker.is_none(),
             is_unpassable: Cell::new(false),
             is_notified: Cell::new(false),
+            is_due: Cell::new(false),
+            shares_passes: Cell::new(false),
             times_passed: Cell::new(0),
             signal: Signal::new(waker),
             status: StatusCell::new(),

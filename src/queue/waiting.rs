@@ -69,6 +69,24 @@ impl<P: Policy> Queue<P> {
     }
 }
 
+/// The same for a lock with a bypass limit. The first pauses are short, since most holds are. It keeps no
+/// history, because on such a lock the threads that join the line do wait long.
+pub(super) fn retry_lock<R>(
+    deadline: Deadline,
+    mut attempt: impl FnMut() -> Option<R>,
+) -> Option<R> {
+    if LOOM || deadline.has_passed() {
+        return None;
+    }
+    let pauses = [SPINS / 8, SPINS / 4, SPINS / 2]
+        .into_iter()
+        .chain([SPINS; 2 * TRIES_BEFORE_JOINING as usize]);
+    pauses.into_iter().find_map(|pause| {
+        (0..pause).for_each(|_| spin_loop());
+        attempt()
+    })
+}
+
 #[cfg(feature = "std")]
 pub(super) use in_line::wait;
 

@@ -93,7 +93,10 @@ impl<T> Shared<T> {
     #[inline]
     #[track_caller]
     fn borrow(&self, is_new: impl FnOnce(usize) -> bool) -> Ref<'_, T> {
-        let guard = block_inline(self.value.read());
+        let guard = match self.value.try_read() {
+            Ok(guard) => guard,
+            Err(_) => block_inline(self.value.read()),
+        };
         Ref::new(guard, is_new(self.version()))
     }
 

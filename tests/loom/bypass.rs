@@ -18,7 +18,7 @@ fn increment(mutex: &Mutex<u32>) {
 
 #[test]
 fn a_thread_that_is_passed_is_served() {
-    for limit in [1, 2] {
+    for limit in [1, 2, 3] {
         large_model(move || {
             let mutex = mutex(limit);
             let guard = mutex.try_lock().unwrap();
@@ -113,5 +113,70 @@ fn a_requeued_waiter_is_notified_by_the_mutex() {
         });
         assert_eq!(*block_on(request), 1);
         notifier.join().unwrap();
+    });
+}
+
+/// All but the last pass, and their releases, take no internal lock.
+#[test]
+fn passes_that_are_counted_in_the_word_add_up_beside_callers_that_lock() {
+    large_model(|| {
+        let mutex = mutex(3);
+        let guard = mutex.try_lock().unwrap();
+        let request = enqueue(mutex.lock());
+        drop(guard);
+        let pass = |mutex: &Mutex<u32>| _ = mutex.try_lock().map(|mut passes| *passes += 1);
+        let rival = spawn(&mutex, move |mutex| (pass(mutex), mutex.waiting(), pass(mutex)));
+        pass(&mutex);
+        rival.join().unwrap();
+        (0..4).for_each(|_| pass(&mutex));
+        assert_eq!(*block_on(request), 3);
+    });
+}
+
+#[test]
+fn a_release_that_wakes_nobody_may_race_the_waiter_that_runs_or_leaves() {
+    for is_cancelled in [false, true] {
+        model(move || {
+            let mutex = mutex(8);
+            let guard = mutex.try_lock().unwrap();
+            let (first, second) = (enqueue(mutex.lock()), enqueue(mutex.lock()));
+            drop(guard);
+            let mut passer = Arc::clone(&mutex).try_lock_owned().unwrap();
+            let passer = loom::thread::spawn(move || *passer += 1);
+            if is_cancelled {
+                drop(first)
+            } else {
+                assert_eq!(*block_on(first), 1)
+            }
+            assert_eq!(*block_on(second), 1);
+            passer.join().unwrap();
+        });
+    }
+}
+
+#[test]
+fn readers_that_pass_in_the_word_leave_the_last_release_to_wake_the_writer() {
+    large_model(|| {
+        let lock = rwlock(RwLock::with_bypass(0, 8));
+        let guard = lock.try_read().unwrap();
+        let writer = enqueue(lock.write());
+        let reader = spawn(&lock, |lock| lock.try_read().map(|value| *value).ok());
+        drop(guard);
+        *block_on(writer) += 1;
+        assert!(reader.join().unwrap() <= Some(1));
+    });
+}
+
+#[test]
+fn permits_that_pass_in_the_word_add_up() {
+    large_model(|| {
+        let pool = shared(Semaphore::with_bypass(0, 8), Semaphore::waiting);
+        let [first, second] = [(); 2].map(|()| enqueue(pool.acquire()));
+        pool.add_permits(1);
+        let passer = spawn(&pool, |pool| drop(pool.try_acquire()));
+        pool.add_permits(1);
+        drop((block_on(second), block_on(first)));
+        passer.join().unwrap();
+        assert_eq!(pool.available_permits(), 2);
     });
 }

@@ -41,6 +41,8 @@ pub enum Mix {
     Writes,
     Reads,
     OneWriteInTen,
+    /// One writer, while everyone else reads.
+    OneWriter,
     /// One writer, while everyone else reads without a pause.
     ReaderFlood,
     /// One reader, while everyone else writes without a pause.
@@ -103,7 +105,8 @@ impl LockLoad {
             (Mix::Writes, _) => ("workers", 10, self.outside),
             (Mix::Reads, _) => ("workers", 0, self.outside),
             (Mix::OneWriteInTen, _) => ("workers", 1, self.outside),
-            (Mix::ReaderFlood, 0) => ("writer", 10, self.outside),
+            (Mix::OneWriter | Mix::ReaderFlood, 0) => ("writer", 10, self.outside),
+            (Mix::OneWriter, _) => ("readers", 0, self.outside),
             (Mix::ReaderFlood, _) => ("readers", 0, Duration::ZERO),
             (Mix::WriterFlood, 0) => ("reader", 0, self.outside),
             (Mix::WriterFlood, _) => ("writers", 10, Duration::ZERO),

@@ -160,7 +160,7 @@ macro_rules! impl_bypass {
     };
 }
 
-impl_bypass!(4, 16, 64, 256, 1024);
+impl_bypass!(4, 16, 64, 256, 1024, 4096);
 
 pub struct PhaseFair(fairline::RwLock<()>);
 

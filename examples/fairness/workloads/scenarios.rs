@@ -57,6 +57,7 @@ impl Scenario {
             Mix::Reads => format!("{workers}, all reading"),
             Mix::OneWriteInTen => format!("{workers}, one write in ten"),
             Mix::ReaderFlood => format!("{workers}, one writer in a flood of readers"),
+            Mix::OneWriter => format!("{workers}, one writer"),
             Mix::WriterFlood => format!("{workers}, one reader in a flood of writers"),
         };
         let flood = matches!(mix, Mix::ReaderFlood | Mix::WriterFlood);
@@ -117,6 +118,7 @@ fn mutex<P: Probe>(load: LockLoad) -> Scenario {
             load.on::<Bypass<Mutex, 64>, P>(),
             load.on::<Bypass<Mutex, 256>, P>(),
             load.on::<Bypass<Mutex, 1024>, P>(),
+            load.on::<Bypass<Mutex, 4096>, P>(),
         ]);
     } else {
         benchmarks.push(with_usual_limit::<Mutex, P>(load));

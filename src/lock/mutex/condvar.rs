@@ -385,7 +385,8 @@ struct RequeueCell(CheckedCell<Requeue>, PhantomPinned);
 // SAFETY: a shared reference reaches the cell only under the condition variable's internal lock.
 unsafe impl Sync for RequeueCell {}
 
-impl<H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool>
+// SAFETY: `queue` is the mutex's, and `lock_queue` locks the condition variable's until the waiter has moved.
+unsafe impl<H: Handle<Exclusive> + Clone, G: Guard<H>, F: FnMut(&mut G::Target) -> bool>
     Operation<MutexPolicy> for WaitOp<'_, H, G, F>
 {
     type Output = G;

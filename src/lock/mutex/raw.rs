@@ -44,6 +44,13 @@ impl Policy for MutexPolicy {
     type WaiterData = MutexWaiter;
     type Lists = OneList;
 
+    const CAN_BYPASS: bool = true;
+
+    #[inline]
+    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.state == UNLOCKED && queue.waiting() > 0
+    }
+
     #[inline]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
         queue.serve_first(MAIN, |state, _| acquire(state), |_| ());
@@ -97,7 +104,8 @@ impl RawMutex {
         lock: H,
     ) -> Result<RawGuard<H, Exclusive>, TryLockError> {
         let queue = &lock.raw().queue;
-        if !queue.try_swap(UNLOCKED, LOCKED) && !queue.try_acquire(acquire) {
+        if !queue.try_swap(UNLOCKED, LOCKED) && !queue.moved().unwrap_or(queue).try_acquire(acquire)
+        {
             return Err(TryLockError::BUSY);
         }
         // SAFETY: we have just locked it.
@@ -106,7 +114,15 @@ impl RawMutex {
 
     #[inline]
     pub(super) fn try_lock_fast(&self, requester: Requester<'_>) -> bool {
-        self.queue.try_swap(UNLOCKED, LOCKED) || self.queue.try_bypass(requester, acquire)
+        self.queue.try_swap(UNLOCKED, LOCKED) || self.try_lock_again(requester)
+    }
+
+    /// The first try also fails on a mutex whose queue a `Condvar` has moved, or whose line may be passed.
+    #[inline(never)]
+    fn try_lock_again(&self, requester: Requester<'_>) -> bool {
+        let moved = self.queue.moved();
+        moved.is_some_and(|queue| queue.try_swap(UNLOCKED, LOCKED))
+            || moved.unwrap_or(&self.queue).try_bypass(requester, acquire)
     }
 
     /// # Safety
@@ -122,9 +138,15 @@ impl RawMutex {
     }
 
     /// Dropping the queue's guard runs `serve`, which hands the mutex to the first waiter.
-    #[cold]
+    #[inline(never)]
     fn unlock_slow(&self) {
-        self.queue.lock().state = UNLOCKED;
+        let moved = self.queue.moved();
+        let queue = moved.unwrap_or(&self.queue);
+        if !(moved.is_some() && queue.try_swap(LOCKED, UNLOCKED))
+            && !queue.try_release(|_, is_awake| is_awake.then_some(UNLOCKED))
+        {
+            queue.lock().state = UNLOCKED;
+        }
     }
 
     pub(super) fn readiness(&self) -> Readiness {
@@ -176,7 +198,8 @@ pub(crate) struct LockOp<H, G> {
     output: PhantomData<fn() -> G>,
 }
 
-impl<H: Handle<Exclusive>, G: From<RawGuard<H, Exclusive>>> Operation<MutexPolicy>
+// SAFETY: it keeps the same `Handle` until it has an output.
+unsafe impl<H: Handle<Exclusive>, G: From<RawGuard<H, Exclusive>>> Operation<MutexPolicy>
     for LockOp<H, G>
 {
     type Output = G;

@@ -196,7 +196,10 @@ fn combine<T>(guard: RawGuard<&Mutex<T>, Exclusive>) {
     queue.state = UNLOCKED;
 }
 
-impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<MutexPolicy> for RunOp<'_, T, F, R> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+unsafe impl<T, F: FnOnce(&mut T) -> R + Send, R: Send> Operation<MutexPolicy>
+    for RunOp<'_, T, F, R>
+{
     type Output = R;
     type Returned = F;
 

@@ -85,7 +85,7 @@ impl RwLockPolicy {
     }
 
     /// Ends a write, leaving `state`. A phase-fair lock now lets in every waiting reader.
-    #[cold]
+    #[inline]
     pub(super) fn end_write(queue: &mut QueueGuard<'_, Self>, mut state: usize) {
         if let Self::PhaseFair { reader_depth } = **queue {
             let mut all_fit = true;
@@ -114,6 +114,8 @@ impl Policy for RwLockPolicy {
     type WaiterData = RwLockWaiter;
     type Lists = TwoLists;
 
+    const CAN_BYPASS: bool = true;
+
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut RwLockWaiter) -> Placement {
         // To pass the blocked upgradable readers too, it needs them back in the main list. Behind an
@@ -133,6 +135,11 @@ impl Policy for RwLockPolicy {
     }
 
     #[inline]
+    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.state != WRITER && queue.waiting() > 0
+    }
+
+    #[inline(always)]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
         Self::serve_first(queue, BLOCKED_UPGRADABLE);
         // Readers behind a blocked upgradable reader must not wait for the first to be scheduled.
@@ -148,6 +155,10 @@ impl Policy for RwLockPolicy {
                 break;
             }
         }
+    }
+
+    fn serves_first_alone(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.waiting() == 1 || queue.iter(MAIN).take(2).any(|it| it.access == Access::Write)
     }
 
     fn refund(queue: &mut QueueGuard<'_, Self>, waiter: &mut RwLockWaiter) {

@@ -40,7 +40,8 @@ impl RawRwLock {
         lock: H,
     ) -> Result<RawGuard<H, M>, TryLockError> {
         let raw = lock.raw();
-        if !raw.queue.try_acquire(|state| M::ACCESS.acquire(state, raw.max_readers)) {
+        let acquire = |state| M::ACCESS.acquire(state, raw.max_readers);
+        if !raw.queue.try_update_from(UNLOCKED, acquire) && !raw.queue.try_acquire(acquire) {
             return Err(TryLockError::BUSY);
         }
         // SAFETY: we have just locked it.
@@ -50,7 +51,7 @@ impl RawRwLock {
     #[inline]
     fn try_lock_fast(&self, access: Access, requester: Requester<'_>) -> bool {
         let acquire = |state| access.acquire(state, self.max_readers);
-        self.queue.try_update(acquire) || self.queue.try_bypass(requester, acquire)
+        self.queue.try_update_from(UNLOCKED, acquire) || self.queue.try_bypass(requester, acquire)
     }
 
     /// # Safety
@@ -68,14 +69,21 @@ impl RawRwLock {
     /// Takes `amount` off the state, for a reader that unlocks or downgrades.
     #[inline]
     fn end_read(&self, amount: usize) {
-        if !self.queue.try_update(|state| state.checked_sub(amount)) {
+        if !self.queue.try_update_from(amount, |state| state.checked_sub(amount)) {
             self.end_read_slow(amount);
         }
     }
 
-    #[cold]
+    #[inline(never)]
     fn end_read_slow(&self, amount: usize) {
-        self.queue.lock().state -= amount;
+        let release = |state: usize, is_awake| {
+            let is_one_of_many =
+                amount == READER && (2..self.max_readers as usize).contains(&(state / READER));
+            (is_awake || is_one_of_many).then(|| state - amount)
+        };
+        if !self.queue.try_release(release) {
+            self.queue.lock().state -= amount;
+        }
     }
 
     /// Leaves `state`, for a writer that unlocks or downgrades.
@@ -86,9 +94,11 @@ impl RawRwLock {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     fn end_write_slow(&self, state: usize) {
-        RwLockPolicy::end_write(&mut self.queue.lock(), state);
+        if !self.queue.try_release(|_, is_awake| (is_awake && state == UNLOCKED).then_some(state)) {
+            RwLockPolicy::end_write(&mut self.queue.lock(), state);
+        }
     }
 
     pub(crate) fn is_locked(&self) -> bool {
@@ -175,7 +185,8 @@ pub(super) struct LockOp<H, M, G> {
     output: PhantomData<fn(M) -> G>,
 }
 
-impl<H: Handle<M>, M: RwLockMode, G: From<RawGuard<H, M>>> Operation<RwLockPolicy>
+// SAFETY: it keeps the same `Handle` until it has an output.
+unsafe impl<H: Handle<M>, M: RwLockMode, G: From<RawGuard<H, M>>> Operation<RwLockPolicy>
     for LockOp<H, M, G>
 {
     type Output = G;

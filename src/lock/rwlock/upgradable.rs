@@ -128,7 +128,8 @@ struct UpgradeOp<'a, T: ?Sized> {
     guard: Option<RwLockUpgradableReadGuard<'a, T>>,
 }
 
-impl<'a, T: ?Sized> Operation<RwLockPolicy> for UpgradeOp<'a, T> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+unsafe impl<'a, T: ?Sized> Operation<RwLockPolicy> for UpgradeOp<'a, T> {
     type Output = RwLockWriteGuard<'a, T>;
     type Returned = RwLockUpgradableReadGuard<'a, T>;
 

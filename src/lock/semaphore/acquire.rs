@@ -32,12 +32,15 @@ pub(super) fn try_acquire<H: Deref<Target = Semaphore>>(
     n: u32,
 ) -> Result<Permits<H>, TryAcquireError> {
     let permits = checked(n);
-    if !semaphore.queue.try_update(|state| state.checked_sub(permits)) {
-        let mut queue = semaphore.queue.lock();
+    let (queue, acquire) = (&semaphore.queue, |free: usize| free.checked_sub(permits));
+    if !(queue.try_update(acquire)
+        || permits > 0 && queue.try_bypass(Requester::current(), acquire))
+    {
+        let mut queue = queue.lock();
         if queue.closed {
             return Err(TryAcquireError::Closed);
         }
-        if permits > 0 && !queue.try_acquire(|free| free.checked_sub(permits)) {
+        if permits > 0 && !queue.try_acquire(acquire) {
             return Err(TryAcquireError::NoPermits);
         }
     }
@@ -74,7 +77,9 @@ impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> AcquireOp<H, G> {
     }
 }
 
-impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> Operation<SemaphorePolicy>
+// SAFETY: `H` is a reference or an `Arc`, which it keeps until it has an output.
+#[allow(unsafe_code)]
+unsafe impl<H: Deref<Target = Semaphore>, G: From<Permits<H>>> Operation<SemaphorePolicy>
     for AcquireOp<H, G>
 {
     type Output = Result<G, AcquireError>;

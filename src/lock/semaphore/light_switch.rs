@@ -207,7 +207,9 @@ impl<'a> EnterOp<'a> {
     }
 }
 
-impl<'a> Operation<SemaphorePolicy> for EnterOp<'a> {
+// SAFETY: it always returns the queue of the one object that it borrows.
+#[allow(unsafe_code)]
+unsafe impl<'a> Operation<SemaphorePolicy> for EnterOp<'a> {
     type Output = Result<LightSwitchGuard<'a>, AcquireError>;
     type Returned = ();
 

@@ -375,9 +375,16 @@ impl Semaphore {
         }
     }
 
-    #[cold]
+    #[inline(never)]
     #[track_caller]
     fn add_slow(&self, permits: usize, limit: usize) {
+        // One permit can serve nobody but the first in line.
+        if self
+            .queue
+            .try_release(|free, is_awake| (is_awake && free == 0 && permits == 1).then_some(1))
+        {
+            return;
+        }
         let added = SemaphorePolicy::add(&mut self.queue.lock(), permits, limit);
         assert!(added, "adding {permits} permits would exceed Semaphore::MAX_PERMITS");
     }

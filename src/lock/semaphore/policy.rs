@@ -67,6 +67,7 @@ impl SemaphorePolicy {
     ///
     /// Permits that come back may fill the state, which has room for twice `MAX_PERMITS`. Beyond
     /// that, a refund drops them, since it cannot panic under the internal lock.
+    #[inline]
     pub(super) fn add(queue: &mut QueueGuard<'_, Self>, permits: usize, limit: usize) -> bool {
         let paid = permits.min(queue.debt);
         let free = queue.state.checked_add(permits - paid).filter(|&free| free <= limit);
@@ -81,6 +82,8 @@ impl Policy for SemaphorePolicy {
     type WaiterData = SemaphoreWaiter;
     type Lists = OneList;
 
+    const CAN_BYPASS: bool = true;
+
     #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut SemaphoreWaiter) -> Placement {
         // A request for nothing takes nothing from those ahead.
@@ -89,6 +92,11 @@ impl Policy for SemaphorePolicy {
     }
 
     #[inline]
+    fn needs_serving(queue: &QueueGuard<'_, Self>) -> bool {
+        queue.iter(MAIN).next().is_some_and(|first| first.acquire(queue.state).is_some())
+    }
+
+    #[inline(always)]
     fn serve(queue: &mut QueueGuard<'_, Self>) {
         while queue.serve_first(
             MAIN,

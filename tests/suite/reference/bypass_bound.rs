@@ -2,11 +2,12 @@
 
 use std::task::Poll;
 
-use fairline::{Mutex, RwLock, Semaphore};
+use fairline::{Condvar, Mutex, RwLock, Semaphore, Wait};
+use futures::FutureExt;
 
 use super::{Step, for_every_script, pick};
 use crate::suite::subjects::{Guard, Request};
-use crate::support::{Task, scaled_to};
+use crate::support::{LONG_TIMEOUT, Task, scaled_to};
 
 struct Waiter<'a> {
     task: Task<'a, Guard<'a>>,
@@ -98,4 +99,45 @@ fn no_waiter_is_passed_more_than_the_limit_for_each_place_in_line() {
             check_bound(script, limit, request, try_lock, || lock.waiting());
         });
     }
+}
+
+/// The oldest request has no priority, and whatever goes ahead of it uses up its passes.
+#[test]
+fn priorities_cancellation_and_condvars_add_no_passes_for_the_first_in_line() {
+    const LIMIT: u16 = 4;
+
+    for_every_script(|script| {
+        let (mutex, changed) = (Mutex::with_bypass((), LIMIT), Condvar::new());
+        let mut notified = Some(Task::waiting(changed.wait(mutex.try_lock().unwrap()).priority(2)));
+        let mut guard = mutex.try_lock().ok();
+        let mut oldest = Task::waiting(mutex.lock());
+        let (mut others, mut passes) = (Vec::new(), 0);
+        for &step in script {
+            match step {
+                // Nobody can pass while the mutex is held, so this one is sure to wait.
+                Step::Join { kind, priority } if guard.is_some() => others.push(match kind % 4 {
+                    0 => Task::waiting(mutex.run(|()| ()).priority(priority)),
+                    1 => Task::waiting(
+                        mutex.lock().priority(priority).timeout(LONG_TIMEOUT).map(drop),
+                    ),
+                    _ => Task::waiting(mutex.lock().priority(priority * 85).map(drop)),
+                }),
+                Step::Cancel(0..10) => drop(notified.take()),
+                Step::Cancel(10..30) => _ = changed.notify_one(),
+                Step::Cancel(index) => drop(pick(&mut others, index)),
+                Step::Poll(index @ 0..15) => {
+                    let other = pick(&mut others, index);
+                    others.extend(other.and_then(|mut it| it.poll().is_pending().then_some(it)));
+                }
+                _ => {
+                    drop(guard.take());
+                    guard = mutex.try_lock().ok();
+                    passes += u16::from(guard.is_some());
+                }
+            }
+            assert!(passes <= LIMIT, "the first in line was passed too often");
+        }
+        drop((guard, others, notified));
+        assert!(oldest.run_until_stalled().is_ready());
+    });
 }

@@ -28,8 +28,12 @@ struct Reference<'a> {
     kinds: Vec<usize>,
     line: Line,
     inside: Vec<usize>,
-    /// How many more times each request so far may be passed.
-    passes_left: Vec<u16>,
+    /// How often the front of the line has been passed.
+    passed: u16,
+    /// Those that went ahead of a first in line. The count outlasts them.
+    usurpers: Vec<usize>,
+    /// Those that have run after a wake-up.
+    has_run: Vec<usize>,
     /// Those that have been woken since they were last polled.
     woken: Vec<usize>,
 }
@@ -37,8 +41,28 @@ struct Reference<'a> {
 impl Reference<'_> {
     fn new_request(&mut self, kind: usize) -> (usize, usize) {
         self.kinds.push(kind % self.rules.kinds);
-        self.passes_left.push(self.rules.bypass_limit);
         (self.kinds.len() - 1, kind % self.rules.kinds)
+    }
+
+    fn join(&mut self, id: usize, priority: u8) {
+        self.line.join(id, priority);
+        let line = self.line.ids();
+        let place = line.iter().position(|&other| other == id).unwrap();
+        if place + 1 < line.len() && (place == 0 || self.usurpers.contains(&line[place - 1])) {
+            self.usurpers.push(id);
+        }
+    }
+
+    fn leave(&mut self, id: usize) {
+        let was_first = self.line.ids().first() == Some(&id);
+        self.line.leave(id);
+        if was_first && !self.usurpers.contains(&id) || self.line.0.is_empty() {
+            self.passed = 0;
+        }
+    }
+
+    fn may_be_passed(&self, first: usize) -> bool {
+        self.passed < self.rules.bypass_limit && !self.has_run.contains(&first)
     }
 
     fn has_room_for(&self, ids: &[usize]) -> bool {
@@ -49,7 +73,7 @@ impl Reference<'_> {
     fn try_admit(&mut self, id: usize) -> bool {
         let fits = self.has_room_for(&[id]);
         if fits {
-            self.line.leave(id);
+            self.leave(id);
             self.inside.push(id);
             self.woken.push(id);
         }
@@ -59,8 +83,8 @@ impl Reference<'_> {
     /// A newcomer gets in if there is room, and the first in line, if any, may still be passed.
     fn try_pass(&mut self, id: usize) -> bool {
         let Some(first) = self.first_blocking() else { return self.try_admit(id) };
-        let passes = self.passes_left[first] > 0 && self.try_admit(id);
-        self.passes_left[first] -= u16::from(passes);
+        let passes = self.may_be_passed(first) && self.try_admit(id);
+        self.passed += u16::from(passes);
         self.serve();
         passes
     }
@@ -68,7 +92,7 @@ impl Reference<'_> {
     fn serve(&mut self) {
         // One that may be passed is only woken, unless there is room for the next one too.
         if let line @ &[first, ..] = &self.line.ids()[..]
-            && self.passes_left[first] > 0
+            && self.may_be_passed(first)
             && self.has_room_for(&[first])
             && line.get(..2).is_none_or(|two| !self.has_room_for(two))
         {
@@ -80,7 +104,7 @@ impl Reference<'_> {
     /// A waiter that has run after a wake-up is passed no more.
     fn poll(&mut self, id: usize) {
         if self.woken.contains(&id) {
-            self.passes_left[id] = 0;
+            self.has_run.push(id);
             self.serve();
             self.woken.retain(|&other| other != id);
         }
@@ -94,7 +118,7 @@ impl Reference<'_> {
     }
 
     fn cancel(&mut self, id: usize) {
-        self.line.leave(id);
+        self.leave(id);
         self.inside.retain(|&other| other != id);
         self.serve();
     }
@@ -122,7 +146,9 @@ fn run_script<'a>(
         kinds: vec![],
         line: Line::default(),
         inside: vec![],
-        passes_left: vec![],
+        passed: 0,
+        usurpers: vec![],
+        has_run: vec![],
         woken: vec![],
     };
     let (mut tasks, mut guards) = (Vec::new(), Vec::new());
@@ -132,7 +158,7 @@ fn run_script<'a>(
             Step::Join { kind, priority } => {
                 let (id, kind) = reference.new_request(kind);
                 if rules.bypass_limit == 0 || !reference.try_pass(id) {
-                    reference.line.join(id, priority);
+                    reference.join(id, priority);
                     reference.serve();
                 }
                 to_poll = Some((id, Task::new(request(kind).priority(priority))));

@@ -6,7 +6,7 @@ use fairline::{Condvar, Mutex, RwLock, RwLockUpgradableReadGuard as Upgradable, 
 
 use super::{assert_idle, line_up};
 use crate::suite::subjects::{for_each_subject, for_each_subject_or, with_bypass};
-use crate::support::{Task, expect_ready, scaled_to};
+use crate::support::{Deadline, Task, expect_ready, scaled_to};
 
 const MOST_PASSES: usize = scaled_to(100_000, 20);
 
@@ -87,6 +87,51 @@ fn a_zero_timeout_passes_like_a_try_and_counts() {
         assert_eq!(count_passes(|| subject.request().block_timeout(Duration::ZERO)), 3);
         drop(waiter.finish());
     });
+}
+
+#[test]
+fn requests_with_a_priority_bring_the_first_in_line_no_more_passes() {
+    for_each_subject(with_bypass(4), |subject| {
+        let mut guard = subject.hold();
+        let [waiter] = line_up(&subject);
+        let mut passes = 0;
+        loop {
+            let urgent = [200, 255].map(|it| Task::waiting(subject.request().priority(it)));
+            drop(guard);
+            let Some(passer) = subject.try_acquire() else { break };
+            (guard, passes) = (passer, passes + 1);
+            drop(urgent);
+        }
+        assert_eq!(passes, 4);
+        drop(waiter.finish());
+    });
+}
+
+/// The count has no room in the word beside such a state.
+#[test]
+fn passes_are_counted_in_the_largest_pool() {
+    let pool = Semaphore::with_bypass(0, 3);
+    let waiter = Task::waiting(pool.acquire());
+    pool.add_permits(Semaphore::MAX_PERMITS);
+    for waiting in [1, 1, 0] {
+        drop(pool.try_acquire().unwrap());
+        assert_eq!(pool.waiting(), waiting);
+    }
+    drop(waiter.finish().unwrap());
+    assert_eq!(pool.available_permits(), Semaphore::MAX_PERMITS);
+}
+
+#[test]
+fn blocked_readers_all_get_in_together() {
+    let (_deadline, lock) = (Deadline::start(), RwLock::with_bypass((), 100));
+    let (guard, inside) = (lock.try_write().unwrap(), std::sync::Barrier::new(3));
+    std::thread::scope(|scope| {
+        (0..3)
+            .for_each(|_| _ = scope.spawn(|| (lock.blocking_read(), inside.wait()).1.is_leader()));
+        crate::support::wait_until(|| lock.waiting() == 3);
+        drop(guard);
+    });
+    assert!(lock.try_write().is_ok());
 }
 
 #[test]
