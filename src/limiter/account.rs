@@ -1,58 +1,78 @@
-//! How much permit-time one key has had, for its weight.
+//! How much one key has had, for its weight.
 
-use super::clock::{Nanos, Stopwatch};
+use super::clock::{Nanos, Share, Stopwatch};
 
-/// Permit-time over weight, in units of `1 / SCALE` nanoseconds.
-///
-/// It would take a million permits nine thousand years of contention to fill it.
+/// A [`Share`] over a weight, times `SCALE`. It would take five centuries of contention to fill it.
 pub(super) type VirtualTime = u128;
 
 /// Large enough to tell the largest weights apart.
 const SCALE: u64 = 1 << 40;
 
-/// The virtual time that `held` is worth at `weight`, which is not 0.
-pub(super) fn virtual_time(held: Nanos, weight: u64) -> VirtualTime {
-    VirtualTime::from(held) * VirtualTime::from(SCALE) / VirtualTime::from(weight)
+/// The virtual time that `share` is worth at `weight`, which is not 0.
+#[inline]
+pub(super) fn virtual_time(share: Share, weight: u64) -> VirtualTime {
+    share.saturating_mul((SCALE / weight).max(1).into())
+}
+
+/// What the owner says of a key.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Terms {
+    pub(super) weight: u32,
+    pub(super) max_in_use: usize,
 }
 
 /// What outlives a key's record, if the key is in debt.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Balance {
     pub(super) used: VirtualTime,
+    /// The weight at which it was charged.
+    pub(super) weight: u32,
     /// The stopwatch's uncontended time when `used` was last brought up to date.
     uncontended: Nanos,
     /// How long its holds have been lasting, or 0 if that is not known.
     pub(super) usual_hold: Nanos,
+    /// When its latest hold ended.
+    pub(super) released_at: Nanos,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Account {
     pub(super) balance: Balance,
-    pub(super) weight: u32,
+    pub(super) max_in_use: usize,
     pub(super) in_use: usize,
     pub(super) waiting: usize,
-    /// The stopwatch's contended time when `used` was last brought up to date.
+    /// The stopwatch's readings when `used` was last brought up to date.
     contended: Nanos,
+    share: Share,
     /// How much longer its current holds are expected to last, in all.
     expected: Nanos,
 }
 
 impl Account {
     #[inline]
-    pub(super) fn new(weight: u32, now: VirtualTime, stopwatch: &Stopwatch) -> Self {
-        let balance = Balance { used: now, uncontended: stopwatch.uncontended, usual_hold: 0 };
-        Self { balance, weight, contended: stopwatch.contended, ..Self::default() }
+    pub(super) fn new(terms: Terms, now: VirtualTime, stopwatch: &Stopwatch) -> Self {
+        let &Stopwatch { contended, uncontended, share, .. } = stopwatch;
+        let balance =
+            Balance { used: now, weight: terms.weight, uncontended, ..Balance::default() };
+        Self { balance, max_in_use: terms.max_in_use, contended, share, ..Self::default() }
     }
 
-    /// The virtual time that `held` costs this key.
-    pub(super) fn cost(&self, held: Nanos) -> VirtualTime {
-        VirtualTime::from(held) * VirtualTime::from(SCALE / u64::from(self.weight))
+    #[inline]
+    pub(super) fn terms(&self) -> Terms {
+        Terms { weight: self.balance.weight, max_in_use: self.max_in_use }
     }
 
-    /// Its place among the keys that wait. A hold counts in advance, or a key with long ones would
+    /// The virtual time that `share` costs this key.
+    #[inline]
+    pub(super) fn cost(&self, share: Share) -> VirtualTime {
+        if share == 0 { 0 } else { virtual_time(share, self.balance.weight.into()) }
+    }
+
+    /// Its use, with what is left of its holds counted in advance. Otherwise a key with long ones would
     /// get every permit before the first had cost it anything.
-    pub(super) fn rank(&self) -> VirtualTime {
-        self.balance.used.saturating_add(self.cost(self.expected))
+    #[inline]
+    pub(super) fn rank(&self, stopwatch: &Stopwatch) -> VirtualTime {
+        self.balance.used.saturating_add(self.cost(stopwatch.share_of(self.expected)))
     }
 
     #[inline]
@@ -61,14 +81,26 @@ impl Account {
     }
 
     /// Charges its holds for the contended time that has passed. Time in which nobody waited pays off
-    /// any debt, which is its use beyond `now`, since it could have had a permit then for free.
+    /// any debt, which is its use beyond `now`, since it could have had the permits then for free.
     pub(super) fn update(&mut self, now: VirtualTime, stopwatch: &Stopwatch) {
-        let paid = self.cost(stopwatch.uncontended - self.balance.uncontended);
+        let paid =
+            self.cost(Stopwatch::whole_share(stopwatch.uncontended - self.balance.uncontended));
         let used = self.balance.used.saturating_sub(paid).max(now.min(self.balance.used));
+        let charge = self.cost((stopwatch.share - self.share).saturating_mul(self.in_use as u128));
         let held = (stopwatch.contended - self.contended).saturating_mul(self.in_use as u64);
-        self.balance.used = used.saturating_add(self.cost(held));
+        self.balance.used = used.saturating_add(charge);
         self.expected = self.expected.saturating_sub(held);
-        (self.contended, self.balance.uncontended) = (stopwatch.contended, stopwatch.uncontended);
+        (self.contended, self.share) = (stopwatch.contended, stopwatch.share);
+        self.balance.uncontended = stopwatch.uncontended;
+    }
+
+    /// A higher weight shrinks a debt to what it would have been at that weight.
+    pub(super) fn set_weight(&mut self, weight: u32, now: VirtualTime) {
+        let Balance { used, weight: old, .. } = &mut self.balance;
+        if weight > *old && *used > now {
+            *used = now + (*used - now) / u128::from(weight) * u128::from(*old);
+        }
+        *old = weight;
     }
 
     #[inline]
@@ -79,9 +111,10 @@ impl Account {
 
     /// `unspent` is how much sooner than expected the hold has ended.
     #[inline]
-    pub(super) fn end_hold(&mut self, unspent: Nanos) {
+    pub(super) fn end_hold(&mut self, unspent: Nanos, now: Nanos) {
         self.in_use -= 1;
         self.expected = if self.in_use == 0 { 0 } else { self.expected.saturating_sub(unspent) };
+        self.balance.released_at = now;
     }
 }
 

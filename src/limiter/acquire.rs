@@ -4,9 +4,10 @@ use alloc::sync::Arc;
 use core::hash::Hash;
 use std::time::Duration;
 
+use super::account::Terms;
+use super::clock::Nanos;
 use super::policy::{Guard, LimiterPolicy, LimiterWaiter};
-use super::scheduler::Hold;
-use super::shared::Shared;
+use super::shared::{Ending, Shared};
 use super::{Permit, Refused};
 use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
 #[cfg(feature = "timer")]
@@ -27,9 +28,12 @@ pub(super) struct AcquireOp<K> {
     shared: Option<Arc<Shared<K>>>,
     /// `None` once it has been looked up.
     key: Option<Arc<K>>,
-    hash_and_weight: (u64, u32),
+    hash_and_terms: (u64, Terms),
     /// The slot that this request is a user of.
     slot: Option<usize>,
+    asked_at: Nanos,
+    /// What it has come to, if it leaves its slot without a permit.
+    ending: Ending,
     /// When it is shed. A grant checks that too, but there may be none.
     shed_at: Deadline,
     #[cfg(feature = "timer")]
@@ -43,11 +47,17 @@ impl<K> AcquireOp<K> {
     }
 
     /// Stops using the key's slot, which may drop the key.
+    #[inline(never)]
     fn leave_slot(&mut self) {
         if let Some(slot) = self.slot.take() {
-            // The guard is gone by the end of this statement, and the key goes after it.
-            let _key = self.shared().queue.lock().leave_slot(slot);
+            self.shared().leave_slot(slot, self.asked_at, self.ending);
         }
+    }
+
+    fn refuse<T>(&mut self, why: Refused) -> Option<Result<T, Refused>> {
+        self.ending = Ending::Refused(why);
+        self.leave_slot();
+        Some(Err(why))
     }
 }
 
@@ -56,10 +66,12 @@ impl<K: Hash + Eq> AcquireOp<K> {
     #[track_caller]
     pub(super) fn request(shared: &Arc<Shared<K>>, key: K) -> WaitFuture<LimiterPolicy<K>, Self> {
         WaitFuture::new(Self {
-            hash_and_weight: shared.hash_and_weight(&key),
+            hash_and_terms: shared.hash_and_terms(&key),
             key: Some(Arc::new(key)),
             shared: Some(Arc::clone(shared)),
             slot: None,
+            asked_at: 0,
+            ending: Ending::Cancelled,
             shed_at: Deadline::Never,
             #[cfg(feature = "timer")]
             sleep: Sleep::Idle(Deadline::Never),
@@ -68,27 +80,12 @@ impl<K: Hash + Eq> AcquireOp<K> {
 
     /// Looks up the key, and calls `then` with its slot under the same lock.
     #[inline(always)]
-    fn enter_slot<R>(&mut self, then: impl FnOnce(&mut Guard<'_, K>, usize) -> R) -> R {
+    fn enter_slot<R>(&mut self, then: impl FnOnce(&Shared<K>, &mut Guard<'_, K>, usize) -> R) -> R {
         let key = self.key.take().expect("a request was polled after its key panicked");
-        let Self { shared, slot: own_slot, hash_and_weight, .. } = self;
-        shared.as_ref().expect(KEEPS_LIMITER).enter_slot(key, *hash_and_weight, |queue, slot| {
-            *own_slot = Some(slot);
-            then(queue, slot)
-        })
-    }
-
-    #[inline(always)]
-    fn output(
-        &mut self,
-        answer: Result<Hold, Refused>,
-        requester: Requester<'_>,
-    ) -> Option<Result<Permit<K>, Refused>> {
-        Some(match answer {
-            Ok(hold) => Ok(Permit::new(self.shared.take()?, self.slot.take()?, hold, requester)),
-            Err(why) => {
-                self.leave_slot();
-                Err(why)
-            }
+        let shared = self.shared.as_ref().expect(KEEPS_LIMITER);
+        shared.enter_slot(key, self.hash_and_terms, |queue, slot| {
+            (self.slot, self.asked_at) = (Some(slot), shared.now(queue));
+            then(shared, queue, slot)
         })
     }
 }
@@ -109,24 +106,31 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
         if self.slot.is_some() {
             return None;
         }
-        match self.enter_slot(|queue, slot| queue.try_start(slot)) {
+        let started = self.enter_slot(|shared, queue, slot| {
+            queue.try_start(slot).map(|hold| (hold, shared.count_grant(queue, slot)))
+        });
+        match started {
+            Ok((hold, counted)) => {
+                let (shared, slot) = (self.shared.take()?, self.slot.take()?);
+                Some(Ok(Permit::new(shared, slot, hold, self.asked_at, counted, requester)))
+            }
             Err(Refused::Busy) => None,
-            answer => self.output(answer, requester),
+            Err(why) => self.refuse(why),
         }
     }
 
     fn waiter_data(&mut self, requester: Requester<'_>) -> LimiterWaiter {
         // A task that is out of budget has skipped the fast path.
-        let slot = self.slot.unwrap_or_else(|| self.enter_slot(|_, slot| slot));
+        let slot = self.slot.unwrap_or_else(|| self.enter_slot(|_, _, slot| slot));
         if self.shared().sheds {
-            let time_left = self.queue().lock().time_until_shed(slot);
+            let time_left = self.queue().lock().time_until_shed();
             let time_left = time_left
                 .map_or(Deadline::Never, |left| Deadline::After(Duration::from_nanos(left)));
             self.shed_at = time_left.started();
             #[cfg(feature = "timer")]
             (self.sleep = Sleep::Idle(time_left));
         }
-        LimiterWaiter::new(slot, requester.priority > 0, requester.caller.deadline.has_passed())
+        LimiterWaiter::new(slot, requester.priority, requester.caller.deadline.has_passed())
     }
 
     fn before_sleep(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
@@ -135,9 +139,11 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
             Some(waker) => self.sleep.poll_elapsed(waker),
             _ => self.shed_at.has_passed(),
         };
-        let slot = self.slot.filter(|_| is_due)?;
-        self.queue().lock().count(slot, Err(Refused::Overloaded));
-        Some(Err(Refused::Overloaded))
+        is_due.then(|| {
+            // It is counted as it leaves the line, when it can no longer be granted too.
+            self.ending = Ending::Refused(Refused::Overloaded);
+            Err(Refused::Overloaded)
+        })
     }
 
     fn wakes_at(&self) -> Deadline {
@@ -146,10 +152,16 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
 
     #[inline]
     fn complete(&mut self, grant: Grant<'_, LimiterWaiter>) -> Option<Self::Output> {
-        if grant.data.answer.is_err() {
-            self.queue().trace_refused(grant.requester);
-        }
-        self.output(grant.data.answer, grant.requester)
+        let hold = match grant.data.answer {
+            Ok(hold) => hold,
+            Err(why) => {
+                self.queue().trace_refused(grant.requester);
+                return self.refuse(why);
+            }
+        };
+        let (shared, slot) = (self.shared.take()?, self.slot.take()?);
+        let counted = shared.count_grant(&mut shared.queue.lock(), slot);
+        Some(Ok(Permit::new(shared, slot, hold, self.asked_at, counted, grant.requester)))
     }
 
     fn cancelled(&mut self, _: LimiterWaiter) {
@@ -170,11 +182,12 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
             return Readiness::Exempt;
         }
         // Going by the hash alone is good enough to choose between yielding and joining.
-        let slot = queue.table.candidate((self.hash_and_weight.0, 0));
-        let must_wait = match slot {
-            Some((_, slot)) => !queue.scheduler.has_room_for(slot),
-            None => queue.scheduler.in_use >= queue.scheduler.limit,
-        };
+        let slot = queue.table.candidate((self.hash_and_terms.0, 0));
+        let is_capped = slot.is_some_and(|(_, slot)| {
+            let account = queue.scheduler.account(slot);
+            account.in_use >= account.max_in_use
+        });
+        let must_wait = is_capped || queue.scheduler.in_use >= queue.scheduler.limit();
         Readiness::ready_if(!must_wait || queue.may_refuse(slot.map(|(_, slot)| slot)))
     }
 }

@@ -3,14 +3,16 @@
 use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::fmt;
+use core::ops::RangeInclusive;
 use std::hash::RandomState;
 use std::time::Duration;
 
-use super::Limiter;
 use super::clock::nanos;
 use super::policy::LimiterPolicy;
 use super::scheduler::Scheduler;
-use super::shared::{Shared, WeightFn};
+use super::shared::{ByKey, Observer, Shared};
+use super::{Event, Limiter};
+use crate::WaitQueue;
 use crate::queue::Queue;
 
 /// The settings of a [`Limiter`], from [`Limiter::builder`].
@@ -18,9 +20,14 @@ use crate::queue::Queue;
 pub struct Builder<K> {
     limit: usize,
     max_per_key: usize,
-    weight_by: Option<WeightFn<K>>,
+    max_per_key_by: Option<ByKey<K, usize>>,
+    weight_by: Option<ByKey<K, u32>>,
     max_waiting: Option<usize>,
     shed_after: Option<Duration>,
+    max_debt: Option<Duration>,
+    reserve: usize,
+    adaptive: Option<RangeInclusive<usize>>,
+    observer: Option<Observer<K>>,
 }
 
 impl<K> Builder<K> {
@@ -31,6 +38,11 @@ impl<K> Builder<K> {
             weight_by: None,
             max_waiting: None,
             shed_after: None,
+            max_per_key_by: None,
+            max_debt: None,
+            reserve: 0,
+            adaptive: None,
+            observer: None,
         }
     }
 
@@ -47,6 +59,106 @@ impl<K> Builder<K> {
     /// ```
     pub fn max_per_key(self, permits: usize) -> Self {
         Self { max_per_key: permits, ..self }
+    }
+
+    /// Gives each key a cap of its own. If [`max_per_key`](Self::max_per_key) is set too, the lower one applies.
+    ///
+    /// `permits` is called as `weight` is in [`weight_by`](Self::weight_by).
+    ///
+    /// ```
+    /// let cap = |tenant: &&str| if *tenant == "trial" { 1 } else { 4 };
+    /// let limiter = fairline::Limiter::builder(8).max_per_key_by(cap).build();
+    /// let _held = ["trial", "acme"].map(|tenant| limiter.try_acquire(tenant).unwrap());
+    /// assert!(limiter.try_acquire("trial").is_err());
+    /// assert!(limiter.try_acquire("acme").is_ok());
+    /// ```
+    pub fn max_per_key_by(self, permits: impl Fn(&K) -> usize + Send + Sync + 'static) -> Self {
+        Self { max_per_key_by: Some(Box::new(permits)), ..self }
+    }
+
+    /// Keeps the last `permits` for keys that hold none and are not in debt.
+    ///
+    /// A permit is never taken back, so long requests can hold them all. With a reserve, a key that sends short
+    /// ones still finds a permit. Reserved permits stand idle otherwise. If the limit is later set no higher than
+    /// the reserve, one permit stays open to all.
+    ///
+    /// ```
+    /// let limiter = fairline::Limiter::builder(2).reserve(1).build();
+    /// let _export = limiter.try_acquire("acme").unwrap();
+    /// assert!(limiter.try_acquire("acme").is_err());
+    /// assert!(limiter.try_acquire("globex").is_ok());
+    /// ```
+    pub fn reserve(self, permits: usize) -> Self {
+        Self { reserve: permits, ..self }
+    }
+
+    /// Forgives a key's debt once it has held nothing for `time`. By default a debt is paid in full.
+    ///
+    /// When the resource stalls, the keys that hold permits are charged for the stall, and then wait until all
+    /// others have had as much. This bounds that wait, and lets a key whose holds are longer than `time` have
+    /// more than its share.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let limiter = fairline::Limiter::builder(32).max_debt(Duration::from_secs(2)).build();
+    /// assert!(limiter.try_acquire("acme").is_ok());
+    /// ```
+    pub fn max_debt(self, time: Duration) -> Self {
+        Self { max_debt: Some(time), ..self }
+    }
+
+    /// Lets the limit find its own level within `range`, starting from the one given to the builder.
+    ///
+    /// It seeks the smallest limit that keeps the resource behind it busy, so that requests queue here, where they
+    /// are ordered. It does so by raising the limit by half for a while, and seeing whether holds get longer. So
+    /// the limit keeps moving under load, and rests while nobody waits. Errors and timeouts play no part.
+    ///
+    /// ```
+    /// let limiter = fairline::Limiter::builder(32).adaptive(4..=256).build();
+    /// drop(limiter.try_acquire("acme"));
+    /// assert_eq!(limiter.stats().limit, 32);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `range` is empty, includes 0, or does not include the starting limit.
+    #[track_caller]
+    pub fn adaptive(self, range: RangeInclusive<usize>) -> Self {
+        let limit = self.limit;
+        assert!(!range.is_empty(), "the adaptive range {range:?} is empty");
+        assert!(
+            *range.start() > 0,
+            "the adaptive range includes 0, from which the limit could never rise"
+        );
+        assert!(
+            range.contains(&limit),
+            "the adaptive range {range:?} does not include the limit of {limit}"
+        );
+        Self { adaptive: Some(range), ..self }
+    }
+
+    /// Calls `observer` once for the outcome of each request, and once for each release.
+    ///
+    /// It runs on the caller's thread under no lock, so it may use the limiter. A request that is never polled has
+    /// no outcome. If it panics, the panic hook reports that, and the caller carries on.
+    ///
+    /// ```
+    /// use fairline::{Limiter, limiter::Event};
+    ///
+    /// let (log, refusals) = std::sync::mpsc::channel();
+    /// let limiter = Limiter::builder(0)
+    ///     .observe(move |tenant: &&str, event| {
+    ///         if let Event::Refused { why, .. } = event {
+    ///             log.send(format!("{tenant}: {why:?}")).unwrap();
+    ///         }
+    ///     })
+    ///     .build();
+    /// assert!(limiter.try_acquire("acme").is_err());
+    /// assert_eq!(refusals.recv().unwrap(), "acme: Busy");
+    /// ```
+    pub fn observe(self, observer: impl Fn(&K, Event) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
     }
 
     /// Shares the permit-time in proportion to `weight`. By default every key has a weight of 1.
@@ -72,9 +184,9 @@ impl<K> Builder<K> {
 
     /// Lets at most `requests` wait, over all keys. By default there is no limit.
     ///
-    /// When one more arrives, the last request in the longest line is refused as
-    /// [`Full`](super::Refused::Full). That is the newcomer, unless another line is longer than its own
-    /// would be and the newcomer has time left to wait. With 0, nobody waits.
+    /// When one more arrives, it is counted in its line. In the line that is then longest for its weight, the
+    /// request that would be served last is refused as [`Full`](super::Refused::Full). A tie goes against the
+    /// newcomer's line, and a newcomer with no time left to wait displaces nobody. With 0, nobody waits.
     ///
     /// ```
     /// use fairline::{Limiter, Wait, limiter::Refused};
@@ -87,9 +199,9 @@ impl<K> Builder<K> {
         Self { max_waiting: Some(requests), ..self }
     }
 
-    /// Refuses the requests of an overloading key that would wait longer than `target`.
+    /// Refuses requests that would wait longer than `target`.
     ///
-    /// This starts once the key's line has not been empty for 100 ms, so a shorter burst passes. From
+    /// This starts once the limiter has had somebody waiting for 100 ms on end, so a shorter burst passes. From
     /// then on a request is refused as [`Overloaded`](super::Refused::Overloaded) when it has waited for
     /// `target`, or on arrival if the line moves too slowly to reach it by then. Without the `timer`
     /// feature, a task that has waited too long learns of it only when its turn comes or it is polled.
@@ -110,16 +222,39 @@ impl<K> Builder<K> {
     ///
     /// # Panics
     ///
-    /// On `wasm32-unknown-unknown` without the `web` feature, where there is no clock.
+    /// If the [reserve](Self::reserve) leaves no other permit, at the limit or at the lowest adaptive one. Also
+    /// on `wasm32-unknown-unknown` without the `web` feature, where there is no clock.
+    #[track_caller]
     pub fn build(self) -> Limiter<K> {
-        let scheduler = Scheduler::new(self.limit, self.max_per_key);
-        let policy = LimiterPolicy::new(scheduler, self.max_waiting, self.shed_after.map(nanos));
+        let (reserve, lowest) =
+            (self.reserve, self.adaptive.as_ref().map_or(self.limit, |it| *it.start()));
+        assert!(
+            reserve == 0 || reserve < lowest,
+            "a reserve of {reserve} leaves nothing of a limit of {lowest}"
+        );
+        let is_timed = self.observer.is_some() || self.adaptive.is_some();
+        let scheduler = Scheduler::new(self.limit, reserve, self.max_debt.map(nanos));
+        let policy = LimiterPolicy::new(
+            scheduler,
+            self.max_waiting,
+            self.shed_after.map(nanos),
+            self.adaptive,
+        );
         let shared = Shared {
             queue: Queue::new(0, policy),
+            drained: WaitQueue::new(),
             hasher: RandomState::new(),
             weight_by: self.weight_by,
+            max_per_key: self.max_per_key,
+            max_per_key_by: self.max_per_key_by,
+            observer: self.observer,
             sheds: self.shed_after.is_some(),
+            is_timed,
         };
+        if crate::sys::LOOM {
+            // Registers it with loom before another thread can.
+            shared.drained.waiting();
+        }
         Limiter { shared: Arc::new(shared) }
     }
 }
@@ -131,6 +266,9 @@ impl<K> fmt::Debug for Builder<K> {
             .field("max_per_key", &self.max_per_key)
             .field("max_waiting", &self.max_waiting)
             .field("shed_after", &self.shed_after)
+            .field("max_debt", &self.max_debt)
+            .field("reserve", &self.reserve)
+            .field("adaptive", &self.adaptive)
             .finish_non_exhaustive()
     }
 }

@@ -89,6 +89,12 @@ std::thread_local! {
     pub(super) static DRIVEN: core::cell::Cell<Option<Nanos>> = const { core::cell::Cell::new(None) };
 }
 
+/// Time with the whole limiter, in units of `1 / WHOLE` nanoseconds. One permit of eight earns an eighth of it.
+/// So a debt takes as long to pay off after a change of the limit as before.
+pub(super) type Share = u128;
+
+const WHOLE: u64 = 1 << 24;
+
 /// Splits time into that in which somebody was kept waiting, and the rest.
 ///
 /// The real clock is read only during the first, so a limiter with room to spare never reads it.
@@ -97,28 +103,49 @@ pub(super) struct Stopwatch {
     pub(super) contended: Nanos,
     /// As of the latest start.
     pub(super) uncontended: Nanos,
+    /// What one permit has earned in all the contended time.
+    pub(super) share: Share,
+    /// What one permit now earns in a nanosecond.
+    rate: u64,
     pub(super) is_running: bool,
 }
 
 impl Stopwatch {
-    /// Brings it up to date, and returns how much contended time that added.
-    #[inline]
-    pub(super) fn advance(&mut self, clock: &Clock) -> Nanos {
-        let passed = if self.is_running { self.unaccounted(clock) } else { 0 };
-        self.contended += passed;
-        passed
+    pub(super) fn whole_share(time: Nanos) -> Share {
+        Share::from(time) * Share::from(WHOLE)
     }
 
-    /// Starts or stops it. It must be up to date.
     #[inline]
-    pub(super) fn set_running(&mut self, is_running: bool, clock: &Clock) {
-        if is_running && !self.is_running {
-            self.uncontended += self.unaccounted(clock);
-        }
-        self.is_running = is_running;
+    pub(super) fn share_of(&self, hold: Nanos) -> Share {
+        Share::from(hold) * Share::from(self.rate)
+    }
+
+    /// The clock's time as of the latest reading.
+    #[inline]
+    pub(super) fn now(&self) -> Nanos {
+        self.contended + self.uncontended
+    }
+
+    /// Brings a running stopwatch up to date, and returns what one of `permits` has earned meanwhile.
+    pub(super) fn advance(&mut self, clock: &Clock, permits: usize) -> Share {
+        let passed = self.unaccounted(clock);
+        self.set_permits(permits);
+        self.contended += passed;
+        self.share += self.share_of(passed);
+        self.share_of(passed)
+    }
+
+    pub(super) fn start(&mut self, clock: &Clock, permits: usize) {
+        self.uncontended += self.unaccounted(clock);
+        self.set_permits(permits);
+        self.is_running = true;
+    }
+
+    fn set_permits(&mut self, permits: usize) {
+        self.rate = WHOLE / (permits as u64).clamp(1, WHOLE);
     }
 
     fn unaccounted(&self, clock: &Clock) -> Nanos {
-        clock.now().saturating_sub(self.contended + self.uncontended)
+        clock.now().saturating_sub(self.now())
     }
 }

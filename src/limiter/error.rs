@@ -9,7 +9,7 @@ pub enum Refused {
     /// [`try_acquire`](super::Limiter::try_acquire) would have had to wait.
     Busy,
     /// [`max_waiting`](super::Builder::max_waiting) requests were waiting, and this was the last in
-    /// the longest line.
+    /// the line that was longest for its weight.
     Full,
     /// The request waited, or would have waited, longer than [`shed_after`](super::Builder::shed_after).
     Overloaded,

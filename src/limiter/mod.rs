@@ -4,16 +4,20 @@
 
 mod account;
 mod acquire;
+mod adaptive;
 mod builder;
 mod clock;
 mod debts;
+mod drained;
 mod error;
+mod event;
 pub(crate) mod keyed_mutex;
 #[cfg(feature = "tower")]
 mod layer;
 mod overload;
 mod permit;
 mod policy;
+mod ready;
 mod scheduler;
 mod shared;
 mod stats;
@@ -29,11 +33,13 @@ use core::hash::Hash;
 pub use acquire::Acquire;
 use acquire::AcquireOp;
 pub use builder::Builder;
+pub use drained::Drained;
 pub use error::Refused;
+pub use event::Event;
 #[cfg(feature = "tower")]
 pub use layer::{BoxRefusal, Limit, LimitLayer, OnRefusal, RefuseWith, ResponseFuture};
 pub use permit::Permit;
-use shared::Shared;
+use shared::{Ending, Shared};
 pub use stats::Stats;
 
 use crate::queue::Requester;
@@ -63,15 +69,17 @@ use crate::queue::Requester;
 ///
 /// - No permit is idle while somebody who may have it waits, and none is granted above the limit.
 /// - Within a key, requests are served first come, first served, and [`priority`](crate::Wait::priority)
-///   works there alone. New keys are served in order of arrival.
+///   works there alone. New keys of equal weight are served in order of arrival, and heavier ones sooner.
 /// - Keys that keep asking get equal permit-time, in proportion to their [weights](Builder::weight_by).
 ///   More requests or longer holds buy nothing. A permit is never taken back, so the shares even out
 ///   over several of the longest holds.
-/// - A quiet key waits for about one release. Idleness earns no credit, and use that kept nobody
-///   waiting is no debt. A debt outlasts the key's idleness, and is paid off as others are served or
-///   while nobody waits.
+/// - A key that asks for less than its share waits for about one release, and for other such keys that
+///   came before it. Being idle earns it nothing for later.
+/// - A key that has had more than its share is *in debt*, and waits until the others have caught up. It is
+///   charged only while another key waits. A debt outlasts the key's idleness, and shrinks while nobody waits.
+/// - A change of the limit or of a weight takes effect within a few holds.
 /// - No waiting key starves, even under a stream of new ones. But as many keys as
-///   [`max_waiting`](Builder::max_waiting) can fill every place, and newcomers are then refused.
+///   [`max_waiting`](Builder::max_waiting) can fill every place, and newcomers of no higher weight are then refused.
 ///
 /// # Cancellation
 ///
@@ -127,6 +135,8 @@ impl<K> Limiter<K> {
 
     /// Changes the limit. A lower one takes effect as permits come back, and 0 pauses.
     ///
+    /// An [adaptive](Builder::adaptive) limit goes on from there.
+    ///
     /// ```
     /// let limiter = fairline::Limiter::new(0);
     /// assert!(limiter.try_acquire("acme").is_err());
@@ -134,9 +144,7 @@ impl<K> Limiter<K> {
     /// assert!(limiter.try_acquire("acme").is_ok());
     /// ```
     pub fn set_limit(&self, limit: usize) {
-        let mut queue = self.shared.queue.lock();
-        queue.scheduler.advance();
-        queue.scheduler.limit = limit;
+        self.shared.queue.lock().set_limit(limit);
     }
 
     /// Refuses every waiting and later request as [`Refused::Closed`]. Permits that are out stay valid.
@@ -150,6 +158,7 @@ impl<K> Limiter<K> {
     /// ```
     pub fn close(&self) {
         self.shared.queue.lock().close_limiter();
+        self.shared.drained.wake_all();
     }
 
     /// Whether [`close`](Self::close) has been called.
@@ -173,10 +182,17 @@ impl<K> Limiter<K> {
     pub fn stats(&self) -> Stats {
         let queue = self.shared.queue.lock();
         let scheduler = &queue.scheduler;
-        queue.totals.with(scheduler.limit, scheduler.in_use, queue.waiting(), scheduler.keys_in_use)
+        queue.totals.with(
+            scheduler.limit(),
+            scheduler.in_use,
+            queue.waiting(),
+            scheduler.keys_in_use,
+        )
     }
 
     /// The same for each key in use, in no particular order. Requests wait while it copies them.
+    ///
+    /// A key's totals go when it is idle. For metrics by key, use [`observe`](Builder::observe).
     ///
     /// ```
     /// let limiter = fairline::Limiter::new(8);
@@ -189,9 +205,9 @@ impl<K> Limiter<K> {
         K: Clone,
     {
         let queue = self.shared.queue.lock();
-        let limit = queue.scheduler.limit.min(queue.scheduler.max_per_key);
         let stats = Vec::from_iter(queue.table.iter().map(|(slot, record)| {
             let account = queue.scheduler.account(slot);
+            let limit = queue.scheduler.limit().min(account.max_in_use);
             (
                 Arc::clone(&record.key),
                 record.value.totals.with(limit, account.in_use, account.waiting, 1),
@@ -244,13 +260,18 @@ impl<K: Hash + Eq> Limiter<K> {
     #[inline]
     #[track_caller]
     pub fn try_acquire(&self, key: K) -> Result<Permit<K>, Refused> {
-        let hashed = self.shared.hash_and_weight(&key);
-        let (slot, answer, _unused_key) =
-            self.shared.enter_slot(Arc::new(key), hashed, |queue, slot| {
-                let answer = queue.try_start(slot);
-                (slot, answer, answer.err().and_then(|_| queue.leave_slot(slot)))
-            });
-        Ok(Permit::new(Arc::clone(&self.shared), slot, answer?, Requester::current()))
+        let (shared, hashed) = (&self.shared, self.shared.hash_and_terms(&key));
+        let (slot, asked_at, started) = shared.enter_slot(Arc::new(key), hashed, |queue, slot| {
+            let asked_at = shared.now(queue);
+            (
+                slot,
+                asked_at,
+                queue.try_start(slot).map(|hold| (hold, shared.count_grant(queue, slot))),
+            )
+        });
+        let (hold, counted) =
+            started.inspect_err(|&why| shared.leave_slot(slot, asked_at, Ending::Refused(why)))?;
+        Ok(Permit::new(Arc::clone(shared), slot, hold, asked_at, counted, Requester::current()))
     }
 }
 

@@ -2,9 +2,12 @@
 
 use alloc::sync::Arc;
 use core::fmt;
+use core::time::Duration;
 
+use super::Event;
+use super::clock::Nanos;
 use super::scheduler::Hold;
-use super::shared::Shared;
+use super::shared::{Ending, Shared};
 use crate::queue::Requester;
 use crate::queue::trace::{HoldKind, HolderTrace};
 
@@ -17,19 +20,28 @@ pub struct Permit<K> {
     shared: Arc<Shared<K>>,
     slot: usize,
     hold: Hold,
+    granted_at: Nanos,
     trace: HolderTrace,
 }
 
 impl<K> Permit<K> {
-    /// Takes over `hold`, and one user of `slot`.
-    #[inline]
+    /// Takes over `hold`, and one user of `slot`. The rest is when it was asked for, and what `count_grant` returned.
+    #[inline(always)]
     pub(super) fn new(
         shared: Arc<Shared<K>>,
         slot: usize,
         hold: Hold,
+        asked_at: Nanos,
+        (granted_at, observed): (Nanos, Option<Arc<K>>),
         requester: Requester<'_>,
     ) -> Self {
-        Self { trace: shared.queue.trace_acquire(requester, HoldKind::Permit), shared, slot, hold }
+        let trace = shared.queue.trace_acquire(requester, HoldKind::Permit);
+        let permit = Self { shared, slot, hold, granted_at, trace };
+        if let Some(key) = observed {
+            let waited = Duration::from_nanos(granted_at - asked_at);
+            permit.shared.observe(&key, Event::Granted { waited });
+        }
+        permit
     }
 }
 
@@ -37,11 +49,7 @@ impl<K> Drop for Permit<K> {
     #[inline]
     fn drop(&mut self) {
         self.shared.queue.trace_release(&mut self.trace);
-        let _key = {
-            let mut queue = self.shared.queue.lock();
-            queue.scheduler.release(self.slot, self.hold);
-            queue.leave_slot(self.slot)
-        };
+        self.shared.leave_slot(self.slot, self.granted_at, Ending::Released(self.hold));
     }
 }
 

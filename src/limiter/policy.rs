@@ -1,10 +1,15 @@
 //! The rules of a limiter: a line for each key, which the scheduler takes in turn.
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
+use core::ops::RangeInclusive;
 
 use super::Refused;
+use super::account::Terms;
+use super::adaptive::{Adaptive, Sample};
 use super::clock::Nanos;
-use super::overload::{Backlog, LineLengths};
+use super::drained::Drains;
+use super::overload::{Load, Loads, Pace, Shedding};
 use super::scheduler::{Hold, Scheduler};
 use super::stats::Totals;
 use super::table::Table;
@@ -18,22 +23,23 @@ pub(crate) struct LimiterPolicy<K> {
     pub(super) scheduler: Scheduler,
     pub(super) totals: Totals,
     pub(super) is_closed: bool,
-    /// With the lengths, which are kept only if there is such a limit.
-    max_waiting: Option<(usize, LineLengths)>,
-    shed_after: Option<Nanos>,
+    pub(super) drains: Drains,
+    /// With the loads, which are kept only if there is such a limit.
+    max_waiting: Option<(usize, Loads)>,
+    shedding: Option<Shedding>,
+    adaptive: Option<Box<Adaptive>>,
 }
 
 #[derive(Default)]
 pub(super) struct Line {
     pub(super) totals: Totals,
     /// It is kept only if requests are shed.
-    backlog: Backlog,
+    pace: Pace,
 }
 
 pub(crate) struct LimiterWaiter {
     slot: usize,
-    /// A request with a priority does not wait for the whole line.
-    has_priority: bool,
+    priority: u8,
     /// Its time limit has passed, so it will leave at once and must cost nobody a place.
     is_expired: bool,
     shed_time: Option<Nanos>,
@@ -42,8 +48,8 @@ pub(crate) struct LimiterWaiter {
 }
 
 impl LimiterWaiter {
-    pub(super) fn new(slot: usize, has_priority: bool, is_expired: bool) -> Self {
-        Self { slot, has_priority, is_expired, shed_time: None, answer: Err(Refused::Busy) }
+    pub(super) fn new(slot: usize, priority: u8, is_expired: bool) -> Self {
+        Self { slot, priority, is_expired, shed_time: None, answer: Err(Refused::Busy) }
     }
 }
 
@@ -52,15 +58,18 @@ impl<K> LimiterPolicy<K> {
         scheduler: Scheduler,
         max_waiting: Option<usize>,
         shed_after: Option<Nanos>,
+        adaptive: Option<RangeInclusive<usize>>,
     ) -> Self {
-        let max_waiting = max_waiting.map(|most| (most, LineLengths::default()));
+        let adaptive = adaptive.map(|range| Box::new(Adaptive::new(range, scheduler.limit(), 0)));
         Self {
             table: Table::new(),
             scheduler,
             totals: Totals::default(),
             is_closed: false,
-            max_waiting,
-            shed_after,
+            drains: Drains::default(),
+            max_waiting: max_waiting.map(|most| (most, Loads::default())),
+            shedding: shed_after.map(Shedding::new),
+            adaptive,
         }
     }
 
@@ -70,66 +79,75 @@ impl<K> LimiterPolicy<K> {
         if self.is_closed {
             return Err(Refused::Closed);
         }
-        if !self.scheduler.has_room_for(slot) {
-            return Err(Refused::Busy);
-        }
-        self.count(slot, Ok(()));
-        Ok(self.scheduler.start_at_once(slot))
+        self.scheduler.try_start(slot).ok_or(Refused::Busy)
     }
 
+    /// Counts what a caller is told. A request that is dropped first counts as nothing.
     #[inline]
     pub(super) fn count(&mut self, slot: usize, outcome: Result<(), Refused>) {
         self.totals.count(outcome);
         self.table[slot].value.totals.count(outcome);
     }
 
-    /// How long a request that joins this line now can wait before it is shed.
-    pub(super) fn time_until_shed(&self, slot: usize) -> Option<Nanos> {
-        let (target, now) = self.shedding()?;
-        Some(self.backlog(slot, now).shed_time(now, target) - now)
+    pub(super) fn set_limit(&mut self, limit: usize) {
+        self.scheduler.set_limit(limit);
+        if let Some(adaptive) = &mut self.adaptive {
+            adaptive.restart(limit, self.scheduler.in_use);
+        }
     }
 
-    /// The target and the time, if requests are shed.
-    fn shedding(&self) -> Option<(Nanos, Nanos)> {
-        self.shed_after.map(|target| (target, self.scheduler.clock.now()))
+    #[inline]
+    pub(super) fn set_terms(&mut self, slot: usize, terms: Terms) {
+        if self.scheduler.account(slot).terms() != terms {
+            self.change_load(slot, |scheduler, slot| scheduler.set_terms(slot, terms));
+        }
     }
 
-    fn backlog(&self, slot: usize, now: Nanos) -> Backlog {
-        if self.length(slot) == 0 { Backlog::starting(now) } else { self.table[slot].value.backlog }
+    /// Shows the adaptive limit a hold that is about to be released.
+    pub(super) fn adapt(&mut self, slot: usize, start: Nanos, end: Nanos) {
+        let Self { adaptive: Some(adaptive), scheduler, .. } = self else { return };
+        let (in_use, is_contended) = (scheduler.in_use, scheduler.is_contended());
+        let sample =
+            Sample { key_hash: scheduler.hash(slot), held: end - start, in_use, is_contended };
+        adaptive.record(sample).inspect(|&limit| scheduler.set_limit(limit));
     }
 
     fn length(&self, slot: usize) -> usize {
         self.scheduler.account(slot).waiting
     }
 
-    /// Makes a `change` to the scheduler that changes the length of one line.
-    fn change_length<R>(
+    fn load(&self, slot: usize, length: usize) -> Load {
+        Load::of(length, self.scheduler.account(slot).balance.weight)
+    }
+
+    /// Makes a `change` to the scheduler that changes the length or the weight of one line.
+    fn change_load<R>(
         &mut self,
         slot: usize,
         change: impl FnOnce(&mut Scheduler, usize) -> R,
     ) -> R {
-        let old = self.length(slot);
-        let result = change(&mut self.scheduler, slot);
-        if let Some((_, lengths)) = &mut self.max_waiting {
-            lengths.change(slot, old, self.scheduler.account(slot).waiting);
+        let load =
+            |this: &Self| this.max_waiting.as_ref().map(|_| this.load(slot, this.length(slot)));
+        let (old, result) = (load(self), change(&mut self.scheduler, slot));
+        if let (Some(old), Some(new), Some((_, loads))) = (old, load(self), &mut self.max_waiting) {
+            loads.change(slot, old, new);
         }
         result
-    }
-
-    /// Counts a waiter out of its line as refused.
-    fn note_refusal(&mut self, slot: usize, why: Refused) {
-        self.change_length(slot, Scheduler::leave);
-        self.count(slot, Err(why));
     }
 }
 
 impl<K> Guard<'_, K> {
+    #[inline]
+    pub(super) fn is_idle(&self) -> bool {
+        self.scheduler.in_use == 0 && self.waiting() == 0
+    }
+
     /// Gives a slot, with one user, to a key that has none.
     #[inline]
-    pub(super) fn open_slot(&mut self, key: Arc<K>, hash: u64, weight: u32) -> usize {
+    pub(super) fn open_slot(&mut self, key: Arc<K>, hash: u64, terms: Terms) -> usize {
         let slot = self.table.insert(key, hash);
         self.resize();
-        self.scheduler.open(slot, hash, weight);
+        self.scheduler.open(slot, hash, terms);
         slot
     }
 
@@ -161,38 +179,53 @@ impl<K> Guard<'_, K> {
         self.is_closed = true;
         for slot in 0..self.scheduler.slots() {
             while self.grant_first(slot, |waiter| waiter.answer = Err(Refused::Closed)) {
-                self.note_refusal(slot, Refused::Closed);
+                self.change_load(slot, Scheduler::leave);
             }
         }
     }
 
+    /// The rule for a request that joins now, and the time, if requests are shed.
+    fn shedding(&self) -> Option<(Shedding, Nanos)> {
+        let (shedding, now) = (self.shedding?, self.scheduler.clock.now());
+        Some((if self.waiting() == 0 { shedding.with_new_grace(now) } else { shedding }, now))
+    }
+
+    /// How long a request that joins now can wait before it is shed.
+    pub(super) fn time_until_shed(&self) -> Option<Nanos> {
+        self.shedding().map(|(shedding, now)| shedding.shed_time(now) - now)
+    }
+
+    fn is_hopeless(&self, slot: usize, (shedding, now): (Shedding, Nanos)) -> bool {
+        shedding.is_hopeless(now, self.table[slot].value.pace, self.length(slot))
+    }
+
     /// Whether a request that has to wait might be refused at once. `slot` is its key's, if any.
     pub(super) fn may_refuse(&self, slot: Option<usize>) -> bool {
-        let is_hopeless = |(slot, (target, now))| {
-            self.backlog(slot, now).is_hopeless(now, target, self.length(slot))
-        };
         self.max_waiting.as_ref().is_some_and(|(most, _)| self.waiting() >= *most)
-            || slot.zip(self.shedding()).is_some_and(is_hopeless)
+            || slot.zip(self.shedding()).is_some_and(|(slot, rule)| self.is_hopeless(slot, rule))
     }
 
     /// Decides whether a request that has to wait may do so, at another's expense if need be.
     fn make_room(&mut self, waiter: &mut LimiterWaiter) -> Result<(), Refused> {
         let (slot, length) = (waiter.slot, self.length(waiter.slot));
-        if let Some((target, now)) = self.shedding() {
-            let backlog = self.backlog(slot, now);
-            if !waiter.has_priority && backlog.is_hopeless(now, target, length) {
+        if let Some((shedding, now)) = self.shedding() {
+            // A request with a priority does not wait for the whole line.
+            if waiter.priority == 0 && self.is_hopeless(slot, (shedding, now)) {
                 return Err(Refused::Overloaded);
             }
-            waiter.shed_time = Some(backlog.shed_time(now, target));
-            self.table[slot].value.backlog = backlog;
+            (waiter.shed_time, self.shedding) = (Some(shedding.shed_time(now)), Some(shedding));
+            if length == 0 {
+                self.table[slot].value.pace = Pace::starting(now);
+            }
         }
-        if let Some((most, lengths)) = &self.max_waiting
+        if let Some((most, loads)) = &self.max_waiting
             && self.waiting() >= *most
         {
-            let longest = lengths.longer_than(length + 1).filter(|_| !waiter.is_expired);
-            let longest = longest.ok_or(Refused::Full)?;
-            self.grant_last(longest, |newest| newest.answer = Err(Refused::Full));
-            self.note_refusal(longest, Refused::Full);
+            let own = self.would_pass_last(slot, waiter.priority).then_some(slot);
+            let victim = loads.highest_above(self.load(slot, length + 1)).or(own);
+            let victim = victim.filter(|_| !waiter.is_expired).ok_or(Refused::Full)?;
+            self.grant_last(victim, |last| last.answer = Err(Refused::Full));
+            self.change_load(victim, Scheduler::leave);
         }
         Ok(())
     }
@@ -209,37 +242,35 @@ impl<K> Policy for LimiterPolicy<K> {
             return Placement::Granted;
         }
         if let Err(why) = queue.make_room(waiter) {
-            queue.count(slot, Err(why));
             waiter.answer = Err(why);
             return Placement::Granted;
         }
-        queue.change_length(slot, Scheduler::join);
+        queue.change_load(slot, Scheduler::join);
         Placement::Back(slot)
     }
 
     #[inline]
     fn needs_serving(queue: &Guard<'_, K>) -> bool {
-        queue.waiting() > 0
+        queue.scheduler.is_contended() && queue.scheduler.in_use < queue.scheduler.limit()
     }
 
     fn serve(queue: &mut Guard<'_, K>) {
         while let Some(slot) = queue.scheduler.next() {
-            let now = queue.shedding().map(|(_, now)| now);
+            let now = queue.shedding.map(|_| queue.scheduler.clock.now());
             let answer =
                 if now.is_some() && queue.first(slot).is_some_and(|first| first.shed_time <= now) {
-                    queue.note_refusal(slot, Refused::Overloaded);
+                    queue.change_load(slot, Scheduler::leave);
                     Err(Refused::Overloaded)
                 } else {
-                    now.inspect(|&now| queue.table[slot].value.backlog.note_grant(now));
-                    queue.count(slot, Ok(()));
-                    Ok(queue.change_length(slot, Scheduler::start_in_turn))
+                    now.inspect(|&now| queue.table[slot].value.pace.note_grant(now));
+                    Ok(queue.change_load(slot, Scheduler::start_in_turn))
                 };
             queue.grant_first(slot, |first| first.answer = answer);
         }
     }
 
     fn unlinked(queue: &mut Guard<'_, K>, slot: usize) {
-        queue.change_length(slot, Scheduler::leave);
+        queue.change_load(slot, Scheduler::leave);
     }
 
     fn refund(queue: &mut Guard<'_, K>, waiter: &mut LimiterWaiter) {

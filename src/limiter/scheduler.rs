@@ -1,59 +1,44 @@
-//! Which key gets the next permit: start-time fair queueing, on measured hold times.
+//! Which key gets the next permit: fair queueing on measured hold times, in the manner of WF²Q+.
 //!
-//! Each key has an account of the permit-time that it has had over its weight, and the key with the
-//! least goes next. A key that starts to wait is first moved up to the *virtual clock*, so idleness
-//! earns no credit. That clock is where the latest key to be served stood, but no further than any key
-//! that still waits, or a newcomer would wait for that key to catch up. It has two additions:
+//! Each key has an [`Account`] of what it has used, over its weight. The *virtual clock* shows what a key would
+//! have used by now if it had had exactly its share. A key is *ready* if it waits and is under its cap. Between
+//! calls, these hold:
 //!
-//! - New keys start at the clock, so a stream of them would hold it still. Their holds advance it.
-//! - While only one key waits, its own holds advance it, since they keep nobody else waiting.
+//! 1. The ready keys, and no others, have a [`Place`]. The stopwatch runs while there are any, and holds are
+//!    charged only then.
+//! 2. A key is *eligible* if its rank was not ahead of the clock when it was last placed. Eligible keys go
+//!    first and take turns, so a quiet key never waits for another to catch up. The others go by rank.
+//! 3. A key that starts to wait is moved up to the clock, so idleness earns no credit.
+//! 4. The clock never goes back, and only [`Scheduler::move_clock`] moves it. It goes at the rate of a fair
+//!    share, so a stream of new keys starves nobody. It stops one hold ahead of the next key to be served, so
+//!    a stall costs that key nothing. If a key is served though it is ahead, the clock jumps to its use.
 //!
 //! A key is known here by its slot in the [table](super::table). Nothing here knows of waiters.
 
-use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
-use super::account::{Account, VirtualTime, average, virtual_time};
+use super::account::{Account, Terms, VirtualTime, average, virtual_time};
 use super::clock::{Clock, Nanos, Stopwatch};
 use super::debts::Debts;
+use super::ready::{Place, Ready};
 use crate::sys::resize;
 
-/// A key's rank goes stale while it holds for longer than expected. Each choice corrects this many.
+/// A key's place goes stale while it holds for longer than expected. Each choice corrects this many.
 const MAX_CORRECTIONS: usize = 4;
 
 /// Debts are kept for this many keys, and for four more for each key in use.
 const MIN_DEBTS: usize = 32;
 
-/// A key at `max_per_key` may have been kept waiting before, so it keeps this much of its credit.
-const MAX_CREDIT: Nanos = 1_000_000_000;
-
-/// Ordered by rank, and then by arrival.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
-    rank: VirtualTime,
-    ticket: u64,
-    slot: usize,
-    /// The rank without the time that its holds are still expected to take.
-    used: VirtualTime,
-}
-
-impl Place {
-    /// Its entry in `ranked_ahead`.
-    fn if_ranked_ahead(self) -> Option<(VirtualTime, usize)> {
-        (self.used < self.rank).then_some((self.used, self.slot))
-    }
-}
+/// A key that comes back under its cap may have been kept waiting before, so it keeps this many holds of credit.
+const MAX_CREDIT_HOLDS: u64 = 4;
 
 #[derive(Default)]
 struct Key {
     account: Account,
     hash: u64,
-    /// Its entry in `ready`.
     place: Option<Place>,
     /// Any debt has been moved into its account. That is put off until there is contention.
     has_loaded_debt: bool,
-    /// It came without a debt, and has not been served from its line yet.
-    is_new: bool,
 }
 
 /// One permit's time so far.
@@ -61,27 +46,22 @@ struct Key {
 pub(super) struct Hold {
     /// The stopwatch's contended time at the grant.
     start: Nanos,
-    /// How long it was expected to last, and [`NEW_KEY`]. Two plain words stay in registers.
-    expected: u64,
+    expected: Nanos,
 }
-
-/// It is the first hold of a key that came without a debt, and had to wait.
-const NEW_KEY: u64 = 1 << 63;
 
 pub(super) struct Scheduler {
     pub(super) clock: Clock,
-    pub(super) limit: usize,
-    pub(super) max_per_key: usize,
+    limit: usize,
+    reserve: usize,
+    max_debt: Option<Nanos>,
     pub(super) in_use: usize,
     keys: Vec<Key>,
     pub(super) keys_in_use: usize,
     total_weight: u64,
-    /// The keys that wait and are under `max_per_key`. The stopwatch runs while there are any.
-    ready: BTreeSet<Place>,
-    /// Those of `ready` whose rank is ahead of their use, ordered by their use.
-    ranked_ahead: BTreeSet<(VirtualTime, usize)>,
-    next_ticket: u64,
+    ready: Ready,
+    last_ticket: u64,
     stopwatch: Stopwatch,
+    /// The virtual clock.
     now: VirtualTime,
     debts: Debts,
     /// Over all keys, for one that has no history.
@@ -89,18 +69,18 @@ pub(super) struct Scheduler {
 }
 
 impl Scheduler {
-    pub(super) fn new(limit: usize, max_per_key: usize) -> Self {
+    pub(super) fn new(limit: usize, reserve: usize, max_debt: Option<Nanos>) -> Self {
         Self {
             clock: Clock::new(),
             limit,
-            max_per_key,
+            reserve,
+            max_debt,
             in_use: 0,
             keys: Vec::new(),
             keys_in_use: 0,
             total_weight: 0,
-            ready: BTreeSet::new(),
-            ranked_ahead: BTreeSet::new(),
-            next_ticket: 0,
+            ready: Ready::default(),
+            last_ticket: 0,
             stopwatch: Stopwatch::default(),
             now: 0,
             debts: Debts::default(),
@@ -113,6 +93,10 @@ impl Scheduler {
         &self.keys[slot].account
     }
 
+    pub(super) fn hash(&self, slot: usize) -> u64 {
+        self.keys[slot].hash
+    }
+
     #[inline]
     pub(super) fn slots(&self) -> usize {
         self.keys.len()
@@ -122,13 +106,35 @@ impl Scheduler {
         resize(&mut self.keys, slots, Key::default);
     }
 
+    pub(super) fn limit(&self) -> usize {
+        self.limit
+    }
+
+    pub(super) fn set_limit(&mut self, limit: usize) {
+        self.advance();
+        self.limit = limit;
+    }
+
+    /// Whether a key waits for the limit, and not only for its own cap.
+    #[inline]
+    pub(super) fn is_contended(&self) -> bool {
+        self.stopwatch.is_running
+    }
+
+    /// Whether a permit is free that any key may have. One is never reserved, however low the limit has been set.
+    #[inline]
+    pub(super) fn has_unreserved(&self) -> bool {
+        self.in_use < self.limit && (self.limit - self.in_use > self.reserve || self.in_use == 0)
+    }
+
     /// Starts an account for a key that has come into use.
     #[inline]
-    pub(super) fn open(&mut self, slot: usize, hash: u64, weight: u32) {
-        let account = Account::new(weight, self.now, &self.stopwatch);
-        self.keys[slot] = Key { account, hash, is_new: true, ..Key::default() };
+    pub(super) fn open(&mut self, slot: usize, hash: u64, terms: Terms) {
+        self.advance();
+        let account = Account::new(terms, self.now, &self.stopwatch);
+        self.keys[slot] = Key { account, hash, ..Key::default() };
         self.keys_in_use += 1;
-        self.total_weight += u64::from(weight);
+        self.total_weight += u64::from(terms.weight);
     }
 
     /// Ends the account of a key that neither holds nor waits.
@@ -136,139 +142,151 @@ impl Scheduler {
     pub(super) fn close(&mut self, slot: usize) {
         let Key { account, hash, has_loaded_debt, .. } = &self.keys[slot];
         self.keys_in_use -= 1;
-        self.total_weight -= u64::from(account.weight);
+        self.total_weight -= u64::from(account.balance.weight);
         if *has_loaded_debt && account.balance.used > self.now {
             self.debts.insert(*hash, account.balance);
         }
         self.debts.trim(self.now, MIN_DEBTS + 4 * self.keys_in_use);
     }
 
-    #[inline]
-    pub(super) fn set_weight(&mut self, slot: usize, weight: u32) {
-        let old = self.account(slot).weight;
-        if weight != old {
-            self.advance();
-            self.update(slot).weight = weight;
-            self.total_weight = self.total_weight - u64::from(old) + u64::from(weight);
+    #[cold]
+    pub(super) fn set_terms(&mut self, slot: usize, terms: Terms) {
+        self.advance();
+        self.total_weight -= u64::from(self.account(slot).balance.weight);
+        self.total_weight += u64::from(terms.weight);
+        let now = self.now;
+        let account = self.update(slot);
+        account.set_weight(terms.weight, now);
+        account.max_in_use = terms.max_in_use;
+        self.unplace(slot);
+        self.place(slot);
+    }
+
+    /// Grants a permit if this key's request need not wait.
+    #[inline(always)]
+    pub(super) fn try_start(&mut self, slot: usize) -> Option<Hold> {
+        let account = self.account(slot);
+        let is_next = account.waiting == 0 && account.in_use < account.max_in_use;
+        if !(is_next
+            && (self.has_unreserved() || self.in_use < self.limit && self.may_have_reserved(slot)))
+        {
+            return None;
         }
-    }
-
-    /// Whether a request of this key need not wait. If so, nobody else who may have a permit waits.
-    #[inline]
-    pub(super) fn has_room_for(&self, slot: usize) -> bool {
-        self.in_use < self.limit && self.account(slot).in_use < self.max_per_key
-    }
-
-    /// Grants a permit that there is room for.
-    #[inline]
-    pub(super) fn start_at_once(&mut self, slot: usize) -> Hold {
         self.update_if_stale(slot).start_hold(0);
         self.in_use += 1;
-        Hold { start: self.stopwatch.contended, expected: 0 }
+        Some(Hold { start: self.stopwatch.contended, expected: 0 })
+    }
+
+    #[inline(never)]
+    fn may_have_reserved(&mut self, slot: usize) -> bool {
+        // This also pays off debts for the time in which nobody has waited.
+        self.run_stopwatch();
+        self.advance();
+        self.stopwatch.is_running = !self.ready.is_empty();
+        let (now, is_first) = (self.now, self.ready.first_idle().is_none());
+        let account = self.update(slot);
+        is_first && account.in_use == 0 && account.balance.used <= now
     }
 
     /// Counts one more request in this key's line.
     pub(super) fn join(&mut self, slot: usize) {
-        self.advance();
-        if self.account(slot).waiting == 0 {
-            self.limit_credit(slot, 0);
-        }
         self.keys[slot].account.waiting += 1;
-        if self.keys[slot].place.is_none() {
-            self.requeue(slot);
+        if self.account(slot).waiting == 1 {
+            self.advance();
+            self.limit_credit(slot, 0);
+            self.place(slot);
         }
     }
 
     /// Counts one request less in this key's line.
     pub(super) fn leave(&mut self, slot: usize) {
-        self.keys[slot].account.waiting -= 1;
-        if self.account(slot).waiting == 0 {
+        if self.account(slot).waiting == 1 {
             self.advance();
-            self.requeue(slot);
+            self.unplace(slot);
         }
+        self.keys[slot].account.waiting -= 1;
     }
 
-    /// The key whose turn it is, if a permit is free.
+    /// The key whose turn it is, if a permit is free for it.
     #[inline]
     pub(super) fn next(&mut self) -> Option<usize> {
         if self.in_use >= self.limit {
             return None;
         }
+        let first = if self.has_unreserved() { Ready::first } else { Ready::first_idle };
         for _ in 0..MAX_CORRECTIONS {
-            let first = *self.ready.first()?;
-            if self.update(first.slot).rank() <= first.rank {
+            let (place, slot) = first(&self.ready)?;
+            if self.account(slot).in_use == 0 || self.place(slot) == Some(place) {
                 break;
             }
-            self.requeue(first.slot);
         }
-        self.ready.first().map(|first| first.slot)
+        first(&self.ready).map(|(_, slot)| slot)
     }
 
     /// Grants a permit to the first in the line of the key that `next` has chosen.
     pub(super) fn start_in_turn(&mut self, slot: usize) -> Hold {
-        let usual_hold = self.usual_hold;
+        let (used, expected) = (self.update(slot).balance.used, self.expected_hold(slot));
+        if used > self.now {
+            self.move_clock(used);
+        }
+        self.ready.note_turn(self.account(slot).balance.weight, self.total_weight);
         let account = self.update(slot);
-        // Never 0, so that keys take turns even if no time passes.
-        let expected =
-            Some(account.balance.usual_hold).filter(|&own| own > 0).unwrap_or(usual_hold).max(1);
         account.waiting -= 1;
         account.start_hold(expected);
         self.in_use += 1;
-        self.next_ticket += 1;
-        let place = self.is_ready(slot).then(|| self.place_of(slot, self.next_ticket));
-        self.set_place(slot, place);
-        self.follow(self.account(slot).balance.used);
-        let flag = if core::mem::take(&mut self.keys[slot].is_new) { NEW_KEY } else { 0 };
-        Hold { start: self.stopwatch.contended, expected: expected.min(!NEW_KEY) | flag }
-    }
-
-    /// Moves the virtual clock up to `used`, or to the least use of a key in `ready` if that is less.
-    fn follow(&mut self, used: VirtualTime) {
-        if used <= self.now {
-            return;
-        }
-        // The least goes stale while its key holds, and would keep the clock back.
-        if let Some(&(_, slot)) = self.ranked_ahead.first() {
-            self.update(slot);
-            self.requeue(slot);
-        }
-        let first = self.ready.first().map_or(used, |first| first.used);
-        let least = self.ranked_ahead.first().map_or(used, |least| least.0);
-        self.now = self.now.max(used.min(first).min(least));
+        // It takes a new ticket.
+        self.keys[slot].place.take().inspect(|&old| self.ready.remove(slot, old));
+        self.place(slot);
+        Hold { start: self.stopwatch.contended, expected }
     }
 
     #[inline]
     pub(super) fn release(&mut self, slot: usize, hold: Hold) {
         self.advance();
-        let held = self.stopwatch.contended - hold.start;
-        self.update_if_stale(slot).end_hold((hold.expected & !NEW_KEY).saturating_sub(held));
+        let (held, now) = (self.stopwatch.contended - hold.start, self.stopwatch.now());
+        self.update_if_stale(slot).end_hold(hold.expected.saturating_sub(held), now);
         self.in_use -= 1;
         if held > 0 {
             let usual_hold = &mut self.keys[slot].account.balance.usual_hold;
             *usual_hold = average(*usual_hold, held);
             self.usual_hold = average(self.usual_hold, held);
         }
-        if hold.expected & NEW_KEY != 0
-            && self.ready.len() > usize::from(self.keys[slot].place.is_some())
-        {
-            self.now = self.now.saturating_add(virtual_time(held.max(1), self.total_weight));
-        }
         if self.account(slot).waiting > 0 {
-            self.requeue(slot);
+            if self.keys[slot].place.is_none() {
+                self.limit_credit(slot, self.usual_hold.saturating_mul(MAX_CREDIT_HOLDS));
+            }
+            self.place(slot);
         }
     }
 
     /// Brings the stopwatch and the virtual clock up to date.
     #[inline]
-    pub(super) fn advance(&mut self) {
-        let passed = self.stopwatch.advance(&self.clock);
-        if self.ready.len() == 1
-            && let Some(&only) = self.ready.first()
-        {
-            let account = self.update(only.slot);
-            let (added, used) =
-                (account.cost(passed.saturating_mul(account.in_use as u64)), account.balance.used);
-            self.now = self.now.saturating_add(added).min(used).max(self.now);
+    fn advance(&mut self) {
+        if self.stopwatch.is_running {
+            let share = self.stopwatch.advance(&self.clock, self.limit.max(self.in_use));
+            let service = share.saturating_mul(self.in_use as u128);
+            self.move_clock(self.now.saturating_add(virtual_time(service, self.total_weight)));
+        }
+    }
+
+    /// Moves the virtual clock towards `to`, and makes the keys that it reaches eligible. See invariant 4.
+    #[inline(never)]
+    fn move_clock(&mut self, to: VirtualTime) {
+        let Some((_, next)) = self.ready.first() else { return };
+        let (next_hold, account) =
+            (self.stopwatch.share_of(self.expected_hold(next)), *self.update(next));
+        let finish = account.rank(&self.stopwatch).saturating_add(account.cost(next_hold));
+        self.now = self.now.max(to.min(finish));
+        while let Some(slot) = self.ready.due(self.now, self.stopwatch.now()) {
+            self.place(slot);
+        }
+    }
+
+    /// It is never 0, so that keys take turns even if no time passes.
+    fn expected_hold(&self, slot: usize) -> Nanos {
+        match self.account(slot).balance.usual_hold {
+            0 => self.usual_hold.max(1),
+            own => own,
         }
     }
 
@@ -281,62 +299,98 @@ impl Scheduler {
         }
     }
 
+    /// Brings an account up to date with the stopwatch.
     fn update(&mut self, slot: usize) -> &mut Account {
-        let key = &mut self.keys[slot];
-        if !core::mem::replace(&mut key.has_loaded_debt, true)
-            && let Some(debt) =
-                self.debts.remove(key.hash).filter(|debt| debt.used > key.account.balance.used)
+        let Key { account, hash, has_loaded_debt, .. } = &mut self.keys[slot];
+        if !core::mem::replace(has_loaded_debt, true)
+            && let Some(debt) = self.debts.remove(*hash).filter(|it| it.used > account.balance.used)
         {
-            (key.account.balance, key.is_new) = (debt, false);
+            let weight = core::mem::replace(&mut account.balance, debt).weight;
+            account.set_weight(weight, self.now);
         }
-        key.account.update(self.now, &self.stopwatch);
-        &mut key.account
-    }
-
-    fn is_ready(&self, slot: usize) -> bool {
-        let account = self.account(slot);
-        account.waiting > 0 && account.in_use < self.max_per_key
-    }
-
-    /// Puts a key into `ready` at its current rank, or takes it out.
-    fn requeue(&mut self, slot: usize) {
-        let place = self.is_ready(slot).then(|| {
-            let ticket =
-                self.keys[slot].place.map_or_else(|| self.become_ready(slot), |old| old.ticket);
-            self.place_of(slot, ticket)
-        });
-        self.set_place(slot, place);
-    }
-
-    /// Returns the ticket of a key that is about to enter `ready`.
-    fn become_ready(&mut self, slot: usize) -> u64 {
-        // Any uncontended time ends here, and may pay off its debt.
-        self.stopwatch.set_running(true, &self.clock);
-        self.limit_credit(slot, MAX_CREDIT);
-        self.next_ticket += 1;
-        self.next_ticket
+        if !account.is_up_to_date(&self.stopwatch) {
+            account.update(self.now, &self.stopwatch);
+        }
+        if forgiven_at(account, self.max_debt).is_some_and(|time| time <= self.stopwatch.now()) {
+            account.balance.used = account.balance.used.min(self.now);
+        }
+        account
     }
 
     /// Moves a key up until it is at most `credit` behind the virtual clock.
     fn limit_credit(&mut self, slot: usize, credit: Nanos) {
-        let now = self.now;
+        let (now, credit) = (self.now, self.stopwatch.share_of(credit));
         let account = self.update(slot);
         account.balance.used = account.balance.used.max(now.saturating_sub(account.cost(credit)));
     }
 
-    fn place_of(&self, slot: usize, ticket: u64) -> Place {
+    /// Gives a key the place that its account calls for. One that stays eligible keeps its turn.
+    fn place(&mut self, slot: usize) -> Option<Place> {
         let account = self.account(slot);
-        Place { rank: account.rank(), ticket, slot, used: account.balance.used }
+        if account.waiting == 0 || account.in_use >= account.max_in_use {
+            self.unplace(slot);
+            return None;
+        }
+        self.run_stopwatch();
+        self.update(slot);
+        let Key { account, place: old, .. } = &mut self.keys[slot];
+        let (rank, weight) = (account.rank(&self.stopwatch), account.balance.weight);
+        let mut new_ticket = || {
+            self.last_ticket += 1;
+            self.last_ticket
+        };
+        let holds_any = account.in_use > 0;
+        let place = match *old {
+            _ if rank > self.now => {
+                let ticket = old.map_or_else(new_ticket, Place::ticket);
+                Place::Ahead { rank, ticket, forgiven_at: forgiven_at(account, self.max_debt) }
+            }
+            Some(Place::Eligible { turn, ticket, .. }) => {
+                Place::Eligible { turn, ticket, weight, holds_any }
+            }
+            _ => Place::Eligible {
+                turn: self.ready.turn_for(weight),
+                ticket: new_ticket(),
+                weight,
+                holds_any,
+            },
+        };
+        if *old != Some(place) {
+            old.replace(place).inspect(|&old| self.ready.remove(slot, old));
+            self.ready.insert(slot, place);
+        }
+        Some(place)
     }
 
-    fn set_place(&mut self, slot: usize, place: Option<Place>) {
-        let old = core::mem::replace(&mut self.keys[slot].place, place);
-        if old != place {
-            old.inspect(|old| _ = self.ready.remove(old));
-            self.ready.extend(place);
-            old.and_then(Place::if_ranked_ahead).inspect(|old| _ = self.ranked_ahead.remove(old));
-            self.ranked_ahead.extend(place.and_then(Place::if_ranked_ahead));
-            self.stopwatch.set_running(!self.ready.is_empty(), &self.clock);
+    fn unplace(&mut self, slot: usize) {
+        self.keys[slot].place.take().inspect(|&old| self.ready.remove(slot, old));
+        self.stopwatch.is_running = !self.ready.is_empty();
+    }
+
+    #[inline]
+    fn run_stopwatch(&mut self) {
+        if !self.stopwatch.is_running {
+            self.stopwatch.start(&self.clock, self.limit.max(self.in_use));
         }
+    }
+}
+
+/// When the debt of a key that holds nothing ends, if there is a `max_debt`.
+fn forgiven_at(account: &Account, max_debt: Option<Nanos>) -> Option<Nanos> {
+    max_debt
+        .filter(|_| account.in_use == 0)
+        .map(|most| account.balance.released_at.saturating_add(most))
+}
+
+#[cfg(test)]
+impl Scheduler {
+    /// Checks invariant 1, and that no key waits beside a permit that it may have.
+    pub(super) fn check(&self) {
+        let is_ready = |it: &Account| it.waiting > 0 && it.in_use < it.max_in_use;
+        assert!(self.keys.iter().all(|key| key.place.is_some() == is_ready(&key.account)));
+        assert_eq!(self.stopwatch.is_running, self.keys.iter().any(|key| key.place.is_some()));
+        assert_eq!(self.in_use, self.keys.iter().map(|key| key.account.in_use).sum::<usize>());
+        assert!(!self.has_unreserved() || self.ready.is_empty());
+        assert!(self.in_use >= self.limit || self.ready.first_idle().is_none());
     }
 }

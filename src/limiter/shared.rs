@@ -4,19 +4,102 @@ use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::hash::{BuildHasher, Hash};
 use core::panic::{RefUnwindSafe, UnwindSafe};
+use core::time::Duration;
 use std::hash::RandomState;
 
+use super::account::Terms;
+use super::clock::Nanos;
 use super::policy::{Guard, LimiterPolicy};
+use super::scheduler::Hold;
+use super::{Event, Refused};
+use crate::WaitQueue;
 use crate::queue::Queue;
+use crate::sys::panic::contain;
 
-pub(super) type WeightFn<K> = Box<dyn Fn(&K) -> u32 + Send + Sync>;
+pub(super) type ByKey<K, T> = Box<dyn Fn(&K) -> T + Send + Sync>;
+pub(super) type Observer<K> = Box<dyn Fn(&K, Event) + Send + Sync>;
 
 pub(super) struct Shared<K> {
     pub(super) queue: Queue<LimiterPolicy<K>>,
+    pub(super) drained: WaitQueue,
     /// Keys come from outside, so the hash is keyed.
     pub(super) hasher: RandomState,
-    pub(super) weight_by: Option<WeightFn<K>>,
+    pub(super) weight_by: Option<ByKey<K, u32>>,
+    pub(super) max_per_key: usize,
+    pub(super) max_per_key_by: Option<ByKey<K, usize>>,
+    pub(super) observer: Option<Observer<K>>,
     pub(super) sheds: bool,
+    /// Whether an observer or the adaptive limit needs to know how long things take.
+    pub(super) is_timed: bool,
+}
+
+/// How a request or a permit stops using its key's slot.
+#[derive(Clone, Copy)]
+pub(super) enum Ending {
+    Refused(Refused),
+    Cancelled,
+    Released(Hold),
+}
+
+impl<K> Shared<K> {
+    /// The time, or 0 if nothing needs it.
+    #[inline(always)]
+    pub(super) fn now(&self, queue: &Guard<'_, K>) -> Nanos {
+        if self.is_timed { queue.scheduler.clock.now() } else { 0 }
+    }
+
+    /// Counts a grant whose caller is about to have it. Returns the time, and the key if there is an observer.
+    #[inline(always)]
+    pub(super) fn count_grant(
+        &self,
+        queue: &mut Guard<'_, K>,
+        slot: usize,
+    ) -> (Nanos, Option<Arc<K>>) {
+        queue.count(slot, Ok(()));
+        (self.now(queue), self.observer.as_ref().map(|_| Arc::clone(&queue.table[slot].key)))
+    }
+
+    /// Ends a use of `slot` that began at `since`, and tells whoever wants to know.
+    #[inline(always)]
+    pub(super) fn leave_slot(&self, slot: usize, since: Nanos, ending: Ending) {
+        let (now, observed, has_drained, _key);
+        {
+            let mut queue = self.queue.lock();
+            now = self.now(&queue);
+            match ending {
+                Ending::Refused(why) => queue.count(slot, Err(why)),
+                Ending::Cancelled => {}
+                Ending::Released(hold) => {
+                    if self.is_timed {
+                        queue.adapt(slot, since, now);
+                    }
+                    queue.scheduler.release(slot, hold);
+                }
+            }
+            observed = self.observer.as_ref().map(|_| Arc::clone(&queue.table[slot].key));
+            _key = queue.leave_slot(slot);
+            let is_idle = queue.is_idle();
+            has_drained = queue.drains.note(is_idle);
+        }
+        if let Some(key) = &observed {
+            let time = Duration::from_nanos(now - since);
+            let event = match ending {
+                Ending::Refused(why) => Event::Refused { why, waited: time },
+                Ending::Cancelled => Event::Cancelled { waited: time },
+                Ending::Released(_) => Event::Released { held: time },
+            };
+            self.observe(key, event);
+        }
+        if has_drained {
+            self.drained.wake_all();
+        }
+    }
+
+    /// A panic in the observer must not cost a caller its permit, nor abort one that is unwinding.
+    #[inline(never)]
+    pub(super) fn observe(&self, key: &K, event: Event) {
+        self.observer.as_ref().inspect(|observer| contain(|| observer(key, event)));
+    }
 }
 
 // A panic in `weight_by` leaves the limiter as it was.
@@ -25,7 +108,7 @@ impl<K> RefUnwindSafe for Shared<K> {}
 
 impl<K: Hash + Eq> Shared<K> {
     #[inline]
-    pub(super) fn hash_and_weight(&self, key: &K) -> (u64, u32) {
+    pub(super) fn hash_and_terms(&self, key: &K) -> (u64, Terms) {
         let hash = if crate::sys::LOOM {
             // Loom must take the same path each time that it replays an execution.
             core::hash::BuildHasherDefault::<std::hash::DefaultHasher>::new().hash_one(key)
@@ -33,7 +116,8 @@ impl<K: Hash + Eq> Shared<K> {
             self.hasher.hash_one(key)
         };
         let weight = self.weight_by.as_ref().map_or(1, |weight_by| weight_by(key).max(1));
-        (hash, weight)
+        let own_cap = self.max_per_key_by.as_ref().map_or(usize::MAX, |cap_by| cap_by(key));
+        (hash, Terms { weight, max_in_use: own_cap.min(self.max_per_key) })
     }
 
     /// Finds or makes the key's slot, adds a user to it, and calls `then` under the same lock.
@@ -43,7 +127,7 @@ impl<K: Hash + Eq> Shared<K> {
     pub(super) fn enter_slot<R>(
         &self,
         mut key: Arc<K>,
-        (hash, weight): (u64, u32),
+        (hash, terms): (u64, Terms),
         then: impl FnOnce(&mut Guard<'_, K>, usize) -> R,
     ) -> R {
         let mut from = (hash, 0);
@@ -51,14 +135,14 @@ impl<K: Hash + Eq> Shared<K> {
             let (id, candidate) = {
                 let mut queue = self.queue.lock();
                 let Some((id, slot)) = queue.table.candidate(from) else {
-                    let slot = queue.open_slot(key, hash, weight);
+                    let slot = queue.open_slot(key, hash, terms);
                     return then(&mut queue, slot);
                 };
                 if Arc::ptr_eq(&queue.table[slot].key, &key) {
                     // The table's reference outlasts ours, so this runs no destructor.
                     drop(key);
                     queue.table.add_user(slot);
-                    queue.scheduler.set_weight(slot, weight);
+                    queue.set_terms(slot, terms);
                     return then(&mut queue, slot);
                 }
                 (id, Arc::clone(&queue.table[slot].key))

@@ -16,7 +16,7 @@ pub struct Stats {
     pub waiting: usize,
     /// How many keys hold a permit or have a request under way. For a key, it is 1.
     pub keys: usize,
-    /// How many permits have been granted so far.
+    /// How many permits callers have been given so far.
     pub granted: u64,
     /// How many requests have been refused as [`Full`](Refused::Full) so far.
     pub full: u64,

@@ -26,6 +26,14 @@ impl<P: Policy> QueueGuard<'_, P> {
         self.lists()[list].front().map(|waiter| self.data(waiter))
     }
 
+    /// Whether a request with `priority` would go ahead of the last in `list`.
+    #[cfg(feature = "std")]
+    pub(crate) fn would_pass_last(&self, list: usize, priority: u8) -> bool {
+        self.lists()[list]
+            .back()
+            .is_some_and(|it| it.priority.get() < priority && !it.is_unpassable.get())
+    }
+
     /// The data of the waiters in `list`, from front to back.
     pub(crate) fn iter(&self, list: usize) -> impl Iterator<Item = &P::WaiterData> {
         // SAFETY: as in `data`. Nothing else borrows the data while `self` is shared.

@@ -69,3 +69,14 @@ fn closing_or_raising_the_limit_reaches_a_request_that_is_joining() {
         });
     }
 }
+
+#[test]
+fn the_last_release_reaches_a_wait_for_it_that_is_starting() {
+    model(|| {
+        let limiter = Limiter::new(1);
+        let holder = drop_on_another_thread(limiter.try_acquire(0).unwrap());
+        limiter.drained().block();
+        assert_eq!(limiter.stats().in_use, 0);
+        holder.join().unwrap();
+    });
+}

@@ -95,6 +95,7 @@ table! {
 
 always_both! {
     Semaphore, SemaphorePermit<'static>, OwnedSemaphorePermit, Acquire<'static>, AcquireOwned,
+    limiter::Drained<'static, u8>, limiter::Event,
     limiter::Acquire<u8>, KeyedLock<u8>, limiter::Refused, limiter::Stats, limiter::Builder<u8>,
     AcquireError, TryAcquireError, TryLockError, raw::Token,
     Barrier, BarrierWait<'static>, BarrierWaitResult, Condvar, Latch, LatchWait<'static>,

@@ -1,12 +1,11 @@
 //! Who gets how much, and how soon.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
 use super::simulation::{Clients, Outcome, shares, simulate};
-use super::{Limiter, MS, Nanos, Request, enqueue, granted, pass, poll, set_time};
-
-const SECOND: Nanos = 1_000 * MS;
+use super::{
+    Limiter, MS, Nanos, Request, SECOND, enqueue, fluid_permits, granted, pass, poll, set_time,
+};
 
 fn weighted(limit: usize, weights: Vec<u32>) -> Limiter<u32> {
     Limiter::builder(limit).weight_by(move |&key| weights[key as usize]).build()
@@ -51,14 +50,9 @@ fn weights_of_any_size_set_the_proportions() {
     }
 }
 
-/// The reference: permits are poured out by weight, and a key that is at its cap takes no more.
 fn fluid_shares(limit: usize, cap: usize, weights: &[u32]) -> Vec<f64> {
-    let (mut permits, drop) = (vec![0.0; weights.len()], 0.001);
-    while permits.iter().sum::<f64>() < limit.min(cap * weights.len()) as f64 - drop {
-        for (permits, &weight) in permits.iter_mut().zip(weights) {
-            *permits = f64::min(*permits + drop * f64::from(weight), cap as f64);
-        }
-    }
+    let permits =
+        fluid_permits(limit, &Vec::from_iter(weights.iter().map(|&weight| (weight, cap))));
     permits.iter().map(|own| own / permits.iter().sum::<f64>()).collect()
 }
 

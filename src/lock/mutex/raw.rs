@@ -142,9 +142,9 @@ impl RawMutex {
     fn unlock_slow(&self) {
         let moved = self.queue.moved();
         let queue = moved.unwrap_or(&self.queue);
-        if !(moved.is_some() && queue.try_swap(LOCKED, UNLOCKED))
-            && !queue.try_release(|_, is_awake| is_awake.then_some(UNLOCKED))
-        {
+        let is_released = moved.is_some() && queue.try_swap(LOCKED, UNLOCKED)
+            || queue.try_release(|_, is_awake| is_awake.then_some(UNLOCKED));
+        if !is_released {
             queue.lock().state = UNLOCKED;
         }
     }

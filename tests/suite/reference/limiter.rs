@@ -30,7 +30,7 @@ fn run_script(script: &[Step], max_per_key: usize, max_waiting: usize) {
         let has_room = |model: &Reference, limit, key: usize| {
             model.in_use.iter().sum::<usize>() < limit && model.in_use[key] < max_per_key
         };
-        let lengths = model.lines.each_ref().map(|line| line.0.len());
+        let mut lengths = model.lines.each_ref().map(|line| line.0.len());
         let (longest, is_full) = (*lengths.iter().max().unwrap(), model.waiting() >= max_waiting);
         let mut refusals_due = 0;
         match step {
@@ -47,9 +47,11 @@ fn run_script(script: &[Step], max_per_key: usize, max_waiting: usize) {
                         assert!(why == Refused::Full && is_full && lengths[key] + 1 >= longest)
                     }
                     Poll::Pending => {
-                        assert!(!is_full || lengths[key] + 1 < longest);
-                        refusals_due = usize::from(is_full);
                         model.lines[key].join(id, priority);
+                        let is_last = model.lines[key].ids().last() == Some(&id);
+                        assert!(!is_full || lengths[key] + 1 < longest || !is_last);
+                        refusals_due = usize::from(is_full);
+                        lengths[key] += 1;
                         tasks.push((id, key, task));
                     }
                 }
@@ -84,6 +86,7 @@ fn run_script(script: &[Step], max_per_key: usize, max_waiting: usize) {
                 model.in_use[key] += 1;
                 permits.push((key, permit));
             } else {
+                let longest = *lengths.iter().max().unwrap();
                 assert_eq!((lengths[key], model.lines[key].ids().last()), (longest, Some(&id)));
                 refusals_due = refusals_due.checked_sub(1).expect("a needless refusal");
             }

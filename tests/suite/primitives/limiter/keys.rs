@@ -75,9 +75,15 @@ fn use_every_path(limiter: &Limiter<Key>) {
 fn user_code_may_call_the_limiter() {
     let (_deadline, limiter) = (Deadline::start(), limiter());
     let theirs = limiter.clone();
-    HOOK.set(Some(Box::new(move || _ = theirs.stats())));
+    let calls = std::rc::Rc::new(Cell::new(0));
+    let counted = std::rc::Rc::clone(&calls);
+    HOOK.set(Some(Box::new(move || {
+        theirs.stats();
+        counted.set(counted.get() + 1);
+    })));
     use_every_path(&limiter);
     HOOK.take();
+    assert!(calls.get() > 30);
 }
 
 #[test]

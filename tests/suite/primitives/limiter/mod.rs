@@ -3,6 +3,7 @@
 mod keys;
 #[cfg(feature = "tower")]
 mod layer;
+mod settings;
 
 use std::time::{Duration, Instant};
 

@@ -1,11 +1,13 @@
-//! How a `Limiter` and its peers share permits between tenants, as a Markdown table.
+//! How a `Limiter` and its peers share permits between tenants, and find a limit, as Markdown tables.
 //!
 //! ```text
-//! cargo bench --features tokio --bench tenants
+//! cargo bench --features tokio-time --bench tenants
 //! ```
 
+#[cfg(feature = "tokio-time")]
+mod adaptive;
 #[allow(dead_code, reason = "the report uses the rest")]
-#[path = "../examples/fairness/workloads/mod.rs"]
+#[path = "../../examples/fairness/workloads/mod.rs"]
 mod workloads;
 
 use workloads::stats::Spread;
@@ -15,6 +17,12 @@ use workloads::{Window, run_interleaved};
 const ROUNDS: usize = 5;
 
 fn main() {
+    #[cfg(feature = "tokio-time")]
+    adaptive::compare();
+    compare_shares();
+}
+
+fn compare_shares() {
     let window = Window::from_millis(1_000);
     let heavy = Tenant { weight: 3, ..Tenant::busy("weight 3", 32, 5) };
     let loads: [&[Tenant]; _] = [
