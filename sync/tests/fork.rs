@@ -39,10 +39,11 @@ fn wait_until_blocked(count: usize) {
         return thread::sleep(10 * SHORT_TIMEOUT);
     }
     let number = libc::SYS_futex.to_string();
-    let operation = format!("{:#x}", libc::FUTEX_LOCK_PI | libc::FUTEX_PRIVATE_FLAG);
+    let operations = [libc::FUTEX_LOCK_PI, libc::FUTEX_LOCK_PI2]
+        .map(|operation| format!("{:#x}", operation | libc::FUTEX_PRIVATE_FLAG));
     let is_blocked = |task: &fs::DirEntry| {
         let call = fs::read_to_string(task.path().join("syscall")).unwrap_or_default();
-        matches!(Vec::from_iter(call.split(' '))[..], [n, _, op, ..] if n == number && op == operation)
+        matches!(Vec::from_iter(call.split(' '))[..], [n, _, op, ..] if n == number && operations.contains(&op.into()))
     };
     let tasks = || fs::read_dir("/proc/self/task").unwrap().flatten();
     wait_until(|| tasks().filter(is_blocked).count() == count);

@@ -182,7 +182,7 @@ fn the_headline_has_a_point_for_each_subject() {
 #[test]
 fn an_experiment_that_was_not_run_has_no_section() {
     let results = Results { contention: Vec::new(), ..sample_results("peer") };
-    assert_eq!(page(&results).matches("<h2").count(), 4);
+    assert_eq!(page(&results).matches("<h2").count(), 5);
     assert_eq!(headline(&Results { wake_order: Vec::new(), ..results }), None);
 }
 
