@@ -15,7 +15,8 @@ const TARGET: f64 = 0.7;
 /// The level moves by this much of its distance from the target, in logarithms.
 const GAIN: f64 = 0.4;
 /// One odd phase, as in a stall, moves the level no further than this.
-const MAX_STEP: f64 = 0.25;
+const MAX_FALL: f64 = 0.3;
+const MAX_RISE: f64 = 0.2;
 /// A probe that added less than this to the permits in use shows nothing, except that the level is not too low.
 const MIN_PROBE: f64 = 1.1;
 /// A phase lasts for this many holds, and for this many on each permit. With fewer, mixed holds are too noisy.
@@ -58,6 +59,8 @@ pub(super) struct Sample {
 
 pub(super) struct Adaptive {
     range: RangeInclusive<usize>,
+    /// The limit for this phase.
+    pub(super) limit: usize,
     level: f64,
     is_high: bool,
     /// The holds that were under way when the phase began say nothing of it.
@@ -70,11 +73,12 @@ pub(super) struct Adaptive {
 }
 
 impl Adaptive {
-    pub(super) fn new(range: RangeInclusive<usize>, level: usize, to_skip: usize) -> Self {
+    pub(super) fn new(range: RangeInclusive<usize>, limit: usize, to_skip: usize) -> Self {
         let (in_use, holds, holds_by_key) = Default::default();
-        let level = level.clamp(*range.start(), *range.end()) as f64;
+        let level = limit.clamp(*range.start(), *range.end()) as f64;
         Self {
             range,
+            limit,
             level,
             is_high: false,
             to_skip,
@@ -85,9 +89,9 @@ impl Adaptive {
         }
     }
 
-    /// Starts again from `level`.
-    pub(super) fn restart(&mut self, level: usize, to_skip: usize) {
-        *self = Self::new(self.range.clone(), level, to_skip);
+    /// Starts again from `limit`.
+    pub(super) fn restart(&mut self, limit: usize, to_skip: usize) {
+        *self = Self::new(self.range.clone(), limit, to_skip);
     }
 
     fn low(&self) -> usize {
@@ -100,16 +104,15 @@ impl Adaptive {
             .min(*self.range.end())
     }
 
-    /// Returns the new limit, if this hold ends a phase.
-    pub(super) fn record(&mut self, sample: Sample) -> Option<usize> {
+    pub(super) fn record(&mut self, sample: Sample) {
         if self.to_skip > 0 {
             self.to_skip -= 1;
-            return None;
+            return;
         }
         // A hold says nothing of the limit unless that was in force, so the limit rests while nobody waits.
         let is_under_load = sample.is_contended || self.is_high && sample.in_use > self.low();
         if !is_under_load {
-            return None;
+            return;
         }
         let phase = usize::from(self.is_high);
         let add = |pair: &mut Pair, value: f64| {
@@ -123,13 +126,13 @@ impl Adaptive {
 
         let linger = if self.is_high && self.is_at_top { LINGER } else { 1.0 };
         if self.holds[phase].count < linger * MIN_HOLDS.max(MIN_HOLDS_PER_PERMIT * self.level) {
-            return None;
+            return;
         }
         if self.is_high {
             self.move_level();
         }
         (self.is_high, self.to_skip) = (!self.is_high, sample.in_use - 1);
-        Some(if self.is_high { self.high() } else { self.low() })
+        self.limit = if self.is_high { self.high() } else { self.low() };
     }
 
     fn move_level(&mut self) {
@@ -139,7 +142,7 @@ impl Adaptive {
         // Where few keys come back, they can only be compared with each other.
         let growth = if paired >= weight / 4.0 { by_key } else { overall };
         let power = if probe >= MIN_PROBE.ln() { growth / probe } else { 1.0 };
-        let level = self.level * (GAIN * (TARGET - power)).clamp(-MAX_STEP, MAX_STEP).exp();
+        let level = self.level * (GAIN * (TARGET - power)).clamp(-MAX_FALL, MAX_RISE).exp();
         let bottom = *self.range.start() as f64;
         let top = (*self.range.end() as f64 / PROBE).max(bottom);
         (self.level, self.is_at_top) =

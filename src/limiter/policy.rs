@@ -103,13 +103,15 @@ impl<K> LimiterPolicy<K> {
         }
     }
 
-    /// Shows the adaptive limit a hold that is about to be released.
-    pub(super) fn adapt(&mut self, slot: usize, start: Nanos, end: Nanos) {
-        let Self { adaptive: Some(adaptive), scheduler, .. } = self else { return };
+    /// Releases a permit that was `held` for so long, and lets an adaptive limit learn from that.
+    pub(super) fn release_timed(&mut self, slot: usize, hold: Hold, held: Nanos) {
+        let Self { adaptive, scheduler, .. } = self;
         let (in_use, is_contended) = (scheduler.in_use, scheduler.is_contended());
-        let sample =
-            Sample { key_hash: scheduler.hash(slot), held: end - start, in_use, is_contended };
-        adaptive.record(sample).inspect(|&limit| scheduler.set_limit(limit));
+        scheduler.release(slot, hold);
+        if let Some(adaptive) = adaptive {
+            adaptive.record(Sample { key_hash: scheduler.hash(slot), held, in_use, is_contended });
+            scheduler.approach_limit(adaptive.limit);
+        }
     }
 
     fn length(&self, slot: usize) -> usize {

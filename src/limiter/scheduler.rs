@@ -47,6 +47,7 @@ pub(super) struct Hold {
     /// The stopwatch's contended time at the grant.
     start: Nanos,
     expected: Nanos,
+    is_reserved: bool,
 }
 
 pub(super) struct Scheduler {
@@ -55,6 +56,7 @@ pub(super) struct Scheduler {
     reserve: usize,
     max_debt: Option<Nanos>,
     pub(super) in_use: usize,
+    reserved_in_use: usize,
     keys: Vec<Key>,
     pub(super) keys_in_use: usize,
     total_weight: u64,
@@ -76,6 +78,7 @@ impl Scheduler {
             reserve,
             max_debt,
             in_use: 0,
+            reserved_in_use: 0,
             keys: Vec::new(),
             keys_in_use: 0,
             total_weight: 0,
@@ -113,6 +116,15 @@ impl Scheduler {
     pub(super) fn set_limit(&mut self, limit: usize) {
         self.advance();
         self.limit = limit;
+    }
+
+    /// Sets the limit, but lowers it only as permits come back, so that long holds cannot swallow the reserve.
+    pub(super) fn approach_limit(&mut self, target: usize) {
+        let needed = (self.in_use - self.reserved_in_use).saturating_add(self.reserve);
+        let limit = target.max(self.limit.min(needed));
+        if limit != self.limit {
+            self.set_limit(limit);
+        }
     }
 
     /// Whether a key waits for the limit, and not only for its own cap.
@@ -173,8 +185,15 @@ impl Scheduler {
             return None;
         }
         self.update_if_stale(slot).start_hold(0);
+        Some(self.new_hold(0))
+    }
+
+    #[inline]
+    fn new_hold(&mut self, expected: Nanos) -> Hold {
+        let is_reserved = !self.has_unreserved();
         self.in_use += 1;
-        Some(Hold { start: self.stopwatch.contended, expected: 0 })
+        self.reserved_in_use += usize::from(is_reserved);
+        Hold { start: self.stopwatch.contended, expected, is_reserved }
     }
 
     #[inline(never)]
@@ -233,11 +252,10 @@ impl Scheduler {
         let account = self.update(slot);
         account.waiting -= 1;
         account.start_hold(expected);
-        self.in_use += 1;
         // It takes a new ticket.
         self.keys[slot].place.take().inspect(|&old| self.ready.remove(slot, old));
         self.place(slot);
-        Hold { start: self.stopwatch.contended, expected }
+        self.new_hold(expected)
     }
 
     #[inline]
@@ -246,6 +264,7 @@ impl Scheduler {
         let (held, now) = (self.stopwatch.contended - hold.start, self.stopwatch.now());
         self.update_if_stale(slot).end_hold(hold.expected.saturating_sub(held), now);
         self.in_use -= 1;
+        self.reserved_in_use -= usize::from(hold.is_reserved);
         if held > 0 {
             let usual_hold = &mut self.keys[slot].account.balance.usual_hold;
             *usual_hold = average(*usual_hold, held);

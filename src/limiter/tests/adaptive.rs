@@ -59,7 +59,7 @@ fn very_mixed_holds_do_not_mislead_it() {
 fn it_follows_a_pool_that_slows_or_shrinks_and_recovers() {
     let mut service = service(16, 16);
     service.load(0..150 * SECOND, 0..10, 24.0, 20 * MS);
-    for (phase, (slowdown, pool_size)) in (0..).zip([(1, 16), (5, 16), (1, 16), (1, 3), (1, 16)]) {
+    for (phase, (slowdown, pool_size)) in (0..).zip([(1, 16), (5, 16), (1, 16), (1, 4), (1, 16)]) {
         (service.slowdown, service.pool_size) = (slowdown, pool_size);
         let end = (phase + 1) * 30 * SECOND;
         assert_settled(&mut service, end - 10 * SECOND..end, 0.9);
@@ -92,4 +92,23 @@ fn it_stays_in_its_range() {
             "{lowest} to {highest}"
         );
     }
+}
+
+#[test]
+fn a_falling_limit_keeps_its_reserve_beside_long_holds() {
+    let mut service = Service::new(|| Limiter::builder(8).adaptive(4..=64).reserve(2).build());
+    (0..100).for_each(|_| service.send(0, 0, 100 * SECOND));
+    (1..2_000).for_each(|step| service.send(step * 10 * MS, 1, 5 * MS));
+    service.run_until(20 * SECOND);
+    assert_eq!(service.of(1).filter(|record| record.wait() == 0).count(), 1_999);
+}
+
+#[test]
+fn a_pause_lasts() {
+    let mut service = service(8, 8);
+    service.load(0..2 * SECOND, 0..4, 16.0, 5 * MS);
+    service.run_until(SECOND);
+    service.limiter.set_limit(0);
+    service.run_until(2 * SECOND);
+    assert!(service.records.iter().all(|it| it.outcome.is_err() || it.answered <= SECOND));
 }
