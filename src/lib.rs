@@ -51,7 +51,8 @@
 //! | `timer` | on | Async timeouts on any executor |
 //! | `tokio` | off | tokio's cooperative budget, so that an always-ready loop yields |
 //! | `tokio-time` | off | `tokio`, and async time limits that follow a paused tokio clock |
-//! | `tower` | off | `limiter::LimitLayer`, which puts a `Limiter` in front of a tower or axum service |
+//! | `tower` | off | `limiter::LimitLayer`, which puts a `Limiter` in front of any tower service |
+//! | `http` | off | `tower`, and `limiter::HttpLayer` for axum, hyper and tonic |
 //! | `web` | off | Async time limits and `Limiter` on `wasm32-unknown-unknown` |
 //! | `watchdog` | off | The `watchdog` module, which reports stalls and rescues futurelocks |
 //!

@@ -17,14 +17,20 @@ pub enum Refused {
     Closed,
 }
 
-impl fmt::Display for Refused {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+impl Refused {
+    pub(super) fn as_str(self) -> &'static str {
+        match self {
             Self::Busy => "no permit is free for this key",
             Self::Full => "too many requests are waiting",
             Self::Overloaded => "this key's requests are waiting too long",
             Self::Closed => "the limiter is closed",
-        })
+        }
+    }
+}
+
+impl fmt::Display for Refused {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
     }
 }
 

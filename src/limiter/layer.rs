@@ -17,20 +17,23 @@ use crate::wait::Sealed;
 /// A tower layer that has each request hold a permit of a [`Limiter`] while it is served.
 ///
 /// ```
-/// use axum::extract::Request;
-/// use axum::http::StatusCode;
-/// use axum::response::IntoResponse;
-/// use axum::{Router, routing::get};
 /// use fairline::limiter::{LimitLayer, Limiter};
+/// use tower::{ServiceBuilder, ServiceExt};
 ///
-/// let tenant_of = |request: &Request| request.headers().get("x-tenant").cloned();
-/// let limit = LimitLayer::new(Limiter::builder(32).max_waiting(1_000).build(), tenant_of)
-///     .refuse_with(|_| StatusCode::TOO_MANY_REQUESTS.into_response());
-/// let app: Router = Router::new().route("/", get(async || "hello")).layer(limit);
+/// struct Query { tenant: u64, text: &'static str }
+///
+/// let database = ServiceBuilder::new()
+///     .layer(LimitLayer::new(Limiter::new(32), |query: &Query| query.tenant))
+///     .service_fn(async |query: Query| std::io::Result::Ok(query.text.len()));
+/// let answer = fairline::block_on(database.oneshot(Query { tenant: 7, text: "select 1" }));
+/// assert_eq!(answer.unwrap(), 8);
 /// ```
 ///
-/// The permit is held until the response future ends, so a body that streams on after that is not
-/// counted. Dropping the future, as a server does when its client hangs up, leaves the line.
+/// The permit is held until the response future ends, and dropping that future leaves the line.
+///
+/// **For HTTP and gRPC, use `HttpLayer`**, from the `http` feature. This layer knows nothing of bodies. Those of
+/// waiters can fill an HTTP/2 connection's window and hang it, or hide that a client has hung up. A slow upload
+/// holds a permit, and a streamed response holds none. It cannot exempt a request, or refuse one as gRPC expects.
 ///
 /// The service is always ready, since it cannot know the key before it has the request. Each request
 /// waits for its permit, and only then for a clone of the inner service to be ready. So nothing of the

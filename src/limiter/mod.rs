@@ -1,6 +1,7 @@
 //! A concurrency limit that is shared fairly between keys, such as a service's tenants.
 //!
-//! See [`Limiter`]. With the `tower` feature, `LimitLayer` puts one in front of a service.
+//! See [`Limiter`]. With the `http` feature, `HttpLayer` puts one in front of an HTTP or gRPC service.
+//! For other protocols, the `tower` feature has `LimitLayer`.
 
 mod account;
 mod acquire;
@@ -11,6 +12,8 @@ mod debts;
 mod drained;
 mod error;
 mod event;
+#[cfg(feature = "http")]
+mod http;
 pub(crate) mod keyed_mutex;
 #[cfg(feature = "tower")]
 mod layer;
@@ -42,6 +45,8 @@ pub use permit::Permit;
 use shared::{Ending, Shared};
 pub use stats::Stats;
 
+#[cfg(feature = "http")]
+pub use self::http::{HttpLayer, HttpLimit, RequestBody, ResponseBody, SharedPermit};
 use crate::queue::Requester;
 
 /// A concurrency limit that is shared fairly between keys: tenants, users, hosts or kinds of job.

@@ -69,7 +69,9 @@ impl<K> Shared<K> {
             match ending {
                 Ending::Refused(why) => queue.count(slot, Err(why)),
                 Ending::Cancelled => {}
-                Ending::Released(hold) if self.is_timed => queue.release_timed(slot, hold, now - since),
+                Ending::Released(hold) if self.is_timed => {
+                    queue.release_timed(slot, hold, now - since)
+                }
                 Ending::Released(hold) => queue.scheduler.release(slot, hold),
             }
             observed = self.observer.as_ref().map(|_| Arc::clone(&queue.table[slot].key));
