@@ -1,21 +1,28 @@
-//! The tenants. Each connection sends its next request when the last has been answered.
+//! The tenants. Each client sends its next request when the last has been answered.
 
 use std::io;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
-use axum::Router;
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
 use tokio::task::JoinSet;
+use tokio::time::sleep;
 
 /// Both ends of each are open here, and some systems allow a process only 256 files.
-pub const FLOOD_CONNECTIONS: usize = 100;
+pub const NOISY_CONNECTIONS: usize = 64;
 pub const QUIET_TENANTS: usize = 3;
-const QUIET_PAUSE: Duration = Duration::from_millis(13);
-/// How long a client waits after a refusal.
-const RETRY_PAUSE: Duration = Duration::from_millis(50);
+const QUIET_PAUSE: Duration = Duration::from_millis(23);
+const UPLOAD_TIME: Duration = Duration::from_millis(250);
 const DURATION: Duration = Duration::from_secs(2);
+
+/// What the noisy tenant does.
+#[derive(Clone, Copy)]
+pub enum Noise {
+    Flood,
+    Uploads,
+    Streams,
+}
 
 #[derive(Default)]
 pub struct Replies {
@@ -26,66 +33,77 @@ pub struct Replies {
 
 impl Replies {
     /// The latency that `percent` of the served requests stayed within.
-    pub fn latency(&self, percent: usize) -> Duration {
-        self.latencies[(self.latencies.len() * percent).div_ceil(100) - 1]
-    }
-
-    async fn of(connections: JoinSet<io::Result<Self>>) -> io::Result<Self> {
-        let mut all = Self::default();
-        for replies in connections.join_all().await {
-            let Self { latencies, refused } = replies?;
-            all.latencies.extend(latencies);
-            all.refused += refused;
-        }
-        all.latencies.sort();
-        if all.latencies.is_empty() {
-            Err(io::Error::other("a tenant was never served"))
-        } else {
-            Ok(all)
-        }
+    pub fn latency(&self, percent: usize) -> Option<Duration> {
+        Some(self.latencies[(self.latencies.len() * percent).div_ceil(100).checked_sub(1)?])
     }
 }
 
-/// Serves `app` under load, and returns what the flood and the quiet tenants got.
-pub async fn run(app: Router) -> io::Result<(Replies, Replies)> {
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-    let (address, end) = (listener.local_addr()?, Instant::now() + DURATION);
-    let server = tokio::spawn(axum::serve(listener, app).into_future());
-    let flood =
-        (0..FLOOD_CONNECTIONS).map(|_| connection(address, "flood".into(), Duration::ZERO, end));
-    let quiet =
-        (0..QUIET_TENANTS).map(|id| connection(address, format!("quiet-{id}"), QUIET_PAUSE, end));
-    let replies = tokio::try_join!(Replies::of(flood.collect()), Replies::of(quiet.collect()));
-    server.abort();
-    replies
+/// Returns what the quiet tenants got.
+pub async fn run(address: SocketAddr, noise: Noise) -> io::Result<Replies> {
+    let mut noisy =
+        JoinSet::from_iter((0..NOISY_CONNECTIONS).map(|_| noisy_client(address, noise)));
+    let quiet = JoinSet::from_iter(
+        (0..QUIET_TENANTS).map(|id| quiet_client(address, format!("quiet-{id}"))),
+    );
+    let mut all = Replies::default();
+    for replies in quiet.join_all().await {
+        let Replies { latencies, refused } = replies?;
+        all.latencies.extend(latencies);
+        all.refused += refused;
+    }
+    // A noisy client ends only with an error.
+    noisy.try_join_next().transpose()?.transpose()?;
+    noisy.shutdown().await;
+    all.latencies.sort();
+    Ok(all)
 }
 
-async fn connection(
-    address: SocketAddr,
-    tenant: String,
-    pause: Duration,
-    end: Instant,
-) -> io::Result<Replies> {
-    let request = format!("GET / HTTP/1.1\r\nhost: localhost\r\nx-tenant: {tenant}\r\n\r\n");
-    let (mut stream, mut replies) =
-        (BufReader::new(TcpStream::connect(address).await?), Replies::default());
-    while Instant::now() < end {
-        let start = Instant::now();
-        stream.write_all(request.as_bytes()).await?;
-        // No reply has a body, so each ends with its head.
-        let mut head = String::new();
-        while !head.ends_with("\r\n\r\n") && stream.read_line(&mut head).await? > 0 {}
-        match head.split(' ').nth(1) {
-            Some("200") => replies.latencies.push(start.elapsed()),
-            Some("429") => {
-                replies.refused += 1;
-                tokio::time::sleep(RETRY_PAUSE).await;
+async fn noisy_client(address: SocketAddr, noise: Noise) -> io::Result<()> {
+    loop {
+        match noise {
+            Noise::Flood => get(address, "/", "noisy").await?,
+            Noise::Streams => get(address, "/export", "noisy").await?,
+            Noise::Uploads => {
+                let mut stream =
+                    send(address, "POST / HTTP/1.1\r\ncontent-length: 3", "noisy").await?;
+                sleep(UPLOAD_TIME).await;
+                stream.write_all(b"row").await?;
+                reply(stream).await?
             }
-            _ => return Err(io::Error::other(format!("unexpected reply {head:?}"))),
-        }
-        if !pause.is_zero() {
-            tokio::time::sleep(pause).await;
+        };
+    }
+}
+
+async fn quiet_client(address: SocketAddr, tenant: String) -> io::Result<Replies> {
+    let (end, mut replies) = (Instant::now() + DURATION, Replies::default());
+    while Instant::now() < end {
+        sleep(QUIET_PAUSE).await;
+        let start = Instant::now();
+        let reply = get(address, "/", &tenant).await?;
+        match reply.split(' ').nth(1) {
+            Some("200") => replies.latencies.push(start.elapsed()),
+            Some("429") => replies.refused += 1,
+            _ => return Err(io::Error::other(format!("unexpected reply {reply:?}"))),
         }
     }
     Ok(replies)
+}
+
+/// Returns the whole reply, with its head.
+pub async fn get(address: SocketAddr, path: &str, tenant: &str) -> io::Result<String> {
+    reply(send(address, &format!("GET {path} HTTP/1.1"), tenant).await?).await
+}
+
+async fn send(address: SocketAddr, start: &str, tenant: &str) -> io::Result<TcpStream> {
+    let mut stream = TcpStream::connect(address).await?;
+    let head =
+        format!("{start}\r\nhost: localhost\r\nconnection: close\r\nx-tenant: {tenant}\r\n\r\n");
+    stream.write_all(head.as_bytes()).await?;
+    Ok(stream)
+}
+
+async fn reply(mut stream: TcpStream) -> io::Result<String> {
+    let mut reply = String::new();
+    stream.read_to_string(&mut reply).await?;
+    Ok(reply)
 }

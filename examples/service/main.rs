@@ -1,39 +1,78 @@
-//! A multi-tenant axum service that one tenant floods, behind a `Limiter` and behind a semaphore.
+//! A multi-tenant axum service beside a flood, slow uploads and long streams.
 //!
-//! `server.rs` is the part to copy. Each copy listens on a free loopback port, and `load.rs` sends it
-//! requests for a moment. Run it with `cargo run --release --all-features --example service`.
+//! `server.rs` and `metrics.rs` are the parts to copy. The service listens on a free loopback port, and `load.rs`
+//! sends it requests for a moment. Run it with `cargo run --release --features http,tokio --example service`.
 
 mod load;
+mod metrics;
 mod server;
 
 use std::io;
-use std::time::Duration;
+use std::net::Ipv4Addr;
 
-use load::{FLOOD_CONNECTIONS, QUIET_TENANTS, Replies};
-use server::{PERMITS, WORK};
+use load::{NOISY_CONNECTIONS, Noise, QUIET_TENANTS, Replies};
+use server::{POOL_SIZE, QUERY_TIME};
+use tokio::net::TcpListener;
+use tower::limit::GlobalConcurrencyLimitLayer;
 
 #[tokio::main]
 async fn main() -> io::Result<()> {
-    println!("The service handles {PERMITS} requests at once, and each takes {WORK:?}.");
+    println!("The pool has {POOL_SIZE} connections, and a query takes {QUERY_TIME:?}.");
     println!(
-        "One tenant floods it from {FLOOD_CONNECTIONS} connections, and {QUIET_TENANTS} others ask now and then.\n"
+        "One tenant has {NOISY_CONNECTIONS} clients, and {QUIET_TENANTS} quiet ones ask now and then.\n"
     );
     println!(
-        "{:28}{:>11}{:>11}{:>14}{:>15}",
-        "", "quiet p50", "quiet p99", "flood served", "flood refused"
+        "{:14}{:18}{:>11}{:>11}{:>14}{:>15}",
+        "Beside", "Behind", "quiet p50", "quiet p99", "quiet served", "quiet refused"
     );
-    let apps = [
-        ("Semaphore", server::with_semaphore()),
-        ("Limiter", server::with_limiter(None)),
-        ("Limiter, shedding at 20 ms", server::with_limiter(Some(Duration::from_millis(20)))),
-    ];
-    for (name, app) in apps {
-        let (Replies { latencies, refused }, quiet) = load::run(app).await?;
-        let [p50, p99] = [50, 99].map(|percent| quiet.latency(percent).as_secs_f64() * 1e3);
-        println!("{name:28}{p50:>8.1} ms{p99:>8.1} ms{:>14}{refused:>15}", latencies.len());
-        if quiet.refused > 0 {
-            println!("{:28}{} of the quiet tenants' requests were refused.", "", quiet.refused);
-        }
+    let mut metrics = String::new();
+    for (name, noise) in [
+        ("a flood", Noise::Flood),
+        ("slow uploads", Noise::Uploads),
+        ("long streams", Noise::Streams),
+    ] {
+        print_row(name, "ConcurrencyLimit", &behind_one_line(noise).await?);
+        let quiet;
+        (quiet, metrics) = behind_the_limiter(noise).await?;
+        print_row("", "HttpLayer", &quiet);
     }
+    println!("\nFrom /metrics, after the last run:");
+    metrics
+        .lines()
+        .filter(|line| line.starts_with("limiter_held"))
+        .for_each(|line| println!("{line}"));
     Ok(())
+}
+
+async fn behind_one_line(noise: Noise) -> io::Result<Replies> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    let (address, app) = (
+        listener.local_addr()?,
+        server::routes().layer(GlobalConcurrencyLimitLayer::new(POOL_SIZE)),
+    );
+    tokio::spawn(axum::serve(listener, app).into_future());
+    load::run(address, noise).await
+}
+
+async fn behind_the_limiter(noise: Noise) -> io::Result<(Replies, String)> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    let address = listener.local_addr()?;
+    // A real service would wait for `tokio::signal::ctrl_c()`.
+    let (stop, stopped) = fairline::oneshot::channel::<()>();
+    let server = tokio::spawn(server::serve(listener, async { _ = stopped.await }));
+    let (quiet, metrics) =
+        (load::run(address, noise).await?, load::get(address, "/metrics", "").await?);
+    drop(stop);
+    server.await??;
+    Ok((quiet, metrics))
+}
+
+fn print_row(noise: &str, layer: &str, quiet: &Replies) {
+    let [p50, p99] =
+        [50, 99].map(|percent| quiet.latency(percent).map_or("-".into(), |it| format!("{it:.1?}")));
+    println!(
+        "{noise:14}{layer:18}{p50:>11}{p99:>11}{:>14}{:>15}",
+        quiet.latencies.len(),
+        quiet.refused
+    );
 }
