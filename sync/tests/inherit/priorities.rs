@@ -18,7 +18,9 @@ const URGENT: i32 = 20;
 const DIRECTOR: i32 = 30;
 
 /// Reports a skipped test. It writes to stderr directly, because the harness captures `eprintln!`.
+/// With `FAIRLINE_NO_SKIP` set, it fails the test.
 pub fn skip(what: &str) {
+    assert!(std::env::var_os("FAIRLINE_NO_SKIP").is_none(), "this process may not {what}");
     let _ = writeln!(io::stderr(), "SKIPPED a test of inherit::Mutex: this process may not {what}");
 }
 

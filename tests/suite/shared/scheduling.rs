@@ -42,7 +42,9 @@ fn may_be_real_time() -> bool {
 }
 
 /// Reports a skipped test. It writes to stderr directly, because the harness captures `eprintln!`.
+/// With `FAIRLINE_NO_SKIP` set, it fails the test.
 fn skip(what: &str) {
+    assert!(std::env::var_os("FAIRLINE_NO_SKIP").is_none(), "this process may not {what}");
     let test = thread::current().name().unwrap_or_default().to_owned();
     let _ = writeln!(io::stderr(), "SKIPPED {test}: this process may not {what}");
 }
