@@ -4,6 +4,7 @@ pub use crate::coordination::barrier::BarrierWait;
 pub use crate::coordination::exchanger::Exchange;
 pub use crate::coordination::latch::LatchWait;
 pub use crate::coordination::notify::{Notified, OwnedNotified};
+pub use crate::coordination::wait_group::WaitGroupWait;
 pub use crate::coordination::wait_queue::{WaitUntil, Woken};
 #[cfg(feature = "std")]
 pub use crate::limiter::keyed_mutex::KeyedLock;

@@ -37,7 +37,7 @@
 //! | Protect data | [`Mutex`], [`RwLock`], [`Monitor`], [`OnceCell`], [`SetOnce`], [`spin`] |
 //! | Limit how many | [`Semaphore`], [`LightSwitch`], [`Turnstile`] |
 //! | Keep clients apart | [`Limiter`], [`KeyedMutex`] |
-//! | Wait for something | [`Notify`], [`Condvar`], [`Latch`], [`Barrier`], [`Exchanger`], [`WaitQueue`] |
+//! | Wait for something | [`Notify`], [`Condvar`], [`Latch`], [`WaitGroup`], [`Barrier`], [`Exchanger`], [`WaitQueue`] |
 //! | Pass messages | [`channel`], [`mpsc`], [`oneshot`], [`broadcast`], [`watch`], [`active`] |
 //!
 //! Everything in `tokio::sync` is here under the same path, so most programs port with
@@ -99,6 +99,7 @@ pub use coordination::barrier::{Barrier, BarrierWaitResult};
 pub use coordination::exchanger::Exchanger;
 pub use coordination::latch::Latch;
 pub use coordination::notify::Notify;
+pub use coordination::wait_group::{WaitGroup, WaitGroupMember};
 pub use coordination::wait_queue::WaitQueue;
 #[cfg(feature = "std")]
 pub use limiter::Limiter;

@@ -28,6 +28,7 @@ mod loom {
     mod rwlock;
     mod semaphore;
     mod spin;
+    mod wait_group;
     mod wait_queue;
     mod wake_batches;
     mod watch;

@@ -11,6 +11,7 @@ mod limiter;
 mod locks;
 mod signals;
 mod spin;
+mod streams;
 mod sync;
 #[cfg(feature = "watchdog")]
 mod watchdog;
@@ -47,6 +48,7 @@ impl Case {
 pub fn all() -> Vec<Case> {
     let families = [
         import::cases,
+        streams::cases,
         locks::mutex,
         locks::semaphore,
         locks::run,

@@ -27,6 +27,16 @@ pub enum TryRecvError {
     Lagged(u64),
 }
 
+/// A [stream](super::BroadcastStream) has missed this many messages. It goes on with the oldest that is left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lagged(pub u64);
+
+impl fmt::Display for Lagged {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        RecvError::Lagged(self.0).fmt(f)
+    }
+}
+
 impl<T> fmt::Display for SendError<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         RecvError::Closed.fmt(f)
@@ -55,3 +65,4 @@ impl fmt::Display for TryRecvError {
 impl<T: fmt::Debug> Error for SendError<T> {}
 impl Error for RecvError {}
 impl Error for TryRecvError {}
+impl Error for Lagged {}

@@ -33,9 +33,11 @@ pub mod error;
 mod receiver;
 mod ring;
 mod sender;
+mod stream;
 
 pub use receiver::{Receiver, Recv};
 pub use sender::{Sender, WeakSender};
+pub use stream::BroadcastStream;
 
 pub use crate::coordination::receiver_count::Closed;
 use crate::coordination::receiver_count::ReceiverCount;

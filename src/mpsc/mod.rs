@@ -16,18 +16,20 @@ pub mod error;
 mod permit;
 mod receiver;
 mod sender;
+mod stream;
 #[cfg(feature = "timer")]
 mod timeout;
 
 pub use permit::{OwnedPermit, PermitIterator, ReserveMany, ReserveOwned};
 pub use receiver::{Receiver, Recv, UnboundedReceiver};
 pub use sender::{Sender, UnboundedSender, WeakSender, WeakUnboundedSender};
+pub use stream::{ReceiverStream, SenderSink, UnboundedReceiverStream};
 #[cfg(feature = "timer")]
 pub use timeout::SendTimeout;
 
 pub use crate::channel::{Closed, Permit, RecvMany, Reserve, SendRequest, recv_any};
 
-/// A channel that holds up to `buffer` messages.
+/// A channel whose senders wait while it holds `buffer` messages. Each [sink](SenderSink) may add one more.
 ///
 /// ```
 /// use fairline::mpsc;

@@ -10,6 +10,7 @@ mod sleep;
 mod timed_out;
 #[cfg(feature = "timer")]
 mod timeout;
+pub(crate) mod unfold;
 
 use core::pin::Pin;
 use core::task::Poll;

@@ -24,6 +24,7 @@
 pub mod error;
 mod receiver;
 mod sender;
+mod stream;
 
 use core::fmt;
 use core::marker::PhantomData;
@@ -32,6 +33,7 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 
 pub use receiver::{Changed, Receiver, WaitFor};
 pub use sender::Sender;
+pub use stream::WatchStream;
 
 pub use crate::coordination::receiver_count::Closed;
 use crate::coordination::receiver_count::ReceiverCount;

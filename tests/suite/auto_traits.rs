@@ -103,7 +103,8 @@ always_both! {
     channel::Closed<'static>, channel::RecvError, channel::TryRecvError,
     oneshot::error::RecvError, oneshot::error::TryRecvError, watch::error::RecvError, watch::Closed<'static>,
     broadcast::error::RecvError, broadcast::error::TryRecvError, broadcast::Recv<'static, u8>,
-    Notify, Notified<'static>, OwnedNotified,
+    Notify, Notified<'static>, OwnedNotified, WaitGroup, WaitGroupMember, WaitGroupWait<'static>,
+    broadcast::BroadcastStream<u8>, watch::WatchStream<u8>, mpsc::ReceiverStream<u8>, mpsc::SenderSink<u8>,
     Turnstile, TurnstileGuard<'static>, TurnstileLock<'static>, Pass<'static>,
     WaitQueue, Woken<'static>, WaitUntil<'static, u8, fn() -> Option<u8>>,
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use fairline::{
     Barrier, Condvar, Exchanger, Latch, Monitor, Mutex, MutexGuard, Notify, Turnstile, Wait,
-    WaitQueue,
+    WaitGroup, WaitQueue,
 };
 
 use super::{Adapter, Guard, MANY_WAITERS, Request, Subject};
@@ -30,6 +30,7 @@ pub fn wakes_all() -> Vec<Subject> {
         notify_waiters().named("Notify::notify_waiters"),
         condvar_all().named("Condvar::notify_all"),
         latch().named("Latch::wait"),
+        wait_group().named("WaitGroup::wait"),
         barrier().named("Barrier::wait"),
     ]
 }
@@ -182,6 +183,18 @@ fn latch() -> Adapter<Latch> {
         request: |latch| Request::guard(latch.wait()),
         try_acquire: Some(|latch| latch.is_open().then(|| Guard::new(()))),
         waiting: Latch::waiting,
+        stores_release: true,
+        uses_budget: false,
+    }
+}
+
+fn wait_group() -> Adapter<WaitGroup> {
+    Adapter {
+        object: WaitGroup::new(),
+        hold: |group| Guard::new(group.join()),
+        request: |group| Request::guard(group.wait()),
+        try_acquire: Some(|group| group.is_empty().then(|| Guard::new(()))),
+        waiting: WaitGroup::waiting,
         stores_release: true,
         uses_budget: false,
     }
