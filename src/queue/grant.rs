@@ -104,7 +104,11 @@ impl<P: Policy> QueueGuard<'_, P> {
 
     /// Moves the first of list `from` to the back of list `to`.
     pub(crate) fn move_first(&mut self, from: usize, to: usize) {
-        if let Some(waiter) = self.list(from).pop_front() {
+        if let Some(waiter) = self.list(from).front() {
+            if waiter.shares_passes.replace(false) {
+                self.list(from).hand_on_passes(waiter);
+            }
+            self.list(from).remove(waiter);
             waiter.location.set(Location::Queued(to as u32));
             self.list(to).push_back(waiter);
         }

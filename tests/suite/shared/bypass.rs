@@ -231,3 +231,17 @@ fn a_lock_that_is_free_for_the_waiter_beats_its_timeout() {
         }
     });
 }
+
+#[test]
+fn passes_still_count_when_an_upgradable_reader_with_a_priority_steps_aside() {
+    use fairline::Wait;
+
+    let lock = RwLock::with_bypass((), 4);
+    let guard = lock.try_write();
+    let _writer = Task::waiting(lock.write());
+    let _urgent = Task::waiting(lock.upgradable_read().priority(1));
+    drop(guard);
+    drop((lock.try_read().unwrap(), lock.try_read().unwrap()));
+    let _upgradable = lock.try_upgradable_read().unwrap();
+    assert!(count_passes(|| lock.try_read().ok()) <= 1);
+}
