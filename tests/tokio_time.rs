@@ -121,3 +121,20 @@ fn a_limiter_goes_on_when_its_clock_goes_back() {
         });
     }
 }
+
+#[test]
+fn a_debt_that_ends_beside_a_reserved_permit_needs_no_other_traffic() {
+    let _deadline = start();
+    let runtime = Builder::new_current_thread().enable_time().start_paused(true).build().unwrap();
+    runtime.block_on(async {
+        let limiter = Limiter::builder(2).reserve(1).max_debt(Duration::from_secs(2)).build();
+        let _held = limiter.try_acquire("export").unwrap();
+        let permit = limiter.try_acquire("debtor").unwrap();
+        let victim = Task::waiting(limiter.acquire("victim"));
+        advance(Duration::from_secs(60)).await;
+        drop((permit, victim));
+        let start = Instant::now();
+        drop(limiter.acquire("debtor").await.unwrap());
+        assert!((2_000..2_010).contains(&start.elapsed().as_millis()), "{:?}", start.elapsed());
+    });
+}

@@ -1,17 +1,16 @@
 //! Waiting for a permit.
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::hash::Hash;
-use std::time::Duration;
 
 use super::account::Terms;
+use super::alarm::Alarm;
 use super::clock::Nanos;
 use super::policy::{Guard, LimiterPolicy, LimiterWaiter};
 use super::shared::{Ending, Shared};
 use super::{Permit, Refused};
 use crate::queue::{Grant, Operation, Queue, Readiness, Requester, WaitFuture};
-#[cfg(feature = "timer")]
-use crate::wait::Sleep;
 use crate::wait::{Deadline, request};
 
 request! {
@@ -22,6 +21,8 @@ request! {
 }
 
 const KEEPS_LIMITER: &str = "a request keeps its limiter until granted";
+
+const FIRST_RECHECK: Nanos = 8_000_000;
 
 pub(super) struct AcquireOp<K> {
     /// It moves into the permit.
@@ -35,9 +36,10 @@ pub(super) struct AcquireOp<K> {
     /// What it has come to, if it leaves its slot without a permit.
     ending: Ending,
     /// When it is shed. A grant checks that too, but there may be none.
-    shed_at: Deadline,
-    #[cfg(feature = "timer")]
-    sleep: Sleep,
+    shed: Alarm,
+    /// With a reserve, a debt may end beside a free permit while nothing else moves the clock. So the request
+    /// moves it, at intervals that double. The second field is the latest interval.
+    recheck: Option<Box<(Alarm, Nanos)>>,
 }
 
 impl<K> AcquireOp<K> {
@@ -72,9 +74,8 @@ impl<K: Hash + Eq> AcquireOp<K> {
             slot: None,
             asked_at: 0,
             ending: Ending::Cancelled,
-            shed_at: Deadline::Never,
-            #[cfg(feature = "timer")]
-            sleep: Sleep::Idle(Deadline::Never),
+            shed: Alarm::after(None),
+            recheck: None,
         })
     }
 
@@ -124,22 +125,25 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
         let slot = self.slot.unwrap_or_else(|| self.enter_slot(|_, _, slot| slot));
         if self.shared().sheds {
             let time_left = self.queue().lock().time_until_shed();
-            let time_left = time_left
-                .map_or(Deadline::Never, |left| Deadline::After(Duration::from_nanos(left)));
-            self.shed_at = time_left.started();
-            #[cfg(feature = "timer")]
-            (self.sleep = Sleep::Idle(time_left));
+            self.shed = Alarm::after(time_left);
+        }
+        if self.shared().has_reserve {
+            self.recheck = Some(Box::new((Alarm::after(Some(FIRST_RECHECK)), FIRST_RECHECK)));
         }
         LimiterWaiter::new(slot, requester.priority, requester.caller.deadline.has_passed())
     }
 
     fn before_sleep(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
-        let is_due = match requester.caller.waker {
-            #[cfg(feature = "timer")]
-            Some(waker) => self.sleep.poll_elapsed(waker),
-            _ => self.shed_at.has_passed(),
-        };
-        is_due.then(|| {
+        let waker = requester.caller.waker;
+        while let (Some((alarm, interval)), Some(shared), Some(slot)) =
+            (self.recheck.as_deref_mut(), &self.shared, self.slot)
+            && alarm.is_due(waker)
+        {
+            let until_forgiven = shared.queue.lock().scheduler.recheck(slot);
+            *interval = interval.saturating_mul(2);
+            *alarm = Alarm::after(Some(until_forgiven.clamp(FIRST_RECHECK, *interval)));
+        }
+        self.shed.is_due(waker).then(|| {
             // It is counted as it leaves the line, when it can no longer be granted too.
             self.ending = Ending::Refused(Refused::Overloaded);
             Err(Refused::Overloaded)
@@ -147,7 +151,7 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
     }
 
     fn wakes_at(&self) -> Deadline {
-        self.shed_at
+        self.recheck.as_ref().map_or(self.shed.at, |recheck| recheck.0.at.min(self.shed.at))
     }
 
     #[inline]

@@ -80,7 +80,8 @@ impl<K> Builder<K> {
     ///
     /// A permit is never taken back, so long requests can hold them all. With a reserve, a key that sends short
     /// ones still finds a permit. Reserved permits stand idle otherwise. If the limit is later set no higher than
-    /// the reserve, one permit stays open to all.
+    /// the reserve, one permit stays open to all. If nothing else uses the limiter, a request whose debt ends may wait as
+    /// long again before it gets a reserved permit, and a task needs the `timer` feature for that.
     ///
     /// ```
     /// let limiter = fairline::Limiter::builder(2).reserve(1).build();
@@ -140,8 +141,8 @@ impl<K> Builder<K> {
 
     /// Calls `observer` once for the outcome of each request, and once for each release.
     ///
-    /// It runs on the caller's thread under no lock, so it may use the limiter. A request that is never polled has
-    /// no outcome. If it panics, the panic hook reports that, and the caller carries on.
+    /// It runs on the caller's thread under no lock, so it may use the limiter. A request that is dropped before it
+    /// has asked has no outcome. If it panics, the panic hook reports that, and the caller carries on.
     ///
     /// ```
     /// use fairline::{Limiter, limiter::Event};
@@ -249,6 +250,7 @@ impl<K> Builder<K> {
             max_per_key_by: self.max_per_key_by,
             observer: self.observer,
             sheds: self.shed_after.is_some(),
+            has_reserve: reserve > 0,
             is_timed,
         };
         if crate::sys::LOOM {

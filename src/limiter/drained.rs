@@ -1,8 +1,10 @@
 //! Waiting until a limiter is idle.
 
 use super::Limiter;
+use super::policy::{Guard, LimiterPolicy};
 use super::shared::Shared;
 use crate::coordination::wait_queue::{Condition, WaitUntilFuture};
+use crate::queue::Policy;
 use crate::wait::{Deadline, request};
 
 impl<K> Limiter<K> {
@@ -44,15 +46,20 @@ pub(super) struct Drains {
     count: u64,
 }
 
-impl Drains {
-    /// Returns whether the waiters are to be woken.
+impl<K> Guard<'_, K> {
+    /// Returns whether those who wait for a drain are to be woken.
     #[inline]
-    pub(super) fn note(&mut self, is_idle: bool) -> bool {
-        let is_due = self.is_watched && is_idle;
-        if is_due {
-            *self = Self { is_watched: false, count: self.count + 1 };
+    pub(super) fn note_drain(&mut self) -> bool {
+        if !self.drains.is_watched {
+            return false;
         }
-        is_due
+        // This may shed the last waiters.
+        LimiterPolicy::serve(self);
+        let is_idle = self.is_idle();
+        if is_idle {
+            self.drains = Drains { is_watched: false, count: self.drains.count + 1 };
+        }
+        is_idle
     }
 }
 

@@ -6,6 +6,7 @@
 mod account;
 mod acquire;
 mod adaptive;
+mod alarm;
 mod builder;
 mod clock;
 mod debts;
@@ -149,7 +150,13 @@ impl<K> Limiter<K> {
     /// assert!(limiter.try_acquire("acme").is_ok());
     /// ```
     pub fn set_limit(&self, limit: usize) {
-        self.shared.queue.lock().set_limit(limit);
+        let mut queue = self.shared.queue.lock();
+        queue.set_limit(limit);
+        let has_drained = queue.note_drain();
+        drop(queue);
+        if has_drained {
+            self.shared.drained.wake_all();
+        }
     }
 
     /// Refuses every waiting and later request as [`Refused::Closed`]. Permits that are out stay valid.

@@ -55,6 +55,10 @@ impl Ready {
         self.idle.first().copied()
     }
 
+    pub(super) fn idle_count(&self) -> usize {
+        self.idle.len()
+    }
+
     /// A key that is ahead, though the virtual clock has reached its rank or its debt is to be forgiven.
     pub(super) fn due(&self, now: VirtualTime, time: Nanos) -> Option<usize> {
         match (self.ahead.first(), self.to_forgive.first()) {

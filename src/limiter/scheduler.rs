@@ -202,9 +202,20 @@ impl Scheduler {
         self.run_stopwatch();
         self.advance();
         self.stopwatch.is_running = !self.ready.is_empty();
-        let (now, is_first) = (self.now, self.ready.first_idle().is_none());
+        let (now, is_one_left) = (self.now, self.ready.idle_count() < self.limit - self.in_use);
         let account = self.update(slot);
-        is_first && account.in_use == 0 && account.balance.used <= now
+        is_one_left && account.in_use == 0 && account.balance.used <= now
+    }
+
+    /// Moves the clock for a key that waits, and says how soon `max_debt` ends its debt, if ever.
+    pub(super) fn recheck(&mut self, slot: usize) -> Nanos {
+        self.advance();
+        match self.keys[slot].place {
+            Some(Place::Ahead { forgiven_at: Some(time), .. }) => {
+                time.saturating_sub(self.stopwatch.now())
+            }
+            _ => Nanos::MAX,
+        }
     }
 
     /// Counts one more request in this key's line.

@@ -29,6 +29,7 @@ pub(super) struct Shared<K> {
     pub(super) max_per_key_by: Option<ByKey<K, usize>>,
     pub(super) observer: Option<Observer<K>>,
     pub(super) sheds: bool,
+    pub(super) has_reserve: bool,
     /// Whether an observer or the adaptive limit needs to know how long things take.
     pub(super) is_timed: bool,
 }
@@ -76,8 +77,7 @@ impl<K> Shared<K> {
             }
             observed = self.observer.as_ref().map(|_| Arc::clone(&queue.table[slot].key));
             _key = queue.leave_slot(slot);
-            let is_idle = queue.is_idle();
-            has_drained = queue.drains.note(is_idle);
+            has_drained = queue.note_drain();
         }
         if let Some(key) = &observed {
             let time = Duration::from_nanos(now - since);

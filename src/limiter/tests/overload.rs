@@ -2,6 +2,7 @@
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::task::{Context, Waker};
 use core::time::Duration;
 
 use super::{Limiter, MS, Refused, enqueue, granted, pass, poll, set_time};
@@ -72,5 +73,23 @@ fn a_burst_of_under_100_ms_passes_however_low_the_target() {
             let outcome = poll(&mut request).unwrap().map(drop);
             assert_eq!(outcome, if wait == burst { expected } else { Ok(()) });
         }
+    }
+}
+
+#[test]
+fn shedding_the_last_waiter_drains_the_limiter_even_if_it_is_busy_again() {
+    for is_paused in [false, true] {
+        let limiter = shedding();
+        let permit = limiter.try_acquire(0).unwrap();
+        let _never_polled_again = enqueue(&limiter, 0);
+        let (mut drained, mut cx) =
+            (Box::pin(limiter.drained()), Context::from_waker(Waker::noop()));
+        assert!(drained.as_mut().poll(&mut cx).is_pending());
+        pass(TARGET);
+        limiter.set_limit((!is_paused).into());
+        drop(permit);
+        limiter.set_limit(1);
+        let _busy = limiter.try_acquire(1).unwrap();
+        assert!(drained.as_mut().poll(&mut cx).is_ready());
     }
 }
