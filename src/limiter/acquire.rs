@@ -5,7 +5,7 @@ use alloc::sync::Arc;
 use core::hash::Hash;
 
 use super::account::Terms;
-use super::alarm::Alarm;
+use super::alarm::Alarms;
 use super::clock::Nanos;
 use super::policy::{Guard, LimiterPolicy, LimiterWaiter};
 use super::shared::{Ending, Shared};
@@ -22,24 +22,21 @@ request! {
 
 const KEEPS_LIMITER: &str = "a request keeps its limiter until granted";
 
-const FIRST_RECHECK: Nanos = 8_000_000;
-
 pub(super) struct AcquireOp<K> {
     /// It moves into the permit.
     shared: Option<Arc<Shared<K>>>,
     /// `None` once it has been looked up.
     key: Option<Arc<K>>,
-    hash_and_terms: (u64, Terms),
+    hash: u64,
+    weight: u32,
+    max_in_use: usize,
     /// The slot that this request is a user of.
     slot: Option<usize>,
     asked_at: Nanos,
-    /// What it has come to, if it leaves its slot without a permit.
-    ending: Ending,
-    /// When it is shed. A grant checks that too, but there may be none.
-    shed: Alarm,
-    /// With a reserve, a debt may end beside a free permit while nothing else moves the clock. So the request
-    /// moves it, at intervals that double. The second field is the latest interval.
-    recheck: Option<Box<(Alarm, Nanos)>>,
+    /// What its caller is being told, if it leaves its slot without a permit.
+    refusal: Option<Refused>,
+    /// They are boxed, since most requests have none.
+    alarms: Option<Box<Alarms>>,
 }
 
 impl<K> AcquireOp<K> {
@@ -52,12 +49,16 @@ impl<K> AcquireOp<K> {
     #[inline(never)]
     fn leave_slot(&mut self) {
         if let Some(slot) = self.slot.take() {
-            self.shared().leave_slot(slot, self.asked_at, self.ending);
+            self.shared().leave_slot(
+                slot,
+                self.asked_at,
+                self.refusal.map_or(Ending::Cancelled, Ending::Refused),
+            );
         }
     }
 
     fn refuse<T>(&mut self, why: Refused) -> Option<Result<T, Refused>> {
-        self.ending = Ending::Refused(why);
+        self.refusal = Some(why);
         self.leave_slot();
         Some(Err(why))
     }
@@ -67,27 +68,31 @@ impl<K: Hash + Eq> AcquireOp<K> {
     #[inline]
     #[track_caller]
     pub(super) fn request(shared: &Arc<Shared<K>>, key: K) -> WaitFuture<LimiterPolicy<K>, Self> {
+        let (hash, Terms { weight, max_in_use }) = shared.hash_and_terms(&key);
         WaitFuture::new(Self {
-            hash_and_terms: shared.hash_and_terms(&key),
+            hash,
+            weight,
+            max_in_use,
             key: Some(Arc::new(key)),
             shared: Some(Arc::clone(shared)),
             slot: None,
             asked_at: 0,
-            ending: Ending::Cancelled,
-            shed: Alarm::after(None),
-            recheck: None,
+            refusal: None,
+            alarms: None,
         })
     }
 
-    /// Looks up the key, and calls `then` with its slot under the same lock.
+    /// Looks up the key, and returns its slot with the lock still held.
     #[inline(always)]
-    fn enter_slot<R>(&mut self, then: impl FnOnce(&Shared<K>, &mut Guard<'_, K>, usize) -> R) -> R {
+    fn enter_slot(&mut self) -> (&Shared<K>, Guard<'_, K>, usize) {
         let key = self.key.take().expect("a request was polled after its key panicked");
-        let shared = self.shared.as_ref().expect(KEEPS_LIMITER);
-        shared.enter_slot(key, self.hash_and_terms, |queue, slot| {
-            (self.slot, self.asked_at) = (Some(slot), shared.now(queue));
-            then(shared, queue, slot)
-        })
+        let shared = self.shared.as_deref().expect(KEEPS_LIMITER);
+        let (queue, slot) = shared.enter_slot(
+            key,
+            (self.hash, Terms { weight: self.weight, max_in_use: self.max_in_use }),
+        );
+        (self.slot, self.asked_at) = (Some(slot), shared.now(&queue));
+        (shared, queue, slot)
     }
 }
 
@@ -107,51 +112,43 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
         if self.slot.is_some() {
             return None;
         }
-        let started = self.enter_slot(|shared, queue, slot| {
-            queue.try_start(slot).map(|hold| (hold, shared.count_grant(queue, slot)))
-        });
-        match started {
-            Ok((hold, counted)) => {
-                let (shared, slot) = (self.shared.take()?, self.slot.take()?);
-                Some(Ok(Permit::new(shared, slot, hold, self.asked_at, counted, requester)))
+        let (shared, mut queue, slot) = self.enter_slot();
+        let hold = match queue.try_start(slot) {
+            Ok(hold) => hold,
+            Err(why) => {
+                drop(queue);
+                return if why == Refused::Busy { None } else { self.refuse(why) };
             }
-            Err(Refused::Busy) => None,
-            Err(why) => self.refuse(why),
-        }
+        };
+        let counted = shared.count_grant(&mut queue, slot);
+        drop(queue);
+        let (shared, slot) = (self.shared.take()?, self.slot.take()?);
+        Some(Ok(Permit::new(shared, slot, hold, self.asked_at, counted, requester)))
     }
 
     fn waiter_data(&mut self, requester: Requester<'_>) -> LimiterWaiter {
         // A task that is out of budget has skipped the fast path.
-        let slot = self.slot.unwrap_or_else(|| self.enter_slot(|_, _, slot| slot));
-        if self.shared().sheds {
-            let time_left = self.queue().lock().time_until_shed();
-            self.shed = Alarm::after(time_left);
-        }
-        if self.shared().has_reserve {
-            self.recheck = Some(Box::new((Alarm::after(Some(FIRST_RECHECK)), FIRST_RECHECK)));
+        let slot = self.slot.unwrap_or_else(|| self.enter_slot().2);
+        let &Shared { sheds, has_reserve, .. } = self.shared();
+        if sheds || has_reserve {
+            let until_shed = self.queue().lock().time_until_shed();
+            self.alarms = Some(Box::new(Alarms::new(until_shed, has_reserve)));
         }
         LimiterWaiter::new(slot, requester.priority, requester.caller.deadline.has_passed())
     }
 
     fn before_sleep(&mut self, requester: Requester<'_>) -> Option<Self::Output> {
-        let waker = requester.caller.waker;
-        while let (Some((alarm, interval)), Some(shared), Some(slot)) =
-            (self.recheck.as_deref_mut(), &self.shared, self.slot)
-            && alarm.is_due(waker)
-        {
-            let until_forgiven = shared.queue.lock().scheduler.recheck(slot);
-            *interval = interval.saturating_mul(2);
-            *alarm = Alarm::after(Some(until_forgiven.clamp(FIRST_RECHECK, *interval)));
-        }
-        self.shed.is_due(waker).then(|| {
+        let (alarms, shared, slot) = (self.alarms.as_mut()?, self.shared.as_ref()?, self.slot?);
+        let recheck = || shared.queue.lock().scheduler.recheck(slot);
+        alarms.poll(requester.caller.waker, recheck).then(|| {
             // It is counted as it leaves the line, when it can no longer be granted too.
-            self.ending = Ending::Refused(Refused::Overloaded);
+            self.refusal = Some(Refused::Overloaded);
             Err(Refused::Overloaded)
         })
     }
 
     fn wakes_at(&self) -> Deadline {
-        self.recheck.as_ref().map_or(self.shed.at, |recheck| recheck.0.at.min(self.shed.at))
+        self.alarms.as_ref().map_or(Deadline::Never, |alarms| alarms.next())
     }
 
     #[inline]
@@ -186,7 +183,7 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
             return Readiness::Exempt;
         }
         // Going by the hash alone is good enough to choose between yielding and joining.
-        let slot = queue.table.candidate((self.hash_and_terms.0, 0));
+        let slot = queue.table.candidate((self.hash, 0));
         let is_capped = slot.is_some_and(|(_, slot)| {
             let account = queue.scheduler.account(slot);
             account.in_use >= account.max_in_use

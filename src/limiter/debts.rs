@@ -3,13 +3,15 @@
 //! They are kept by the key's hash, so the key itself is dropped with its last permit. Two keys with
 //! one hash share a debt, which affects only their order.
 
-use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::collections::BTreeSet;
+use core::hash::{BuildHasherDefault, Hasher};
+use std::collections::HashMap;
 
 use super::account::{Balance, VirtualTime};
 
 #[derive(Default)]
 pub(super) struct Debts {
-    by_hash: BTreeMap<u64, Balance>,
+    by_hash: HashMap<u64, Balance, BuildHasherDefault<Prehashed>>,
     by_size: BTreeSet<(VirtualTime, u64)>,
 }
 
@@ -30,7 +32,25 @@ impl Debts {
         while let Some(&(used, hash)) = self.by_size.first()
             && (used <= now || self.by_size.len() > most)
         {
-            self.remove(hash);
+            self.by_size.pop_first();
+            self.by_hash.remove(&hash);
         }
+        if self.by_hash.capacity() > 4 * most {
+            self.by_hash.shrink_to(most);
+        }
+    }
+}
+
+/// The keys are hashes already.
+#[derive(Default)]
+struct Prehashed(u64);
+
+impl Hasher for Prehashed {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = u64::from_ne_bytes(bytes.try_into().expect("a hash is a u64"));
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
     }
 }

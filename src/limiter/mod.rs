@@ -273,14 +273,11 @@ impl<K: Hash + Eq> Limiter<K> {
     #[track_caller]
     pub fn try_acquire(&self, key: K) -> Result<Permit<K>, Refused> {
         let (shared, hashed) = (&self.shared, self.shared.hash_and_terms(&key));
-        let (slot, asked_at, started) = shared.enter_slot(Arc::new(key), hashed, |queue, slot| {
-            let asked_at = shared.now(queue);
-            (
-                slot,
-                asked_at,
-                queue.try_start(slot).map(|hold| (hold, shared.count_grant(queue, slot))),
-            )
-        });
+        let (mut queue, slot) = shared.enter_slot(Arc::new(key), hashed);
+        let asked_at = shared.now(&queue);
+        let started =
+            queue.try_start(slot).map(|hold| (hold, shared.count_grant(&mut queue, slot)));
+        drop(queue);
         let (hold, counted) =
             started.inspect_err(|&why| shared.leave_slot(slot, asked_at, Ending::Refused(why)))?;
         Ok(Permit::new(Arc::clone(shared), slot, hold, asked_at, counted, Requester::current()))

@@ -36,12 +36,13 @@ impl<K> Permit<K> {
         requester: Requester<'_>,
     ) -> Self {
         let trace = shared.queue.trace_acquire(requester, HoldKind::Permit);
-        let permit = Self { shared, slot, hold, granted_at, trace };
         if let Some(key) = observed {
-            let waited = Duration::from_nanos(granted_at - asked_at);
-            permit.shared.observe(&key, Event::Granted { waited });
+            shared.observe(
+                &key,
+                Event::Granted { waited: Duration::from_nanos(granted_at - asked_at) },
+            );
         }
-        permit
+        Self { shared, slot, hold, granted_at, trace }
     }
 }
 

@@ -46,9 +46,12 @@ struct Key {
 pub(super) struct Hold {
     /// The stopwatch's contended time at the grant.
     start: Nanos,
+    /// How long it is expected to last, with `RESERVED`. A third field would slow an uncontended request by a tenth.
     expected: Nanos,
-    is_reserved: bool,
 }
+
+/// The permit is one of the reserve.
+const RESERVED: Nanos = 1 << 63;
 
 pub(super) struct Scheduler {
     pub(super) clock: Clock,
@@ -193,7 +196,8 @@ impl Scheduler {
         let is_reserved = !self.has_unreserved();
         self.in_use += 1;
         self.reserved_in_use += usize::from(is_reserved);
-        Hold { start: self.stopwatch.contended, expected, is_reserved }
+        let expected = expected.min(!RESERVED) | if is_reserved { RESERVED } else { 0 };
+        Hold { start: self.stopwatch.contended, expected }
     }
 
     #[inline(never)]
@@ -260,7 +264,7 @@ impl Scheduler {
             self.move_clock(used);
         }
         self.ready.note_turn(self.account(slot).balance.weight, self.total_weight);
-        let account = self.update(slot);
+        let account = &mut self.keys[slot].account;
         account.waiting -= 1;
         account.start_hold(expected);
         // It takes a new ticket.
@@ -273,9 +277,9 @@ impl Scheduler {
     pub(super) fn release(&mut self, slot: usize, hold: Hold) {
         self.advance();
         let (held, now) = (self.stopwatch.contended - hold.start, self.stopwatch.now());
-        self.update_if_stale(slot).end_hold(hold.expected.saturating_sub(held), now);
+        self.update_if_stale(slot).end_hold((hold.expected & !RESERVED).saturating_sub(held), now);
         self.in_use -= 1;
-        self.reserved_in_use -= usize::from(hold.is_reserved);
+        self.reserved_in_use -= usize::from(hold.expected & RESERVED != 0);
         if held > 0 {
             let usual_hold = &mut self.keys[slot].account.balance.usual_hold;
             *usual_hold = average(*usual_hold, held);

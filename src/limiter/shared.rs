@@ -118,39 +118,38 @@ impl<K: Hash + Eq> Shared<K> {
         (hash, Terms { weight, max_in_use: own_cap.min(self.max_per_key) })
     }
 
-    /// Finds or makes the key's slot, adds a user to it, and calls `then` under the same lock.
+    /// Finds or makes the key's slot, adds a user to it, and returns it with the lock still held.
     ///
     /// All user code runs before that, so a panic in it leaves nothing behind.
     #[inline(always)]
-    pub(super) fn enter_slot<R>(
+    pub(super) fn enter_slot(
         &self,
         mut key: Arc<K>,
         (hash, terms): (u64, Terms),
-        then: impl FnOnce(&mut Guard<'_, K>, usize) -> R,
-    ) -> R {
-        let mut from = (hash, 0);
-        loop {
-            let (id, candidate) = {
-                let mut queue = self.queue.lock();
-                let Some((id, slot)) = queue.table.candidate(from) else {
-                    let slot = queue.open_slot(key, hash, terms);
-                    return then(&mut queue, slot);
-                };
-                if Arc::ptr_eq(&queue.table[slot].key, &key) {
-                    // The table's reference outlasts ours, so this runs no destructor.
-                    drop(key);
-                    queue.table.add_user(slot);
-                    queue.set_terms(slot, terms);
-                    return then(&mut queue, slot);
-                }
-                (id, Arc::clone(&queue.table[slot].key))
+    ) -> (Guard<'_, K>, usize) {
+        let (mut from, mut queue) = ((hash, 0), self.queue.lock());
+        let slot = loop {
+            let Some((id, slot)) = queue.table.candidate(from) else {
+                break queue.open_slot(key, hash, terms);
             };
+            if Arc::ptr_eq(&queue.table[slot].key, &key) {
+                // The table's reference outlasts ours, so this runs no destructor.
+                drop(key);
+                queue.table.add_user(slot);
+                queue.set_terms(slot, terms);
+                break slot;
+            }
+            let candidate = Arc::clone(&queue.table[slot].key);
+            drop(queue);
             // An equal key takes the place of ours, so that the next pass knows it by its address.
             if *candidate == *key {
                 (key, from) = (candidate, id);
             } else {
+                drop(candidate);
                 from = (hash, id.1 + 1);
             }
-        }
+            queue = self.queue.lock();
+        };
+        (queue, slot)
     }
 }
