@@ -3,7 +3,7 @@
 //! | Page | Answers |
 //! |---|---|
 //! | [`choosing`] | Which primitive fits which need |
-//! | [`guarantees`] | What is promised, the exact limits, and how it is tested |
+//! | [`guarantees`] | What is promised, and the exact limits |
 //! | [`migrating`] | What differs from tokio, async-lock and async-channel |
 //! | [`threads`] | How to use `fairline-sync`, and what differs from parking_lot and std |
 //! | [`limiter`] | How to keep one tenant from starving the others |
@@ -11,7 +11,7 @@
 //! | [`performance`] | How fast it is beside its peers, and where it loses |
 //! | [`fairness_report`] | How to measure that on your machine |
 //! | [`platforms`] | Which targets and compilers are supported, and what a release may change |
-//! | [`architecture`] | How it works, and how to add a primitive |
+//! | [`architecture`] | How it works |
 
 // A page defines its links as file names, for readers of the repository. Markdown takes the first
 // definition of a label, so these replace them.
@@ -40,9 +40,10 @@ pages! {
     choosing = "choosing.md";
     fairness_report = "fairness-report.md";
     guarantees = "guarantees.md";
-    // The page is always shown, but its examples need the feature.
+    // These two pages are always shown, but their examples need features.
     #[cfg_attr(all(doctest, not(feature = "watchdog")), cfg(false))]
     hangs = "hangs.md";
+    #[cfg_attr(all(doctest, not(feature = "http")), cfg(false))]
     limiter = "limiter.md";
     migrating = "migrating.md";
     performance = "performance.md";

@@ -46,6 +46,11 @@
 //! Receivers first get every message that is left, and those of permits still held. If the last
 //! receiver goes, the messages are dropped at once.
 //!
+//! # Memory
+//!
+//! A new channel takes under 1,000 bytes. Its buffer grows in pieces of up to 128 messages and 64 KiB, or of one
+//! larger message, and all but the last are freed as it drains.
+//!
 //! # Waiting on several
 //!
 //! [`recv_any`] receives from whichever channel has a message. For any other mix, select over the
