@@ -118,12 +118,12 @@ fn drained_ends_when_the_last_waiter_gives_up_or_is_refused() {
 fn a_reserved_permit_goes_past_keys_that_hold_one() {
     let limiter = Limiter::builder(3).reserve(1).build();
     let _held = [0, 0].map(|key| limiter.try_acquire(key).unwrap());
-    let [mut holder] = line_up(&limiter, [0]);
+    let _holders_next = line_up(&limiter, [0]);
     let reserved = expect_ready(limiter.acquire(1)).unwrap();
     let [next] = line_up(&limiter, [2]);
     drop(reserved);
     drop(next.finish().unwrap());
-    holder.assert_waiting();
+    assert_eq!((limiter.stats().in_use, limiter.waiting()), (2, 1));
 }
 
 #[test]
