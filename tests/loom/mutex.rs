@@ -88,24 +88,9 @@ fn a_grant_that_races_a_new_waker_wakes_it() {
     });
 }
 
-/// A thread parked in second place is pre-woken when the first is granted, and woken again by its
-/// own grant.
+/// A thread that wakes spuriously goes back to its waker slot while a grant may be taking it.
 #[test]
-fn a_pre_wake_loses_no_grant() {
-    model(|| {
-        let mutex = mutex(0);
-        let guard = mutex.try_lock().unwrap();
-        let ahead = enqueue(mutex.lock());
-        let parked = spawn(&mutex, increment);
-        loom::thread::yield_now();
-        drop((guard, ahead));
-        parked.join().unwrap();
-    });
-}
-
-/// A thread that wakes spuriously goes back to its waker slot while the pre-wake may be taking it.
-#[test]
-fn a_spurious_wake_up_may_race_a_pre_wake() {
+fn a_spurious_wake_up_may_race_a_grant() {
     large_model(|| {
         let mutex = mutex(0);
         let guard = mutex.try_lock().unwrap();

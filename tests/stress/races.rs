@@ -19,7 +19,10 @@ fn race(release: impl Fn() -> bool + Send, acquire: impl Fn() -> bool + Send) ->
     let released = thread::scope(|scope| {
         let acquired = &acquired;
         let acquirer = scope.spawn(move || {
-            (0..tries).for_each(|_| _ = acquired.fetch_add(acquire().into(), Relaxed));
+            // A run in which nothing changed hands would show nothing.
+            for _ in (0..).take_while(|&done| done < tries || acquired.load(Relaxed) == 0) {
+                acquired.fetch_add(acquire().into(), Relaxed);
+            }
         });
         let mut released = 0;
         while !acquirer.is_finished() {
@@ -52,7 +55,7 @@ fn permits_add_up() {
 fn messages_add_up() {
     for capacity in [0, 1] {
         let (tx, rx) = channel::bounded(capacity);
-        let release = || tx.send(()).block_timeout(Duration::ZERO).is_ok();
+        let release = || tx.send(()).block_timeout(Duration::from_micros(50)).is_ok();
         let (released, acquired) =
             race(release, || rx.recv().block_timeout(Duration::ZERO).is_ok());
         assert_eq!((released, tx.waiting(), rx.waiting()), (acquired + rx.len(), 0, 0));

@@ -221,14 +221,10 @@ fn a_lock_that_is_free_for_the_waiter_beats_its_timeout() {
 
     for_each_subject(with_bypass(2), |subject| {
         let guard = subject.hold();
-        let deadline = Instant::now() + Duration::from_millis(scaled_to(30, 500));
-        let mut waiter = Task::new(subject.request().deadline(deadline));
-        // Only a stall of the whole test can make it expire this early.
-        if waiter.poll().is_pending() {
-            drop(guard);
-            wait_until(|| Instant::now() > deadline);
-            assert!(waiter.finish().is_some());
-        }
+        let (waiter, deadline) = super::timeouts::about_to_expire(&subject);
+        drop(guard);
+        wait_until(|| Instant::now() > deadline);
+        assert!(waiter.finish().is_some());
     });
 }
 

@@ -78,7 +78,7 @@ fn a_huge_timeout_waits() {
 }
 
 /// Puts a timed request in line, and returns it with a time by which it will have expired.
-fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Guard<'_>>>, Instant) {
+pub(super) fn about_to_expire(subject: &Subject) -> (Task<'_, Option<Guard<'_>>>, Instant) {
     // On a slow machine the limit can pass within the first poll.
     let mut timeout = SHORT_TIMEOUT;
     loop {

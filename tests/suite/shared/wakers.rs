@@ -161,8 +161,12 @@ fn a_grant_survives_a_waker_that_panics_when_dropped() {
         |_| panic_quietly("on purpose"),
         drop,
         drop,
-        |_| panic_quietly("on purpose"),
+        |_| {
+            WAS_DROPPED.set(()).unwrap();
+            panic_quietly("on purpose")
+        },
     );
+    static WAS_DROPPED: std::sync::OnceLock<()> = std::sync::OnceLock::new();
     static ORIGINAL: RawWakerVTable = RawWakerVTable::new(grant_and_copy, drop, drop, drop);
 
     /// Grants the request while its waker is being cloned, so that the request must drop the clone.
@@ -174,5 +178,5 @@ fn a_grant_survives_a_waker_that_panics_when_dropped() {
     // SAFETY: none of the functions uses the pointer.
     let waker = unsafe { Waker::new(ptr::null(), &ORIGINAL) };
     panics(|| poll_with(pin!(POOL.acquire()), &waker));
-    assert_eq!(POOL.available_permits(), 1);
+    assert_eq!((WAS_DROPPED.get(), POOL.available_permits()), (Some(&()), 1));
 }

@@ -27,6 +27,7 @@ pub fn for_each_subject_or(
     test: impl Fn(Subject),
 ) {
     let subjects = Vec::from_iter(subjects);
+    assert!(!subjects.is_empty(), "there is nothing to test");
     for subject in if cfg!(miri) { sample(subjects, under_miri) } else { subjects } {
         println!("subject: {}", subject.name);
         let _deadline = Deadline::for_step(subject.name);
