@@ -1,7 +1,7 @@
 //! Locks that wait by burning CPU.
 //!
 //! They never park, yield or return `Pending`, so they need no operating system and no executor.
-//! They are the one part of this crate that does not use the line.
+//! They do not use the line.
 //!
 //! ```
 //! use fairline::spin::TtasLock;
@@ -28,7 +28,7 @@
 //! # When not to spin
 //!
 //! Spinning pays when the lock is held for a few instructions and every contender has a core to
-//! itself. Otherwise use [`Mutex`](crate::Mutex), which spins briefly and then gets out of the way.
+//! itself. Otherwise use [`Mutex`](crate::Mutex), on which a thread spins briefly and a task never does.
 //!
 //! - **More threads than cores.** Waiters burn whole time slices while the holder is off the CPU.
 //!   The fair locks suffer most, since they also wait for the next in line to be scheduled.
