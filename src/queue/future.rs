@@ -85,6 +85,7 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
         this.state == State::Done || this.try_claim(caller).is_some()
     }
 
+    #[cfg(feature = "std")]
     pub(crate) fn operation(&self) -> &O {
         &self.operation
     }

@@ -55,6 +55,7 @@ impl Signal {
     }
 
     /// Whether the waiter has been granted or notified.
+    #[cfg(feature = "std")]
     #[inline]
     pub(super) fn is_set(&self) -> bool {
         self.state.load(Relaxed) >= NOTIFIED

@@ -86,7 +86,7 @@ tests! {
             sender.try_send("first".into()).unwrap();
             response.frame().await.unwrap().unwrap();
             assert_eq!(limiter.stats().in_use, 1);
-            if hangs_up { drop(response) } else { _ = sender.close() }
+            if hangs_up { drop(response) } else { sender.close() }
             limiter.drained().await;
         }
     }
