@@ -38,7 +38,7 @@ impl<T> Buffer<T> {
     pub(super) fn push(&mut self, source: &mut Option<T>) {
         let is_short = self.len == self.first.len() && self.len < Self::BLOCK_LEN;
         let block = if is_short { &mut self.first } else { self.last_block() };
-        block.push_back(source.take().expect("a message is sent once"));
+        moving::<T>(|| block.push_back(source.take().expect("a message is sent once")));
         self.len += 1;
     }
 
@@ -53,12 +53,21 @@ impl<T> Buffer<T> {
 
     #[inline(always)]
     pub(super) fn pop(&mut self) -> Option<T> {
-        self.len = self.len.checked_sub(1)?;
-        let message = self.first.pop_front();
-        if self.first.is_empty() && self.len > 0 {
-            self.next_block();
-        }
+        let mut message = None;
+        self.pop_into(&mut message);
         message
+    }
+
+    /// The same into `message`, which is empty.
+    #[inline(always)]
+    pub(super) fn pop_into(&mut self, message: &mut Option<T>) {
+        if self.len > 0 {
+            self.len -= 1;
+            pop_into(&mut self.first, message);
+            if self.first.is_empty() && self.len > 0 {
+                self.next_block();
+            }
+        }
     }
 
     /// Returns the oldest block, and keeps `empty` for reuse.
@@ -82,4 +91,25 @@ impl<T> Buffer<T> {
     fn next_block(&mut self) {
         self.first = self.later.pop_front().expect("the other messages are in later blocks");
     }
+}
+
+/// Moves the first of `block`, if any, into `message`, which is empty.
+#[inline(always)]
+pub(super) fn pop_into<T>(block: &mut VecDeque<T>, message: &mut Option<T>) {
+    moving::<T>(|| {
+        if let Some(first) = block.pop_front() {
+            core::mem::forget(message.replace(first));
+        }
+    });
+}
+
+/// Gives `work` a stack frame of its own if a `T` is large, so that its copies do not add to its callers' frames.
+#[inline(always)]
+fn moving<T>(work: impl FnOnce()) {
+    #[inline(never)]
+    fn apart(work: impl FnOnce()) {
+        work();
+    }
+
+    if size_of::<T>() > 1_024 { apart(work) } else { work() }
 }

@@ -193,9 +193,9 @@ impl<T> ChannelPolicy<T> {
     }
 
     #[inline(always)]
-    pub(super) fn redeem_message(&mut self) -> Option<T> {
+    pub(super) fn redeem_message(&mut self, message: &mut Option<T>) {
         self.promised_messages -= 1;
-        self.buffer.pop()
+        self.buffer.pop_into(message);
     }
 
     /// Takes all the messages out, when no receiver is left. Any promise belongs to a forgotten request.
@@ -393,7 +393,7 @@ impl<T> Guard<'_, T> {
         first.answer = if handoff.is_some() { Answer::HandedOff } else { Answer::Promised };
         match handoff {
             // SAFETY: the thread is in line until the grant below. Its cell is empty, so nothing is dropped.
-            Some(handoff) => *unsafe { handoff.message() } = self.buffer.pop(),
+            Some(handoff) => self.buffer.pop_into(unsafe { handoff.message() }),
             None => self.promised_messages += 1,
         }
         self.receivers_in_line -= 1;

@@ -8,7 +8,7 @@
 use alloc::collections::VecDeque;
 use core::mem;
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, pop_into};
 use crate::cell::SpinMutex;
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::{Acquire, Release};
@@ -35,8 +35,10 @@ impl<T> ReadAhead<T> {
     }
 
     #[inline]
-    pub(super) fn pop(&self) -> Option<T> {
-        if self.len() == 0 { None } else { self.with(VecDeque::pop_front) }
+    pub(super) fn pop_into(&self, message: &mut Option<T>) {
+        if self.len() > 0 {
+            self.with(|messages| pop_into(messages, message));
+        }
     }
 
     /// Takes the first block of `buffer`. This must be empty.

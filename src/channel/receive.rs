@@ -50,7 +50,9 @@ impl<T> Wait for Recv<'_, T> {
     #[inline(always)]
     fn block_until(self, deadline: Deadline) -> Timed<Self> {
         let shared = self.future.operation().shared;
-        block_until(self.future.with(RecvOp { shared, cell: MessageCell::new(None) }), deadline)
+        let mut cell = MessageCell::new(None);
+        block_until(self.future.with(RecvOp { shared, cell: &mut cell }), deadline)?;
+        Ok(cell.get_mut().take().ok_or(RecvError))
     }
 
     #[inline]
@@ -77,20 +79,43 @@ impl<T> fmt::Debug for Recv<'_, T> {
     }
 }
 
-/// A [`MessageCell`] for a blocked thread, and `()` for a future.
+/// Where a message goes: into a task's output, or into a blocked thread's cell. Returning a large one through
+/// every call would overflow the thread's stack.
 trait MaybeCell<T> {
+    type Output;
+
+    fn get(&mut self) -> Option<&mut MessageCell<T>>;
+
+    /// `receive` says whether the request is done. If it has left no message, the channel is closed.
+    fn fill(&mut self, receive: impl FnOnce(&mut Option<T>) -> bool) -> Option<Self::Output>;
+}
+
+impl<T> MaybeCell<T> for () {
+    type Output = Result<T, RecvError>;
+
     #[inline]
     fn get(&mut self) -> Option<&mut MessageCell<T>> {
         None
     }
+
+    #[inline(always)]
+    fn fill(&mut self, receive: impl FnOnce(&mut Option<T>) -> bool) -> Option<Self::Output> {
+        let mut message = None;
+        if receive(&mut message) { Some(message.ok_or(RecvError)) } else { None }
+    }
 }
 
-impl<T> MaybeCell<T> for () {}
+impl<T> MaybeCell<T> for &mut MessageCell<T> {
+    type Output = ();
 
-impl<T> MaybeCell<T> for MessageCell<T> {
     #[inline]
-    fn get(&mut self) -> Option<&mut Self> {
+    fn get(&mut self) -> Option<&mut MessageCell<T>> {
         Some(self)
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, receive: impl FnOnce(&mut Option<T>) -> bool) -> Option<()> {
+        receive(self.get_mut()).then_some(())
     }
 }
 
@@ -101,7 +126,7 @@ struct RecvOp<'a, T, C> {
 
 // SAFETY: both methods lead to the queue of the channel that it borrows.
 unsafe impl<T, C: MaybeCell<T>> Operation<ChannelPolicy<T>> for RecvOp<'_, T, C> {
-    type Output = Result<T, RecvError>;
+    type Output = C::Output;
     type Returned = ();
 
     #[inline]
@@ -116,31 +141,35 @@ unsafe impl<T, C: MaybeCell<T>> Operation<ChannelPolicy<T>> for RecvOp<'_, T, C>
 
     #[inline(always)]
     fn try_complete(&mut self, Requester { caller, .. }: Requester<'_>) -> Option<Self::Output> {
-        self.shared.retry(caller, || match self.shared.try_recv(caller.waker.is_none()) {
-            Ok(message) => Some(Ok(message)),
-            Err(Refusal::Closed) => Some(Err(RecvError)),
-            Err(Refusal::WouldBlock) => None,
+        let (shared, reads_ahead) = (self.shared, caller.waker.is_none());
+        self.cell.fill(|message| {
+            let attempt = || {
+                Some(shared.try_recv_into(message, reads_ahead))
+                    .filter(|&outcome| outcome != Err(Refusal::WouldBlock))
+            };
+            shared.retry(caller, attempt).is_some()
         })
     }
 
     #[inline]
     fn waiter_data(&mut self, requester: Requester<'_>) -> ChannelWaiter<T> {
-        // SAFETY: an operation stays in place while it is in line, and only `complete` uses the cell.
+        // SAFETY: an operation stays in place while it is in line, and only the methods that are called
+        // when it is not use the cell, which it borrows.
         let handoff = self.cell.get().map(|cell| unsafe { cell.handoff() });
         ChannelWaiter::new(Side::Receivers, 1, requester.priority, handoff)
     }
 
     #[inline(always)]
     fn complete(&mut self, grant: Grant<'_, ChannelWaiter<T>>) -> Option<Self::Output> {
-        let message = match grant.data.answer {
-            Answer::Promised => self.queue().lock().redeem_message(),
-            Answer::HandedOff => self.cell.get().and_then(|cell| cell.get_mut().take()),
-            Answer::Nothing => {
-                self.queue().trace_refused(grant.requester);
-                None
+        let queue = &self.shared.queue;
+        self.cell.fill(|message| {
+            match grant.data.answer {
+                Answer::Promised => queue.lock().redeem_message(message),
+                Answer::HandedOff => {}
+                Answer::Nothing => queue.trace_refused(grant.requester),
             }
-        };
-        Some(message.ok_or(RecvError))
+            true
+        })
     }
 
     fn timed_out(&mut self) {}

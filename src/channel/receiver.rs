@@ -140,7 +140,7 @@ impl<T> Receiver<T> {
     /// the channel is closed and no message is left.
     #[inline]
     pub fn try_recv(&self) -> Result<T, TryRecvError> {
-        self.shared.try_recv(false).map_err(|refusal| match refusal {
+        self.shared.try_recv().map_err(|refusal| match refusal {
             Refusal::WouldBlock => TryRecvError::Empty,
             Refusal::Closed => TryRecvError::Disconnected,
         })

@@ -104,10 +104,15 @@ impl<T> Shared<T> {
     }
 
     #[inline(always)]
-    pub(super) fn try_recv(&self, reads_ahead: bool) -> Result<T, Refusal> {
+    pub(super) fn try_recv_into(
+        &self,
+        message: &mut Option<T>,
+        reads_ahead: bool,
+    ) -> Result<(), Refusal> {
         loop {
-            if let Some(message) = self.read_ahead.pop() {
-                return Ok(message);
+            self.read_ahead.pop_into(message);
+            if message.is_some() {
+                return Ok(());
             }
             if self.is_known_empty() {
                 return Err(Refusal::WouldBlock);
@@ -115,14 +120,21 @@ impl<T> Shared<T> {
             let mut queue = self.lock_and_count();
             if queue.read_ahead == 0 {
                 queue.check_message(NEWCOMER)?;
-                let message = queue.buffer.pop().ok_or(Refusal::WouldBlock);
+                queue.buffer.pop_into(message);
                 if reads_ahead && queue.may_read_ahead() {
                     self.read_ahead.fill(&mut queue.buffer);
                     queue.read_ahead = self.read_ahead.len();
                 }
-                return message;
+                return if message.is_some() { Ok(()) } else { Err(Refusal::WouldBlock) };
             }
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn try_recv(&self) -> Result<T, Refusal> {
+        let mut message = None;
+        self.try_recv_into(&mut message, false)?;
+        message.ok_or(Refusal::WouldBlock)
     }
 
     /// Whether a new receiver would have an answer at once.

@@ -91,7 +91,7 @@ impl<T> Wait for Next<'_, T> {
         let Self { shared, place, is_done } = self.get_mut();
         *is_done = true;
         shared.stop_receiving(place);
-        Poll::Ready(match shared.try_recv(false) {
+        Poll::Ready(match shared.try_recv() {
             Err(Refusal::WouldBlock) => Err(TimedOut::new(())),
             outcome => Ok(outcome.ok()),
         })

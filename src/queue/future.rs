@@ -201,22 +201,23 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
     ) {
         if self.state == State::Done {
             let output = self.operation.output_again();
-            *result = Poll::Ready(output.expect("a request was polled after it completed"));
-            return;
+            return set_ready(result, output.expect("a request was polled after it completed"));
         }
         let caller = Caller { waker, deadline: deadline.started() };
         // Only a task that is out of budget comes here without having tried the fast path.
         if let Some(waker) = waker.filter(|_| retries == 0 && self.state == State::Idle) {
             match caller.out_of_budget().map_or(Readiness::Exempt, |_| self.operation.readiness()) {
                 Readiness::Exempt => {
-                    *result = self.try_fast_path(caller).map_or(Poll::Pending, Poll::Ready)
+                    if let Some(output) = self.try_fast_path(caller) {
+                        set_ready(result, output);
+                    }
                 }
                 Readiness::Blocked if !caller.deadline.has_passed() => {}
                 _ => return coop::yield_now(waker),
             }
         }
         if result.is_pending() {
-            *result = self.wait_in_line(caller, retries);
+            self.wait_in_line(caller, retries, result);
         }
         if let Poll::Ready(output) = result {
             self.charge_budget(caller, output);
@@ -232,14 +233,14 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
 
     /// Joins the line and waits until the operation has an output.
     #[inline(always)]
-    fn wait_in_line(&mut self, caller: Caller<'_>, mut retries: u32) -> Poll<O::Output> {
+    fn wait_in_line(&mut self, caller: Caller<'_>, mut retries: u32, result: &mut Poll<O::Output>) {
         loop {
             let mut ahead = None;
             if self.state == State::Idle {
                 ahead = Some(self.enqueue(caller));
                 let is_long_poll = caller.waker.is_some() && retries >= MAX_RETRIES;
                 if is_long_poll || retries > 0 && caller.deadline.has_passed() {
-                    return self.stop_retrying(caller);
+                    return self.stop_retrying(caller, result);
                 }
             }
             if let Some(waiter) = self.waiter().filter(|waiter| waiter.signal.take_notification()) {
@@ -247,10 +248,11 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
                 ahead = Some(0);
             }
             if let Some(output) = self.try_claim(caller) {
-                return Poll::Ready(output);
+                return set_ready(result, output);
             }
             match self.waiter() {
-                Some(waiter) => ready!(self.poll_signal(waiter, caller, ahead)),
+                Some(waiter) if self.poll_signal(waiter, caller, ahead).is_pending() => return,
+                Some(_) => {}
                 None => retries += 1,
             }
         }
@@ -258,13 +260,13 @@ impl<P: Policy, O: Operation<P>> WaitFuture<P, O> {
 
     /// Returns from a poll that has just joined again, leaving any new grant for the next poll.
     #[cold]
-    fn stop_retrying(&mut self, caller: Caller<'_>) -> Poll<O::Output> {
-        let Some(output) = self.operation.before_sleep(self.requester(caller)) else {
-            caller.waker.inspect(|waker| waker.wake_by_ref());
-            return Poll::Pending;
-        };
-        self.mark_done();
-        Poll::Ready(output)
+    fn stop_retrying(&mut self, caller: Caller<'_>, result: &mut Poll<O::Output>) {
+        if let Some(output) = self.operation.before_sleep(self.requester(caller)) {
+            self.mark_done();
+            set_ready(result, output);
+        } else if let Some(waker) = caller.waker {
+            waker.wake_by_ref();
+        }
     }
 
     /// Builds the waiter, and links it where the policy says. The state must be `Idle`.
