@@ -7,7 +7,8 @@
 //! 1. The ready keys, and no others, have a [`Place`]. The stopwatch runs while there are any, and holds are
 //!    charged only then.
 //! 2. A key is *eligible* if its rank was not ahead of the clock when it was last placed. Eligible keys go
-//!    first and take turns, so a quiet key never waits for another to catch up. The others go by rank.
+//!    first and take turns, so a quiet key never waits for another to catch up. The others go by rank. Only
+//!    [`Scheduler::return_from_cap`] changes the turns.
 //! 3. A key that starts to wait is moved up to the clock, so idleness earns no credit.
 //! 4. The clock never goes back, and only [`Scheduler::move_clock`] moves it. It goes at the rate of a fair
 //!    share, so a stream of new keys starves nobody. It stops one hold ahead of the next key to be served, so
@@ -37,6 +38,8 @@ struct Key {
     account: Account,
     hash: u64,
     place: Option<Place>,
+    /// It has been ahead since its line was last empty, so it is not a quiet key.
+    has_been_ahead: bool,
     /// Any debt has been moved into its account. That is put off until there is contention.
     has_loaded_debt: bool,
 }
@@ -227,6 +230,7 @@ impl Scheduler {
         self.keys[slot].account.waiting += 1;
         if self.account(slot).waiting == 1 {
             self.advance();
+            self.keys[slot].has_been_ahead = false;
             self.limit_credit(slot, 0);
             self.place(slot);
         }
@@ -287,9 +291,28 @@ impl Scheduler {
         }
         if self.account(slot).waiting > 0 {
             if self.keys[slot].place.is_none() {
-                self.limit_credit(slot, self.usual_hold.saturating_mul(MAX_CREDIT_HOLDS));
+                return self.return_from_cap(slot);
             }
             self.place(slot);
+        }
+    }
+
+    /// A key at its cap cannot make up for a wait by taking more permits, only by keeping its own. So it passes
+    /// a busy key that has had more, though never a quiet one.
+    fn return_from_cap(&mut self, slot: usize) {
+        self.limit_credit(slot, self.usual_hold.saturating_mul(MAX_CREDIT_HOLDS));
+        if let (
+            Some((Place::Eligible { turn, ticket, .. }, first)),
+            Some(own @ Place::Eligible { weight, holds_any, .. }),
+        ) = (self.ready.first(), self.place(slot))
+            && self.keys[first].has_been_ahead
+            && self.account(slot).balance.used < self.account(first).balance.used
+        {
+            let place =
+                Place::Eligible { turn, ticket: ticket.saturating_sub(1), weight, holds_any };
+            self.ready.remove(slot, own);
+            self.ready.insert(slot, place);
+            self.keys[slot].place = Some(place);
         }
     }
 
@@ -367,13 +390,14 @@ impl Scheduler {
         }
         self.run_stopwatch();
         self.update(slot);
-        let Key { account, place: old, .. } = &mut self.keys[slot];
+        let Key { account, place: old, has_been_ahead, .. } = &mut self.keys[slot];
         let (rank, weight) = (account.rank(&self.stopwatch), account.balance.weight);
         let mut new_ticket = || {
             self.last_ticket += 1;
             self.last_ticket
         };
         let holds_any = account.in_use > 0;
+        *has_been_ahead |= rank > self.now;
         let place = match *old {
             _ if rank > self.now => {
                 let ticket = old.map_or_else(new_ticket, Place::ticket);

@@ -226,3 +226,14 @@ fn shares_still_hold_after_a_century_of_contention() {
     let groups = [Clients::new(1, 9, 7 * MS), Clients::new(2, 9, MS)];
     assert_shares(&simulate(&limiter, &groups, CENTURY, CENTURY + 2 * SECOND), &[0.5, 0.5], 0.03);
 }
+
+#[test]
+#[cfg_attr(miri, ignore = "a long simulation of safe code")]
+fn a_capped_key_with_short_holds_makes_up_for_its_waits() {
+    for holds in [[10, 10, 10, 1], [9, 8, 5, 1], [10, 6, 3, 2]] {
+        let groups =
+            Vec::from_iter((0..).zip(holds).map(|(key, hold)| Clients::new(key, 5, hold * MS)));
+        let limiter = Limiter::builder(3).max_per_key(1).build();
+        assert_shares(&simulate(&limiter, &groups, 0, 2 * SECOND), &[0.25; 4], 0.03);
+    }
+}
