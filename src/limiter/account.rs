@@ -62,6 +62,11 @@ impl Account {
         Terms { weight: self.balance.weight, max_in_use: self.max_in_use }
     }
 
+    #[inline]
+    pub(super) fn is_at_cap(&self) -> bool {
+        self.in_use >= self.max_in_use
+    }
+
     /// The virtual time that `share` costs this key.
     #[inline]
     pub(super) fn cost(&self, share: Share) -> VirtualTime {

@@ -28,6 +28,7 @@ pub(super) struct AcquireOp<K> {
     /// `None` once it has been looked up.
     key: Option<Arc<K>>,
     hash: u64,
+    /// These two are its `Terms`, kept apart because copying that struct's padding is slow.
     weight: u32,
     max_in_use: usize,
     /// The slot that this request is a user of.
@@ -184,10 +185,7 @@ unsafe impl<K: Hash + Eq> Operation<LimiterPolicy<K>> for AcquireOp<K> {
         }
         // Going by the hash alone is good enough to choose between yielding and joining.
         let slot = queue.table.candidate((self.hash, 0));
-        let is_capped = slot.is_some_and(|(_, slot)| {
-            let account = queue.scheduler.account(slot);
-            account.in_use >= account.max_in_use
-        });
+        let is_capped = slot.is_some_and(|(_, slot)| queue.scheduler.account(slot).is_at_cap());
         let must_wait = is_capped || queue.scheduler.in_use >= queue.scheduler.limit();
         Readiness::ready_if(!must_wait || queue.may_refuse(slot.map(|(_, slot)| slot)))
     }

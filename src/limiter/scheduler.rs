@@ -49,7 +49,7 @@ struct Key {
 pub(super) struct Hold {
     /// The stopwatch's contended time at the grant.
     start: Nanos,
-    /// How long it is expected to last, with `RESERVED`. A third field would slow an uncontended request by a tenth.
+    /// How long it is expected to last, with `RESERVED` in its top bit, which keeps a permit small.
     expected: Nanos,
 }
 
@@ -184,7 +184,7 @@ impl Scheduler {
     #[inline(always)]
     pub(super) fn try_start(&mut self, slot: usize) -> Option<Hold> {
         let account = self.account(slot);
-        let is_next = account.waiting == 0 && account.in_use < account.max_in_use;
+        let is_next = account.waiting == 0 && !account.is_at_cap();
         if !(is_next
             && (self.has_unreserved() || self.in_use < self.limit && self.may_have_reserved(slot)))
         {
@@ -384,7 +384,7 @@ impl Scheduler {
     /// Gives a key the place that its account calls for. One that stays eligible keeps its turn.
     fn place(&mut self, slot: usize) -> Option<Place> {
         let account = self.account(slot);
-        if account.waiting == 0 || account.in_use >= account.max_in_use {
+        if account.waiting == 0 || account.is_at_cap() {
             self.unplace(slot);
             return None;
         }
