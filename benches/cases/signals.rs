@@ -13,7 +13,7 @@ use futures::task::AtomicWaker;
 
 use super::Case;
 use crate::workloads::harness::Harness;
-use crate::workloads::label::{FAIRLINE, TOKIO};
+use crate::workloads::label::{FAIRLINE, Label, TOKIO};
 use crate::workloads::recorder::Recorder;
 use crate::workloads::workers::{WorkerKind, Workers};
 use crate::workloads::{Benchmark, Group, Measurement, Window};
@@ -57,13 +57,14 @@ impl Acks {
 /// One task calls `publish` each time that all receivers have acknowledged, passing `true` the last
 /// time. An operation is one message reaching one receiver.
 fn fan_out<F: Future<Output = Recorder> + Send + 'static>(
+    subject: Label,
     window: Window,
     receivers: usize,
     receive: impl Fn(Arc<Acks>, Recorder) -> F,
     publish: impl Fn(bool) + Send + 'static,
 ) -> Measurement {
     let acks = Acks::expecting(receivers);
-    let mut harness = Harness::new(0);
+    let mut harness = Harness::new(subject, 0);
     for _ in 0..receivers {
         harness.add("receivers", WorkerKind::Task, |recorder| receive(acks.clone(), recorder));
     }
@@ -102,7 +103,7 @@ macro_rules! workloads {
                         recorder
                     }
                 };
-                fan_out(window, receivers, receive, move |_| {
+                fan_out($label, window, receivers, receive, move |_| {
                     for message in 1..=BURST {
                         sender.send(message).expect("the receivers left");
                     }
@@ -123,7 +124,7 @@ macro_rules! workloads {
                         recorder
                     }
                 };
-                fan_out(window, receivers, receive, move |_| sender.send_modify(|value| *value += 1))
+                fan_out($label, window, receivers, receive, move |_| sender.send_modify(|value| *value += 1))
             }
 
             pub fn notify(window: Window, receivers: usize) -> Measurement {
@@ -142,7 +143,7 @@ macro_rules! workloads {
                     }
                 };
                 let shared = shared.clone();
-                fan_out(window, receivers, receive, move |last| {
+                fan_out($label, window, receivers, receive, move |last| {
                     let (notify, over) = &*shared;
                     if last {
                         over.store(true, Relaxed);
@@ -177,7 +178,7 @@ macro_rules! workloads {
 
                 let ((first_sender, first), (answer, second)) = (oneshot::channel(), oneshot::channel());
                 assert!(first_sender.send(Ping(answer)).is_ok());
-                let mut harness = Harness::new(0);
+                let mut harness = Harness::new($label, 0);
                 for incoming in [first, second] {
                     harness.add("tasks", WorkerKind::Task, |recorder| reply_until_done(incoming, recorder));
                 }

@@ -8,8 +8,10 @@ use crate::experiments::classics::timed_run::TimedRun;
 use crate::experiments::classics::{problem_specs, problems};
 use crate::experiments::wake_order::lines::SUBJECTS;
 use crate::experiments::wake_order::trial::{Trial, WAITERS};
+use crate::workloads::harness::Harness;
+use crate::workloads::label::Label;
 use crate::workloads::recorder::RecordWaits;
-use crate::workloads::workers::Workers;
+use crate::workloads::workers::{WorkerKind, Workers};
 use crate::workloads::{Window, scenarios};
 
 const HANG_TIMEOUT: Duration = Duration::from_secs(120);
@@ -55,6 +57,15 @@ fn every_subject_serves_threads_and_tasks_together() {
             );
         }
     });
+}
+
+#[test]
+#[should_panic(expected = "a worker is stuck in leaky")]
+fn a_subject_that_loses_a_wake_up_is_named() {
+    let mut harness = Harness::new(Label::unfair("leaky"), 0);
+    harness.timeout = Duration::from_millis(1);
+    harness.add("workers", WorkerKind::Task, |_| std::future::pending());
+    harness.run(Window::from_millis(1), |_| 0);
 }
 
 #[test]

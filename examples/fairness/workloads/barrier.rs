@@ -66,7 +66,7 @@ impl BarrierLoad {
         let barrier = B::create(workers.size());
         let shared = Arc::new(Shared { barrier, last_round: AtomicU64::new(u64::MAX) });
         let probe = P::new();
-        let mut harness = Harness::new(workers.busy_threads);
+        let mut harness = Harness::new(B::LABEL, workers.busy_threads);
         for kind in workers.kinds() {
             harness.add("parties", kind, |recorder| work(shared.clone(), probe, kind, recorder));
         }

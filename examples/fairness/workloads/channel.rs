@@ -71,7 +71,7 @@ impl ChannelLoad {
         let (sender, receivers) = C::open(self.capacity, self.receivers.size());
         // The sum of what was sent, minus the sum of what was received.
         let balance = Arc::new(AtomicU64::new(0));
-        let mut harness = Harness::new(self.workers().busy_threads);
+        let mut harness = Harness::new(C::LABEL, self.workers().busy_threads);
         let (sends, receives) = (P::new(), P::new());
         let work = (!self.work.is_zero()).then(|| BusyWork::lasting(self.work));
         for kind in self.senders.kinds() {

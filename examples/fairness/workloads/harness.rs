@@ -1,13 +1,16 @@
 //! Starts threads and tasks together, warms them up, times them and collects their recorders.
 
+use std::convert::Infallible;
 use std::iter::repeat_n;
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use futures::executor::block_on;
 use tokio::sync::Semaphore;
 
+use super::label::Label;
 use super::recorder::{Phase, Recorder};
 use super::workers::{Join, Spawner, WorkerKind};
 use super::{Group, Measurement, Window, cpu};
@@ -45,6 +48,11 @@ impl StartGate {
 
 /// Sets up one run: add the workers, and then call [`run`](Self::run).
 pub struct Harness {
+    subject: Label,
+    /// How long after the end of the run a worker counts as stuck.
+    pub timeout: Duration,
+    /// Each worker holds a sender until it ends.
+    running: (mpsc::Sender<Infallible>, mpsc::Receiver<Infallible>),
     spawner: Spawner,
     phase: Arc<Phase>,
     gate: Arc<StartGate>,
@@ -54,7 +62,7 @@ pub struct Harness {
 }
 
 impl Harness {
-    pub fn new(busy_threads: usize) -> Self {
+    pub fn new(subject: Label, busy_threads: usize) -> Self {
         let phase = Arc::<Phase>::default();
         let busy_threads = repeat_n(phase.clone(), busy_threads)
             .map(|phase| thread::spawn(move || burn_cpu(&phase)))
@@ -62,6 +70,9 @@ impl Harness {
         let [arrivals, start, threads_running] = [0; 3].map(Semaphore::new);
         let gate = Arc::new(StartGate { arrivals, start, threads_running });
         Self {
+            subject,
+            timeout: Duration::from_secs(60),
+            running: mpsc::channel(),
             spawner: Spawner::default(),
             phase,
             gate,
@@ -77,8 +88,9 @@ impl Harness {
         F: Future<Output = Recorder> + Send + 'static,
     {
         let work = work(Recorder::new(self.phase.clone()));
-        let gate = self.gate.clone();
+        let (gate, running) = (self.gate.clone(), self.running.0.clone());
         let worker = async move {
+            let _running = running;
             gate.pass(kind).await;
             work.await
         };
@@ -87,6 +99,8 @@ impl Harness {
     }
 
     /// Runs the workers. `operations` says how many operations their counts amount to.
+    ///
+    /// Panics if a worker is stuck, and names the subject.
     pub fn run(self, window: Window, operations: impl FnOnce(&[Group]) -> u64) -> Measurement {
         self.gate.open(self.workers.len(), self.threads);
         thread::sleep(window.warm_up);
@@ -102,6 +116,10 @@ impl Harness {
             let burnt = busy_thread.join().expect("a busy thread panicked");
             cpu = cpu.zip(burnt).map(|(all, burnt)| all.saturating_sub(burnt));
         }
+        let (running, all_ended) = self.running;
+        drop(running);
+        let is_stuck = all_ended.recv_timeout(self.timeout) == Err(RecvTimeoutError::Timeout);
+        assert!(!is_stuck, "a worker is stuck in {}", self.subject.name);
         let groups = join_into_groups(self.workers);
         Measurement { operations: operations(&groups), elapsed, cpu, groups }
     }

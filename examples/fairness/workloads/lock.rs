@@ -90,7 +90,7 @@ impl LockLoad {
 
     fn run<L: Lock, P: Probe>(self, window: Window) -> Measurement {
         let (lock, probe) = (Arc::new(CacheAligned(L::create())), P::new());
-        let mut harness = Harness::new(self.workers.busy_threads);
+        let mut harness = Harness::new(L::LABEL, self.workers.busy_threads);
         for (index, kind) in self.workers.kinds().enumerate() {
             let plan = self.plan(index);
             harness.add(plan.role, kind, |recorder| {

@@ -187,11 +187,14 @@ fn channel<P: Probe>(load: ChannelLoad) -> Scenario {
     let mut benchmarks = vec![
         load.on::<channels::Fairline, P>(),
         load.on::<channels::AsyncChannel, P>(),
-        load.on::<channels::Flume, P>(),
         load.on::<channels::Kanal, P>(),
         load.on::<channels::Crossfire, P>(),
         load.on::<channels::Crossbeam, P>(),
     ];
+    // Dropping a woken receive future takes blocked threads off flume 0.12's list, and they never wake.
+    if load.receivers.threads == 0 || load.receivers.tasks == 0 {
+        benchmarks.insert(2, load.on::<channels::Flume, P>());
+    }
     if load.receivers.size() == 1 {
         benchmarks.insert(1, load.on::<channels::Tokio, P>());
     }
