@@ -232,11 +232,11 @@ impl WaitList {
     /// `waiter` has just been linked, and `old_first` was first until then.
     #[cold]
     pub(super) fn share_passes(&self, waiter: WaiterRef, old_first: WaiterRef) {
-        let is_first = self.front() == Some(waiter);
-        if is_first {
+        let ahead = self.before(waiter);
+        if ahead.is_none() {
             waiter.times_passed.set(old_first.times_passed.get());
         }
-        waiter.shares_passes.set(is_first || waiter.prev.get().shares_passes.get());
+        waiter.shares_passes.set(ahead.is_none_or(|ahead| ahead.shares_passes.get()));
     }
 
     /// `waiter` is about to be unlinked.

@@ -83,9 +83,9 @@ impl<P: Policy> QueueGuard<'_, P> {
         count: usize,
         mut accepts: impl FnMut(&P::WaiterData) -> bool,
     ) {
-        let (front, back) = (self.list(list).front(), self.list(list).back());
-        let ahead = |waiter: &WaiterRef| (Some(*waiter) != front).then(|| waiter.prev.get());
-        let mut next = core::iter::successors(back, ahead).take(count).last();
+        let waiters = self.list(list);
+        let from_back = core::iter::successors(waiters.back(), |&waiter| waiters.before(waiter));
+        let mut next = from_back.take(count).last();
         while let Some(waiter) = next {
             next = self.list(list).after(waiter);
             if accepts(self.data(waiter)) {

@@ -23,6 +23,7 @@ pub(super) enum Location {
 
 /// The part of a waiter that is the same for every primitive.
 pub(super) struct Header {
+    /// It means nothing at the front of a list.
     pub(super) prev: Cell<WaiterRef>,
     pub(super) next: Cell<WaiterRef>,
     pub(super) location: Cell<Location>,
@@ -101,15 +102,19 @@ impl Deref for WaiterRef {
     type Target = Header;
 
     fn deref(&self) -> &Header {
-        // SAFETY: the waiter is alive, by the contract of `new`. The dangling links of a new waiter
-        // are overwritten before anything follows them.
+        // SAFETY: the waiter is alive, by the contract of `new`. Nothing follows the links of a new
+        // waiter, or the `prev` of a list's front, which may dangle.
         unsafe { self.0.as_ref() }
     }
 }
 
-/// A circular, doubly linked list. No waiter points back here, so it may move with its owner.
+/// A doubly linked list, whose back leads on to its front. No waiter points back here, so it may move with its
+/// owner.
+///
+/// Each waiter is on a cache line that another core may have. So the front has no link back, and joining
+/// touches only the last waiter.
 pub(crate) struct WaitList {
-    head: Option<WaiterRef>,
+    back: Option<WaiterRef>,
 }
 
 /// The lists of one queue.
@@ -135,27 +140,32 @@ impl<const N: usize> Lists for [WaitList; N] {
 
 impl WaitList {
     pub(super) const fn new() -> Self {
-        Self { head: None }
+        Self { back: None }
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self) -> Self {
+        Self { back: self.back.take() }
     }
 
     /// Keeps an address in place of an empty list, which is never used as a list again. An address
     /// kept as an integer would look like a leak to Miri.
     pub(super) fn forward_to<T>(&mut self, address: *const T) {
-        self.head = NonNull::new(address.cast_mut().cast()).map(WaiterRef);
+        self.back = NonNull::new(address.cast_mut().cast()).map(WaiterRef);
     }
 
     pub(super) fn forwarded_to<T>(&self) -> *const T {
-        self.head.map_or(core::ptr::null(), |head| head.0.as_ptr().cast())
+        self.back.map_or(core::ptr::null(), |back| back.0.as_ptr().cast())
     }
 
     #[inline]
     pub(super) fn front(&self) -> Option<WaiterRef> {
-        self.head
+        self.back.map(|back| back.next.get())
     }
 
     #[inline]
     pub(super) fn back(&self) -> Option<WaiterRef> {
-        self.head.map(|head| head.prev.get())
+        self.back
     }
 
     #[inline]
@@ -166,78 +176,95 @@ impl WaitList {
     /// The waiter behind `waiter`, which must be in this list.
     #[inline]
     pub(super) fn after(&self, waiter: WaiterRef) -> Option<WaiterRef> {
-        Some(waiter.next.get()).filter(|&next| Some(next) != self.head)
+        (Some(waiter) != self.back).then(|| waiter.next.get())
+    }
+
+    /// The waiter ahead of `waiter`, which must be in this list.
+    #[inline]
+    pub(super) fn before(&self, waiter: WaiterRef) -> Option<WaiterRef> {
+        (Some(waiter) != self.front()).then(|| waiter.prev.get())
     }
 
     /// The waiters from front to back.
     #[inline]
     pub(super) fn iter(&self) -> impl Iterator<Item = WaiterRef> {
-        core::iter::successors(self.head, |&waiter| self.after(waiter))
+        core::iter::successors(self.front(), |&waiter| self.after(waiter))
     }
 
     #[inline]
     pub(super) fn push_back(&mut self, waiter: WaiterRef) {
-        self.insert_before(self.head, waiter);
+        self.insert_after(self.back, waiter);
     }
 
     pub(super) fn push_front(&mut self, waiter: WaiterRef) {
-        self.push_back(waiter);
-        self.head = Some(waiter);
+        self.insert_after(None, waiter);
     }
 
     /// Inserts behind the first `ahead` waiters.
     pub(super) fn insert(&mut self, ahead: usize, waiter: WaiterRef) {
-        match self.iter().take(ahead).last() {
-            Some(ahead) => self.insert_before(Some(ahead.next.get()), waiter),
-            None => self.push_front(waiter),
-        }
+        self.insert_after(self.iter().take(ahead).last(), waiter);
     }
 
     /// Inserts ahead of the trailing waiters of lower priority, each of which gains one.
     #[inline]
     pub(super) fn push_by_priority(&mut self, waiter: WaiterRef) {
-        let priority = waiter.priority.get();
-        let Some(head) = self.head.filter(|_| priority > 0) else {
+        let (priority, mut ahead) = (waiter.priority.get(), self.back);
+        if priority == 0 {
             return self.push_back(waiter);
-        };
-        let mut behind = head;
-        loop {
-            let ahead = behind.prev.get();
-            if ahead.priority.get() >= priority || ahead.is_unpassable.get() {
-                return self.insert_before(Some(behind), waiter);
-            }
-            ahead.priority.set(ahead.priority.get() + 1);
-            if ahead == head {
-                return self.push_front(waiter);
-            }
-            behind = ahead;
         }
+        while let Some(passed) =
+            ahead.filter(|it| it.priority.get() < priority && !it.is_unpassable.get())
+        {
+            passed.priority.set(passed.priority.get() + 1);
+            ahead = self.before(passed);
+        }
+        self.insert_after(ahead, waiter);
     }
 
-    /// Links `waiter` into the ring before `next`, which is `None` only if the list is empty.
+    /// Links `waiter` behind `ahead`, or at the front if that is `None`.
     #[inline]
-    fn insert_before(&mut self, next: Option<WaiterRef>, waiter: WaiterRef) {
-        let (prev, next) = next.map_or((waiter, waiter), |next| (next.prev.get(), next));
+    fn insert_after(&mut self, ahead: Option<WaiterRef>, waiter: WaiterRef) {
+        let Some(back) = self.back else {
+            waiter.next.set(waiter);
+            self.back = Some(waiter);
+            return;
+        };
+        let prev = ahead.unwrap_or(back);
+        let next = prev.next.replace(waiter);
         waiter.prev.set(prev);
         waiter.next.set(next);
-        prev.next.set(waiter);
-        next.prev.set(waiter);
-        self.head.get_or_insert(waiter);
+        if ahead == Some(back) {
+            self.back = Some(waiter);
+        } else {
+            next.prev.set(waiter);
+        }
     }
 
     /// Unlinks `waiter`, which must be in this list.
     #[inline]
     pub(super) fn remove(&mut self, waiter: WaiterRef) {
-        let (prev, next) = (waiter.prev.get(), waiter.next.get());
+        let Some(prev) = self.before(waiter) else {
+            self.pop_front();
+            return;
+        };
+        let next = waiter.next.get();
         prev.next.set(next);
-        next.prev.set(prev);
-        if self.head == Some(waiter) {
-            self.head = (next != waiter).then_some(next);
+        if self.back == Some(waiter) {
+            self.back = Some(prev);
+        } else {
+            next.prev.set(prev);
         }
     }
 
     #[inline]
     pub(super) fn pop_front(&mut self) -> Option<WaiterRef> {
-        self.head.inspect(|&head| self.remove(head))
+        let back = self.back?;
+        let front = back.next.get();
+        if front == back {
+            self.back = None;
+        } else {
+            back.next.set(front.next.get());
+        }
+        Some(front)
     }
 }
