@@ -198,6 +198,7 @@ impl Policy for WaitQueuePolicy {
     type WaiterData = WaitQueueWaiter;
     type Lists = OneList;
 
+    #[inline]
     fn admit(queue: &mut QueueGuard<'_, Self>, waiter: &mut WaitQueueWaiter) -> Placement {
         // One that the watchdog took out of line may have missed a `wake_all` since.
         let missed = *waiter.generation.get_or_insert(queue.state) != queue.state;

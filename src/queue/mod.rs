@@ -75,7 +75,7 @@ pub(crate) trait Policy: Sized + Traced<Self::WaiterData> {
         false
     }
 
-    /// Grants whatever may be granted now.
+    /// Grants whatever may be granted now, which may be nothing.
     #[inline]
     fn serve(_queue: &mut QueueGuard<'_, Self>) {}
 
@@ -275,18 +275,13 @@ impl<P: Policy> Queue<P> {
             Some(word) => (self, word),
             None => self.lock_contended(),
         };
-        queue.guard(word)
+        queue.guard(word >> STATE_SHIFT, WaitList::new())
     }
 
-    /// The guard of the internal lock, which the caller has just taken when the word was `word`.
+    /// A guard for the internal lock, which the caller holds.
     #[inline(always)]
-    fn guard(&self, word: usize) -> QueueGuard<'_, P> {
-        QueueGuard {
-            state: word >> STATE_SHIFT,
-            queue: self,
-            granted: WaitList::new(),
-            notifies_first: false,
-        }
+    fn guard(&self, state: usize, granted: WaitList) -> QueueGuard<'_, P> {
+        QueueGuard { state, queue: self, granted, notifies_first: false }
     }
 
     /// Returns the queue that it locked, which is another if this one has moved, and its word.
@@ -319,6 +314,6 @@ pub(crate) struct QueueGuard<'a, P: Policy> {
     queue: &'a Queue<P>,
     /// The waiters that have been granted under this lock.
     granted: WaitList,
-    /// Whether the unlock is to notify the first in the main list.
+    /// Whether the last `serve` wants the first in the main list notified.
     notifies_first: bool,
 }

@@ -10,7 +10,7 @@ use core::task::Waker;
 
 use super::signal::Signal;
 use super::wait_list::{Location, WaitList};
-use super::{MAIN, Policy, QueueGuard, SLOW, STATE_SHIFT, Wakers};
+use super::{MAIN, Policy, Queue, QueueGuard, SLOW, STATE_SHIFT, Wakers};
 use crate::sys::CheckedCell;
 use crate::sys::Ordering::Release;
 use crate::sys::panic::wake;
@@ -19,15 +19,30 @@ use crate::sys::panic::wake;
 const BATCH: usize = if crate::sys::LOOM { 2 } else { 32 };
 
 impl<P: Policy> Drop for QueueGuard<'_, P> {
+    /// It passes the fields and not the guard, which can then live in registers. A guard in memory is copied at
+    /// each move, by wide loads that wait for all earlier stores. That cost a waiting `send` a sixth of its time.
     #[inline(always)]
     fn drop(&mut self) {
-        if P::needs_serving(self) {
-            self.serve_and_unlock();
-        } else if self.granted.front().is_some() {
-            self.unlock_and_wake_all();
-        } else {
-            self.unlock();
+        self.queue.unlock(self.state, self.granted.take());
+    }
+}
+
+/// The caller of these holds the internal lock, and has given up its guard.
+impl<P: Policy> Queue<P> {
+    #[inline(never)]
+    fn unlock(&self, state: usize, granted: WaitList) {
+        let mut guard = ManuallyDrop::new(self.guard(state, granted));
+        if P::needs_serving(&guard) || guard.granted.front().is_some() {
+            return self.serve_and_unlock(state, guard.granted.take());
         }
+        guard.unlock();
+    }
+
+    #[inline(never)]
+    fn serve_and_unlock(&self, state: usize, granted: WaitList) {
+        let mut guard = ManuallyDrop::new(self.guard(state, granted));
+        P::serve(&mut guard);
+        guard.unlock_and_wake_any();
     }
 }
 
@@ -35,14 +50,15 @@ impl<P: Policy> QueueGuard<'_, P> {
     /// Drops the guard, and calls `before_unlock` once the line has been served.
     #[inline(always)]
     pub(super) fn unlock_after(self, before_unlock: impl FnOnce()) {
-        let mut this = ManuallyDrop::new(self);
-        if P::needs_serving(&this) {
+        let mut old = ManuallyDrop::new(self);
+        if P::needs_serving(&old) || old.granted.front().is_some() {
+            let mut this = ManuallyDrop::new(old.queue.guard(old.state, old.granted.take()));
             this.serve();
             before_unlock();
             return this.unlock_and_wake_all();
         }
         before_unlock();
-        if this.granted.front().is_some() { this.unlock_and_wake_all() } else { this.unlock() }
+        old.unlock();
     }
 
     #[inline(always)]
@@ -57,12 +73,6 @@ impl<P: Policy> QueueGuard<'_, P> {
     #[inline(never)]
     fn serve(&mut self) {
         P::serve(self);
-    }
-
-    #[inline(never)]
-    fn serve_and_unlock(&mut self) {
-        P::serve(self);
-        self.unlock_and_wake_any();
     }
 
     #[inline(never)]
