@@ -9,11 +9,13 @@ const MAX_BLOCK_BYTES: usize = 64 * 1024;
 /// The last block stays allocated after a burst.
 const MAX_BLOCK_MESSAGES: usize = 128;
 
+/// The order keeps `len` and `first` beside the channel's other counts.
+#[repr(C)]
 pub(super) struct Buffer<T> {
+    len: usize,
     /// It is empty only if `later` is. A channel that never outgrows it reuses it as a ring.
     first: VecDeque<T>,
     later: LinkedList<VecDeque<T>>,
-    len: usize,
 }
 
 impl<T> Buffer<T> {

@@ -76,26 +76,28 @@ impl<T> ChannelWaiter<T> {
     }
 }
 
+/// What changes most often comes first, so that few cache lines cross between cores under the lock.
+#[repr(C)]
 pub(crate) struct ChannelPolicy<T> {
-    pub(super) buffer: Buffer<T>,
-    pub(super) capacity: usize,
-    /// At least as many messages as are [read ahead](super::read_ahead). It is 0 while anybody waits.
-    pub(super) read_ahead: usize,
-    /// Slots held as permits. These may be filled even after the channel closes.
-    pub(super) permits: usize,
     /// What is set aside for requests that have been granted and have not run yet.
     promised_slots: usize,
     promised_messages: usize,
+    /// Slots held as permits. These may be filled even after the channel closes.
+    pub(super) permits: usize,
+    last_ticket: Ticket,
     receivers_in_line: u32,
     pub(super) is_closed: bool,
     /// A rendezvous has one slot more than it has receivers: see [`Guard::invite_sender`].
     has_invited: bool,
-    /// Promises up to this ticket are void: see [`Self::redeem_slots`].
-    void_up_to: Ticket,
-    last_ticket: Ticket,
+    /// At least as many messages as are [read ahead](super::read_ahead). It is 0 while anybody waits.
+    pub(super) read_ahead: usize,
+    pub(super) buffer: Buffer<T>,
+    to_wake: Wakers,
     pub(super) streams: Handles,
     pub(super) sinks: Handles,
-    to_wake: Wakers,
+    pub(super) capacity: usize,
+    /// Promises up to this ticket are void: see [`Self::redeem_slots`].
+    void_up_to: Ticket,
 }
 
 impl<T> ChannelPolicy<T> {
@@ -137,14 +139,14 @@ impl<T> ChannelPolicy<T> {
     /// How many slots hold neither a message nor a permit.
     #[inline]
     pub(super) fn unfilled_slots(&self) -> usize {
-        self.slots().saturating_sub(self.permits).saturating_sub(self.buffer.len())
+        self.slots().saturating_sub(self.permits + self.buffer.len())
     }
 
     /// How many of those are promised to nobody.
     #[inline]
     pub(super) fn free_slots(&self) -> usize {
         let reserved = self.permits + self.promised_slots;
-        self.slots().saturating_sub(reserved).saturating_sub(self.buffer.len() + self.read_ahead)
+        self.slots().saturating_sub(reserved + self.buffer.len() + self.read_ahead)
     }
 
     #[inline]
@@ -444,7 +446,10 @@ impl<T> Policy for ChannelPolicy<T> {
 
     #[inline(always)]
     fn unlocked_state(queue: &Guard<'_, T>) -> usize {
-        let flag = |flag, is_set| if is_set && queue.read_ahead == 0 { flag } else { 0 };
+        if queue.read_ahead > 0 {
+            return 0;
+        }
+        let flag = |flag, is_set| if is_set { flag } else { 0 };
         flag(FULL, queue.blocks_senders())
             | flag(EMPTY, queue.blocks_receivers() && !queue.has_lone_sender())
             | flag(HANDLE_WOKEN, queue.streams.woken() | queue.sinks.woken() != 0)

@@ -145,6 +145,9 @@ const STATE_SHIFT: u32 = 2;
 pub(crate) const MAX_STATE: usize = usize::MAX >> STATE_SHIFT;
 
 /// A primitive's state, and the requests that wait on it.
+///
+/// The order keeps what every call writes together, and ahead of the policy.
+#[repr(C)]
 pub(crate) struct Queue<P: Policy> {
     /// | `LOCK_BIT` | `SLOW` | The other bits                    | Who may change the word     |
     /// |------------|--------|-----------------------------------|-----------------------------|
@@ -154,13 +157,13 @@ pub(crate) struct Queue<P: Policy> {
     /// | 1          | 1      | 0: the queue has `MOVED`          | nobody                      |
     /// | 1          | 1      | not 0: see `bypass::Passable`     | anyone, with one CAS        |
     word: AtomicUsize,
-    // The internal lock guards these three. They are separate cells so that they need no padding.
+    // The internal lock guards the three cells. They are separate so that they need no padding.
     lists: CheckedCell<P::Lists>,
     len: CheckedCell<u32>,
-    policy: CheckedCell<P>,
     history: History,
     /// How often the first in line may be passed. See `bypass`.
     bypass_limit: u16,
+    policy: CheckedCell<P>,
     trace: QueueTrace,
 }
 
