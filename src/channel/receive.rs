@@ -141,10 +141,10 @@ unsafe impl<T, C: MaybeCell<T>> Operation<ChannelPolicy<T>> for RecvOp<'_, T, C>
 
     #[inline(always)]
     fn try_complete(&mut self, Requester { caller, .. }: Requester<'_>) -> Option<Self::Output> {
-        let (shared, reads_ahead) = (self.shared, caller.waker.is_none());
+        let (shared, will_retry) = (self.shared, caller.waker.is_none());
         self.cell.fill(|message| {
             let attempt = || {
-                Some(shared.try_recv_into(message, reads_ahead))
+                Some(shared.try_recv_into(message, will_retry))
                     .filter(|&outcome| outcome != Err(Refusal::WouldBlock))
             };
             shared.retry(caller, attempt).is_some()

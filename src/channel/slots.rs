@@ -3,7 +3,7 @@
 use super::Shared;
 use super::handles::Ticket;
 use super::handoff::Handoff;
-use super::policy::{Answer, ChannelPolicy, ChannelWaiter, Refusal, Side};
+use super::policy::{Answer, ChannelPolicy, ChannelWaiter, FULL, Refusal, Side};
 use crate::queue::{Grant, Readiness};
 
 /// How many slots a request wants, and what it has been promised.
@@ -26,7 +26,9 @@ impl SlotRequest {
         shared: &Shared<T>,
         fill: impl FnOnce(&mut ChannelPolicy<T>),
     ) -> Option<bool> {
-        if self.broken_promise.is_some() {
+        // `FULL` may be about to change, but joining the line looks again, and it need not wait for the lock twice.
+        let was_full = self.count == 1 && shared.queue.last_state() & FULL != 0;
+        if was_full || self.broken_promise.is_some() {
             return None;
         }
         match shared.try_take_slots(self.count, fill) {
