@@ -80,7 +80,7 @@ pub(super) fn retry_lock<R>(
     }
     let pauses = [SPINS / 8, SPINS / 4, SPINS / 2]
         .into_iter()
-        .chain([SPINS; 2 * TRIES_BEFORE_JOINING as usize]);
+        .chain([SPINS; TRIES_BEFORE_JOINING as usize - 1]);
     pauses.into_iter().find_map(|pause| {
         (0..pause).for_each(|_| spin_loop());
         attempt()
