@@ -223,24 +223,7 @@ impl<P: Policy> Queue<P> {
     /// A fast path: applies `change` to the state if nobody waits. It may fail spuriously.
     #[inline]
     pub(crate) fn try_update(&self, change: impl Fn(usize) -> Option<usize>) -> bool {
-        self.update_from(self.word.load(Relaxed), change)
-    }
-
-    /// Like `try_update`, for a `change` that applies to `likely`. Readers on several cores then fetch the word's
-    /// cache line once, for writing, and not first for reading.
-    #[inline]
-    pub(crate) fn try_update_from(
-        &self,
-        likely: usize,
-        change: impl Fn(usize) -> Option<usize>,
-    ) -> bool {
-        let word =
-            if self.bypass_limit == 0 { likely << STATE_SHIFT } else { self.word.load(Relaxed) };
-        self.update_from(word, change)
-    }
-
-    #[inline(always)]
-    fn update_from(&self, mut word: usize, change: impl Fn(usize) -> Option<usize>) -> bool {
+        let mut word = self.word.load(Relaxed);
         while word & FLAGS == 0
             && let Some(state) = change(word >> STATE_SHIFT)
         {
@@ -248,6 +231,7 @@ impl<P: Policy> Queue<P> {
                 Ok(_) => return true,
                 Err(current) => word = current,
             }
+            waiting::after_lost_race();
         }
         false
     }

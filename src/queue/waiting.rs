@@ -1,6 +1,6 @@
 //! How a task waits, and how a thread does. Nothing here affects the order, and no queue affects another.
 //!
-//! A task leaves its waker and returns. It never spins, since its worker could run another task.
+//! A task leaves its waker and returns. It does not spin first, since its worker could run another task.
 //!
 //! For a thread, parking and being woken takes several microseconds, in which a strict lock stands idle.
 //! So it first tries to stay awake: it spins if it is next, and yields a few times if it is near the front.
@@ -18,6 +18,16 @@ use crate::wait::Deadline;
 const SPINS: u32 = 32;
 /// How many times a thread spins that long before it joins a line that it may not need to.
 const TRIES_BEFORE_JOINING: u32 = 4;
+
+/// Lets the winner of a compare-and-swap keep the cache line for its next one. Without this, readers on two
+/// cores take half as long again. No other task could run in so short a time.
+#[inline]
+pub(super) fn after_lost_race() {
+    if !LOOM {
+        spin_loop();
+        spin_loop();
+    }
+}
 
 /// It affects only speed, so races on it are harmless.
 pub(super) struct History {

@@ -41,7 +41,7 @@ impl RawRwLock {
     ) -> Result<RawGuard<H, M>, TryLockError> {
         let raw = lock.raw();
         let acquire = |state| M::ACCESS.acquire(state, raw.max_readers);
-        if !raw.queue.try_update_from(UNLOCKED, acquire) && !raw.queue.try_acquire(acquire) {
+        if !raw.queue.try_update(acquire) && !raw.queue.try_acquire(acquire) {
             return Err(TryLockError::BUSY);
         }
         // SAFETY: we have just locked it.
@@ -51,7 +51,7 @@ impl RawRwLock {
     #[inline]
     fn try_lock_fast(&self, access: Access, requester: Requester<'_>) -> bool {
         let acquire = |state| access.acquire(state, self.max_readers);
-        self.queue.try_update_from(UNLOCKED, acquire) || self.queue.try_bypass(requester, acquire)
+        self.queue.try_update(acquire) || self.queue.try_bypass(requester, acquire)
     }
 
     /// # Safety
@@ -69,7 +69,7 @@ impl RawRwLock {
     /// Takes `amount` off the state, for a reader that unlocks or downgrades.
     #[inline]
     fn end_read(&self, amount: usize) {
-        if !self.queue.try_update_from(amount, |state| state.checked_sub(amount)) {
+        if !self.queue.try_update(|state| Some(state - amount)) {
             self.end_read_slow(amount);
         }
     }
