@@ -139,14 +139,14 @@ impl<T> ChannelPolicy<T> {
     /// How many slots hold neither a message nor a permit.
     #[inline]
     pub(super) fn unfilled_slots(&self) -> usize {
-        self.slots().saturating_sub(self.permits + self.buffer.len())
+        self.slots().saturating_sub(self.permits).saturating_sub(self.buffer.len())
     }
 
     /// How many of those are promised to nobody.
     #[inline]
     pub(super) fn free_slots(&self) -> usize {
         let reserved = self.permits + self.promised_slots;
-        self.slots().saturating_sub(reserved + self.buffer.len() + self.read_ahead)
+        self.slots().saturating_sub(reserved).saturating_sub(self.buffer.len() + self.read_ahead)
     }
 
     #[inline]

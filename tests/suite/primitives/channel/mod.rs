@@ -15,7 +15,7 @@ use fairline::channel::{self, Receiver, Sender, TryRecvError, TrySendError};
 use fairline::mpsc::error::SendTimeoutError;
 use fairline::{Wait, mpsc};
 
-use crate::support::{Task, expect_ready};
+use crate::support::{Deadline, Task, expect_ready};
 
 /// Returns a bounded channel that `messages` fill exactly.
 fn full_of<T>(messages: impl IntoIterator<Item = T>) -> (Sender<T>, Receiver<T>) {
@@ -116,4 +116,18 @@ fn the_largest_capacity_adds_up() {
     assert_eq!(tx.try_send(2), Err(TrySendError::Full(2)));
     drop(permits);
     assert_eq!((tx.capacity(), rx.try_recv()), (usize::MAX - 1, Ok(1)));
+}
+
+#[test]
+fn the_largest_capacity_is_full_when_a_sink_exceeds_it() {
+    use futures::{FutureExt, SinkExt};
+
+    let _deadline = Deadline::start();
+    let (tx, mut rx) = mpsc::channel(usize::MAX);
+    let mut sink = tx.clone().into_sink();
+    assert!(std::future::poll_fn(|cx| sink.poll_ready_unpin(cx)).now_or_never().is_some());
+    let _permits = tx.try_reserve_many(usize::MAX).unwrap();
+    sink.start_send_unpin(1).unwrap();
+    assert_eq!(tx.try_send(2), Err(TrySendError::Full(2)));
+    assert_eq!((rx.try_recv(), tx.capacity()), (Ok(1), 0));
 }
