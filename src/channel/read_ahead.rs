@@ -1,9 +1,11 @@
-//! Messages that receiving threads have taken out of the buffer in one go.
+//! Messages that receivers have taken out of the buffer in one go.
 //!
 //! If both ends took the internal lock for every message, its cache lines would cross between their cores
 //! each time, and "channel, 1 thread to 1 thread, 100ns of work" would take three times as long. So while
-//! nobody waits, a thread takes a whole block, and receivers empty that under a lock of its own. The
+//! nobody waits, a receiver takes a whole block, and receivers empty that under a lock of its own. The
 //! messages still fill their slots, and they go back to the buffer before anybody waits.
+//!
+//! This takes a second block, so a task does it only when it finds the internal lock held.
 
 use alloc::collections::VecDeque;
 use core::mem;

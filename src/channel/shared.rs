@@ -103,8 +103,8 @@ impl<T> Shared<T> {
         Ok(())
     }
 
-    /// A thread that `will_retry` reads ahead. It also stays away from a lock that is held, so that a batch builds
-    /// up. The two ends would otherwise fall into step, and take the lock from each other for every message.
+    /// A thread that `will_retry` always reads ahead. It also stays away from a lock that is held, so that a batch
+    /// builds up. The two ends would otherwise fall into step, and take the lock from each other for every message.
     #[inline(always)]
     pub(super) fn try_recv_into(
         &self,
@@ -116,14 +116,15 @@ impl<T> Shared<T> {
             if message.is_some() {
                 return Ok(());
             }
-            if self.is_known_empty() || will_retry && self.queue.unlocked_state().is_none() {
+            let is_busy = self.queue.unlocked_state().is_none();
+            if self.is_known_empty() || will_retry && is_busy {
                 return Err(Refusal::WouldBlock);
             }
             let mut queue = self.lock_and_count();
             if queue.read_ahead == 0 {
                 queue.check_message(NEWCOMER)?;
                 queue.buffer.pop_into(message);
-                if will_retry && queue.may_read_ahead() {
+                if (will_retry || is_busy) && queue.may_read_ahead() {
                     self.read_ahead.fill(&mut queue.buffer);
                     queue.read_ahead = self.read_ahead.len();
                 }

@@ -25,18 +25,31 @@ impl<T> Shared<T> {
             coop::yield_now(waker);
             return Poll::Pending;
         }
+        let mut message = None;
+        let has_answer = place.ticket.is_none()
+            && self.try_recv_into(&mut message, false) != Err(Refusal::WouldBlock);
+        if has_answer || self.recv_or_register(place, waker, &mut message) {
+            coop::consume();
+            return Poll::Ready(message);
+        }
+        Poll::Pending
+    }
+
+    /// Returns whether the handle has its answer, which is no `message` if the channel has ended.
+    #[inline(always)]
+    fn recv_or_register(&self, place: &mut Place, waker: &Waker, message: &mut Option<T>) -> bool {
         // A waker's `clone` is user code, so it cannot be left until we have locked and know.
-        let mut spare = (state & EMPTY != 0).then(|| waker.clone());
+        let mut spare = (self.queue.last_state() & EMPTY != 0).then(|| waker.clone());
         loop {
             let mut queue = self.lock();
             let outcome = queue.check_message(place.ticket.unwrap_or(NEWCOMER));
             if outcome != Err(Refusal::WouldBlock) {
-                let (old, message) = (queue.streams.remove(place), queue.buffer.pop());
+                let old = queue.streams.remove(place);
+                queue.buffer.pop_into(message);
                 drop(queue);
                 discard(old);
                 discard(spare);
-                coop::consume();
-                return Poll::Ready(message);
+                return true;
             }
             if let Some(waker) = spare {
                 let ticket = place.ticket.unwrap_or_else(|| queue.next_ticket());
@@ -44,7 +57,7 @@ impl<T> Shared<T> {
                 queue.streams.insert(place, ticket, waker);
                 drop(queue);
                 discard(old);
-                return Poll::Pending;
+                return false;
             }
             drop(queue);
             spare = Some(waker.clone());

@@ -367,3 +367,18 @@ fn messages_that_were_read_ahead_keep_their_slots_and_their_order() {
         assert_eq!([receive(&rx), receive(&rx)], [4, 5]);
     });
 }
+
+/// The receiver reads ahead in those executions in which it finds the sender holding the lock.
+#[test]
+fn a_handle_that_reads_ahead_keeps_the_order_and_sees_the_end() {
+    large_model(|| {
+        let (tx, mut rx) = channel::bounded(4);
+        (1..=3).for_each(|number| assert!(tx.try_send(Message::new(number)).is_ok()));
+        let sender = spawn(move || {
+            (4..=5).for_each(|number| assert!(block_on(tx.send(Message::new(number))).is_ok()));
+        });
+        let mut next = || block_on(poll_fn(|cx| rx.poll_recv(cx))).map(|it| it.number());
+        assert_eq!(Vec::from_iter(std::iter::from_fn(&mut next)), [1, 2, 3, 4, 5]);
+        sender.join().unwrap();
+    });
+}

@@ -1,5 +1,6 @@
 //! Blocked threads, whose messages move with their grants.
 
+use std::task::{Context, Poll, Waker};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use fairline::Wait;
@@ -101,4 +102,16 @@ fn messages_that_were_read_ahead_keep_their_slots_and_their_order() {
     assert_eq!((rx.try_recv(), rx.try_recv()), (Ok(3), Ok(4)));
     drop(tx);
     assert!(rx.iter().eq(5..length + 3));
+}
+
+#[test]
+fn a_handle_takes_messages_that_were_read_ahead_and_then_waits() {
+    let (tx, mut rx) = full_of(0..4);
+    assert_eq!(rx.recv_blocking(), Ok(0));
+    tx.try_send(4).unwrap();
+    let mut poll = || rx.poll_recv(&mut Context::from_waker(Waker::noop()));
+    (1..=4).for_each(|message| assert_eq!(poll(), Poll::Ready(Some(message))));
+    assert_eq!((poll(), tx.len()), (Poll::Pending, 0));
+    tx.try_send(5).unwrap();
+    assert_eq!(poll(), Poll::Ready(Some(5)));
 }
