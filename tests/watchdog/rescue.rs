@@ -2,6 +2,7 @@
 
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::task::Poll;
 use std::thread;
 use std::time::Duration;
 
@@ -109,6 +110,45 @@ fn paused_sender_on_a_full_channel() {
     });
     assert!(poll_once(paused.as_mut()).is_ready());
     assert_eq!(rx.try_recv(), Ok("paused"));
+}
+
+#[test]
+fn a_rescued_receiver_is_back_at_the_front_and_counted() {
+    let watchdog = TestWatchdog::rescuing();
+    let (tx, rx) = channel::bounded(2);
+    let (mut paused, behind) = (enqueue(rx.recv()), enqueue(rx.recv()));
+    tx.try_send(1).unwrap();
+    assert_eq!(on_smol(behind), Ok(1));
+    let _serial = watchdog.stop();
+
+    let mut later = enqueue(rx.recv());
+    assert!(poll_once(paused.as_mut()).is_pending());
+    assert_eq!(rx.waiting(), 2);
+    tx.try_send(2).unwrap();
+    assert_eq!(poll_once(paused.as_mut()), Poll::Ready(Ok(2)));
+    assert!(poll_once(later.as_mut()).is_pending());
+    drop(later);
+    assert_eq!(rx.waiting(), 0);
+}
+
+#[test]
+fn a_rescued_sender_is_back_at_the_front_and_keeps_no_slot() {
+    let watchdog = TestWatchdog::rescuing();
+    let (tx, rx) = channel::bounded(1);
+    tx.try_send(0).unwrap();
+    let (mut paused, behind) = (enqueue(tx.send(2)), enqueue(tx.send(1)));
+    assert_eq!(rx.try_recv(), Ok(0));
+    on_smol(behind).unwrap();
+    let _serial = watchdog.stop();
+
+    let mut later = enqueue(tx.send(3));
+    assert!(poll_once(paused.as_mut()).is_pending());
+    for (message, next) in [(1, &mut paused), (2, &mut later)] {
+        assert_eq!(rx.try_recv(), Ok(message));
+        assert_eq!(poll_once(next.as_mut()), Poll::Ready(Ok(())));
+    }
+    assert_eq!(rx.try_recv(), Ok(3));
+    assert!(tx.try_send(4).is_ok() && tx.is_full());
 }
 
 #[test]
