@@ -102,6 +102,7 @@ pub(super) use in_line::wait;
 
 #[cfg(feature = "std")]
 mod in_line {
+    use std::cell::Cell;
     use std::time::Duration;
 
     use super::*;
@@ -138,8 +139,11 @@ mod in_line {
                 spin_loop();
                 signal.is_set()
             };
-            let has_spun = ahead == Some(0) && (0..SPINS).any(has_come);
-            if has_spun || history.yield_until(signal, yields_to_rivals, deadline) {
+            let is_next = ahead == Some(0);
+            if is_next && (0..SPINS).any(has_come)
+                || !(is_next && is_time_to_park())
+                    && history.yield_until(signal, yields_to_rivals, deadline)
+            {
                 history.record_hit();
                 return true;
             }
@@ -151,6 +155,13 @@ mod in_line {
             }
         });
         true
+    }
+
+    /// True once in 256 calls. Two threads on one CPU can yield to each other at every turn, for ever. One that
+    /// parks is woken with the CPU to itself, and then needs no wait at all until it is preempted.
+    fn is_time_to_park() -> bool {
+        std::thread_local!(static CALLS: Cell<u8> = const { Cell::new(0) });
+        CALLS.replace(CALLS.get().wrapping_add(1)) == u8::MAX
     }
 
     impl History {
