@@ -123,6 +123,7 @@ fn a_timeout_that_never_waits_arms_no_timer() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "under Miri, `will_wake` does not know a waker's clone")]
 fn polling_a_pending_timeout_again_allocates_nothing() {
     let (never, waker) = (Latch::new(1), waker_fn(|| ()));
     let mut request = pin!(never.wait().timeout(LONG_TIMEOUT));
